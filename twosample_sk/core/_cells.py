@@ -1,0 +1,139 @@
+"""The pooled sample, as cells that carry no trace of the labels."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ._compile import kernel
+from ._types import Floats, Indices, Integers, Splits
+
+MaxCells: TypeAlias = int | str | None
+
+# Near this many rows, resampling them singly costs as much as resampling the bins.
+AUTO_UNBINNED_ROWS = 10_000
+AUTO_BINS = 512
+
+
+@dataclass(frozen=True, eq=False)
+class PooledSample:
+    """The rows of both samples, sorted and grouped into cells, without labels.
+
+    A cell is one row, a block of equal rows, or a quantile bin of a large column.
+    Whatever is computed from this object alone is the same for every relabelling of
+    the rows, so it cannot spoil a permutation p-value.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_cells, n_columns)
+        The row that each cell stands for, in lexicographic order.
+    sizes : ndarray of shape (n_cells,)
+        The number of rows in each cell.
+    n_x, n_y : int
+        The sizes of the two samples.
+    """
+
+    values: Floats
+    sizes: Integers
+    n_x: int
+    n_y: int
+
+    @property
+    def n_rows(self) -> int:
+        return self.n_x + self.n_y
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def n_columns(self) -> int:
+        return self.values.shape[1]
+
+
+def pool_into_cells(
+    x: Floats, y: Floats, max_cells: MaxCells = None
+) -> tuple[PooledSample, Splits]:
+    """Return the pooled sample, and the observed split as a batch of one."""
+    if x.shape[1] == 1:
+        ordered = np.concatenate([x[:, 0], y[:, 0]])
+        ordered.sort()
+        pooled, lowest = _column_cells(ordered, len(x), max_cells)
+        counts = np.diff(np.searchsorted(np.sort(x[:, 0]), lowest), append=len(x))
+    else:
+        pooled, cell_of = into_cells(np.concatenate([x, y]), len(x))
+        counts = np.bincount(cell_of[: len(x)], minlength=pooled.n_cells)
+    return pooled, counts.astype(np.int32)[None]
+
+
+def into_cells(
+    rows: Floats, n_x: int, max_cells: MaxCells = None, sizes: Integers | None = None
+) -> tuple[PooledSample, Indices]:
+    """Group rows, each taken `sizes` times, into cells. Also say where each went."""
+    if rows.shape[1] == 1:
+        values = rows[:, 0]
+        ordered = np.sort(values if sizes is None else np.repeat(values, sizes))
+        pooled, lowest = _column_cells(ordered, n_x, max_cells)
+        cell_of = np.searchsorted(lowest, values, side="right") - 1
+    else:
+        order = _lexicographic_order(rows)
+        rows = rows[order]
+        is_new = np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])
+        cell_of = np.empty_like(order)
+        cell_of[order] = np.cumsum(is_new) - 1
+        counts = np.bincount(cell_of, sizes).astype(np.int64)
+        pooled = PooledSample(rows[is_new], counts, n_x, int(counts.sum()) - n_x)
+    return pooled, cell_of.astype(np.int32)
+
+
+def _lexicographic_order(rows: Floats) -> Integers:
+    order = np.argsort(rows[:, 0])
+    # A first column without ties settles it, and saves a sort for each of the others.
+    return order if np.diff(rows[order, 0]).all() else np.lexsort(rows.T[::-1])
+
+
+@kernel
+def regroup(splits: Splits, cell_of: Indices, n_cells: int) -> Splits:
+    """Carry a batch of splits over to new cells, given where each old one went."""
+    regrouped = np.zeros((len(splits), n_cells), dtype=splits.dtype)
+    for index in range(len(splits)):
+        old, new = splits[index], regrouped[index]
+        for cell in range(len(cell_of)):
+            new[np.uint32(cell_of[cell])] += old[cell]
+    return regrouped
+
+
+def _column_cells(
+    ordered: Floats, n_x: int, max_cells: MaxCells
+) -> tuple[PooledSample, Floats]:
+    """Group a sorted column. Also return the lowest value in each cell."""
+    if isinstance(max_cells, str):
+        max_cells = AUTO_BINS if len(ordered) > AUTO_UNBINNED_ROWS else None
+    is_new = np.concatenate([[True], ordered[1:] != ordered[:-1]])
+    if max_cells is None or np.count_nonzero(is_new) <= max_cells:
+        starts = np.flatnonzero(is_new)
+        sizes, values = np.diff(starts, append=len(ordered)), ordered[starts]
+    else:
+        starts = _bin_starts(ordered, max_cells)
+        sizes = np.diff(starts, append=len(ordered))
+        means = np.add.reduceat(ordered, starts) / sizes
+        # Rounding must not carry a mean out of its bin.
+        values = np.clip(means, ordered[starts], ordered[starts + sizes - 1])
+    column = PooledSample(values[:, None], sizes, n_x, len(ordered) - n_x)
+    return column, ordered[starts]
+
+
+def _bin_starts(ordered: Floats, n_bins: int) -> Integers:
+    # Arcsine spacing gives the tails, where single rows matter, the finest bins.
+    levels = (1 - np.cos(np.pi * np.arange(1, n_bins) / n_bins)) / 2
+    targets = (levels * len(ordered)).astype(np.int64)
+    below = np.searchsorted(ordered, ordered[targets], side="left")
+    above = np.searchsorted(ordered, ordered[targets], side="right")
+    # A cut inside a block of ties moves to the nearer end, but never off the column.
+    down = (targets - below <= above - targets) & (below > 0) | (above == len(ordered))
+    cuts = np.where(down, below, above)
+    # A block that holds several cuts keeps one at each end, and so a cell to itself.
+    same_block = below[1:] == below[:-1]
+    cuts[:-1][same_block] = below[:-1][same_block]
+    cuts[1:][same_block] = above[1:][same_block]
+    return np.unique(np.r_[0, cuts[cuts < len(ordered)]])

@@ -1,0 +1,29 @@
+"""Independent random streams from one `random_state`."""
+
+import zlib
+
+import numpy as np
+
+from ._parameters import is_integer
+from ._types import Seed
+
+
+def stream(random_state: Seed, purpose: str) -> np.random.SeedSequence:
+    """Return the seed for one use of chance.
+
+    Each purpose gets its own stream: a statistic that was built from the random
+    numbers that later calibrate it would not keep its level.
+    """
+    entropy: int | None
+    if isinstance(random_state, np.random.Generator | np.random.RandomState):
+        entropy = int.from_bytes(random_state.bytes(16), "little")
+    elif random_state is None:
+        entropy = None
+    elif is_integer(random_state) and random_state >= 0:
+        entropy = int(random_state)
+    else:
+        raise ValueError(
+            "random_state must be None, an integer of at least 0, or a NumPy "
+            f"Generator or RandomState; got {random_state!r}."
+        )
+    return np.random.SeedSequence(entropy, spawn_key=(zlib.crc32(purpose.encode()),))

@@ -1,0 +1,62 @@
+"""The outcome of a calibrated test."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class TwoSampleResult:
+    """The outcome of a calibrated test.
+
+    Attributes
+    ----------
+    test : str
+        The name of the test's class.
+    statistic : float
+        The observed value. Larger values are stronger evidence of a difference.
+    pvalue : float
+        The chance of so large a value if the distributions are the same, in (0, 1].
+    critical_value : float
+        The test rejects when `statistic` is above it. Infinite if it cannot reject.
+    reject : bool
+        Whether ``pvalue <= alpha``.
+    alpha : float
+        The level of the test.
+    n_x, n_y : int
+        The number of rows used from each sample.
+    resampler : str
+        The name of the resampler's class.
+    n_resamples : int
+        The number of null values computed; 0 for a law in closed form.
+    mc_error : float
+        The Monte Carlo standard error of `pvalue`; 0 if nothing was drawn at random.
+    """
+
+    test: str
+    statistic: float
+    pvalue: float
+    critical_value: float
+    reject: bool
+    alpha: float
+    n_x: int
+    n_y: int
+    resampler: str
+    n_resamples: int
+    mc_error: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields as plain Python values."""
+        return asdict(self)
+
+    def __repr__(self) -> str:
+        verdict = "the samples differ" if self.reject else "no difference detected"
+        error = f" (Monte Carlo error {self.mc_error:.2g})" if self.mc_error else ""
+        count = f", {self.n_resamples:,} resamples" if self.n_resamples else ""
+        return (
+            f"TwoSampleResult: {verdict} at alpha = {self.alpha:g}\n"
+            f"  pvalue     {self.pvalue:.4g}{error}\n"
+            f"  statistic  {self.statistic:.4g}"
+            f" (critical value {self.critical_value:.4g})\n"
+            f"  test       {self.test} on {self.n_x:,} + {self.n_y:,} rows\n"
+            f"  resampler  {self.resampler}{count}"
+        )

@@ -1,0 +1,227 @@
+"""Preprocessing that treats both samples alike."""
+
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from numpy.typing import NDArray
+from sklearn import pipeline
+from sklearn.base import clone
+from sklearn.utils import Tags, get_tags
+
+from ..base import BaseTwoSampleTest
+from ..core import _stock_pipeline
+from ..core._cells import into_cells
+from ..core._random import stream
+from ..core._statistic import Regrouped
+from ..core._tables import Table, as_numbers, as_table, columns_of, require_fitted_width
+from ..core._types import Data, Floats, Integers, Seed
+from ..resampling import BaseResampler
+
+_OUTPUT = "The output of the transformers"
+
+
+class TwoSamplePipeline(pipeline.Pipeline):
+    """Transformers followed by a test, with a p-value that stays valid.
+
+    The transformers are fitted on the pooled rows, shuffled and without their labels,
+    so they cannot create a difference between the samples. As in scikit-learn's
+    pipeline, the steps are fitted in place. The test's fitted attributes, such as
+    ``pvalue_`` and ``result_``, can be read from the pipeline.
+
+    Parameters
+    ----------
+    steps : list of (str, estimator)
+        Unsupervised transformers, and a test as the last step.
+    memory : str or joblib.Memory, default=None
+        Where to cache the fitted transformers.
+    verbose : bool, default=False
+        Print the time that each transformer takes.
+
+    See Also
+    --------
+    make_pipeline : Names the steps for you.
+    """
+
+    steps: list[tuple[str, Any]]
+
+    def __init__(
+        self, steps: list[tuple[str, Any]], *, memory: Any = None, verbose: bool = False
+    ) -> None:
+        super().__init__(steps, memory=memory, verbose=verbose)
+
+    def fit(self, X: Data, Y: Data = None, *, y: Data = None) -> "TwoSamplePipeline":
+        """Fit the transformers on the pooled rows, and the test on their output.
+
+        Parameters
+        ----------
+        X, Y, y : array-like or data frame
+            Two samples, or pooled rows and labels, as for any test.
+
+        Returns
+        -------
+        self
+        """
+        rows, labels = self._test()._read(X, Y, y).pooled()
+        order = _order_without_labels(rows, labels, self._test().random_state)
+        rows, head = nw.to_native(rows[order], pass_through=True), self._head()
+        try:
+            output = head.fit_transform(rows)
+        except Exception as error:
+            steps = self.steps[:-1]
+            if step := _stock_pipeline.first_to_read_labels(steps, rows, labels[order]):
+                raise ValueError(
+                    f"The step {step!r} needs the labels, which would invalidate a "
+                    "test on the same rows. Use unsupervised steps, or put it in "
+                    "scikit-learn's Pipeline and call score on held-out rows."
+                ) from error
+            raise
+        self.steps = [*head.steps[:-1], self.steps[-1]]
+        # Back in the order given, for a test that pairs rows or takes them in turn.
+        features = _features(output)[np.argsort(order)]
+        self.steps[-1][1].fit(nw.to_native(features, pass_through=True), labels)
+        return self
+
+    def calibrate(
+        self, resampler: str | BaseResampler | None = None
+    ) -> "TwoSamplePipeline":
+        """Calibrate the test.
+
+        Parameters
+        ----------
+        resampler : str or resampler, default=None
+            Used for this call in place of the test's own `resampler`.
+
+        Returns
+        -------
+        self
+        """
+        self._test().calibrate(resampler)
+        return self
+
+    def score(self, X: Data, Y: Data = None, *, y: Data = None) -> float:
+        """Refit a clone of every step on this data, and return the test's score.
+
+        Parameters
+        ----------
+        X, Y, y : array-like or data frame
+            As in `fit`.
+
+        Returns
+        -------
+        float
+        """
+        arguments = self._test()._read(X, Y, y)
+        require_fitted_width(arguments.x, self)
+        return clone(self).fit(arguments.x, arguments.y).calibrate()._test()._evidence()
+
+    def _prepare_rows(
+        self,
+        rows: Floats,
+        n_x: int,
+        rng: np.random.Generator,
+        sizes: Integers | None = None,
+    ) -> Regrouped:
+        """Prepare as a part of another test, on a clone of the transformers."""
+        test = self._test()
+        pooled, cell_of = into_cells(rows, n_x, sizes=sizes)
+        everything = np.repeat(pooled.values, pooled.sizes, axis=0)
+        head = clone(self._head()).fit(rng.permutation(everything))
+        features = as_numbers(_features(head.transform(pooled.values)), _OUTPUT)
+        if not np.isfinite(features).all():
+            raise ValueError(f"{_OUTPUT} holds NaN or infinity, for {test!r}.")
+        inner = self.steps[-1][1]._prepare_rows(features, n_x, rng, pooled.sizes)
+        return Regrouped(inner, pooled, cell_of)
+
+    def _head(self) -> pipeline.Pipeline:
+        # The closing "passthrough" makes an empty list of transformers legal.
+        steps = [*self.steps[:-1], (self.steps[-1][0], "passthrough")]
+        return pipeline.Pipeline(steps, memory=self.memory, verbose=self.verbose)
+
+    def _test(self) -> BaseTwoSampleTest:
+        last = self.steps[-1][1] if self.steps else None
+        if isinstance(last, TwoSamplePipeline):
+            return last._test()
+        if not isinstance(last, BaseTwoSampleTest):
+            raise TypeError(
+                "The last step of a TwoSamplePipeline must be a test, such as "
+                f"SmoothTest(); got {last!r}."
+            )
+        return last
+
+    def __getitem__(self, index: int | str | slice) -> Any:
+        item = super().__getitem__(index)
+        if isinstance(index, slice) and not (item.steps and item[-1] is self[-1]):
+            return pipeline.Pipeline(
+                item.steps, memory=self.memory, verbose=self.verbose
+            )
+        return item
+
+    def __getattr__(self, name: str) -> Any:
+        fitted = name.endswith("_") and not name.startswith("_")
+        # The names that a pipeline defines describe its own input, not the test's.
+        if fitted and not hasattr(type(self), name) and vars(self).get("steps"):
+            return getattr(self.steps[-1][1], name)
+        raise AttributeError(f"'TwoSamplePipeline' object has no attribute {name!r}")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = False
+        tags.target_tags = get_tags(self._test()).target_tags
+        return tags
+
+
+def make_pipeline(
+    *steps: Any, memory: Any = None, verbose: bool = False
+) -> TwoSamplePipeline:
+    """Build a `TwoSamplePipeline`, naming each step after its class.
+
+    Parameters
+    ----------
+    *steps : estimators
+        Unsupervised transformers, and then a test.
+    memory, verbose
+        As in `TwoSamplePipeline`.
+
+    Returns
+    -------
+    TwoSamplePipeline
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from sklearn.decomposition import PCA
+    >>> from sklearn.preprocessing import StandardScaler
+    >>> from twosample_sk import SmoothTest, make_pipeline
+    >>> test = make_pipeline(StandardScaler(), PCA(1), SmoothTest(random_state=0))
+    >>> test.fit(*load_breast_cancer(return_X_y=True)).calibrate().pvalue_
+    0.001
+    """
+    named = pipeline.make_pipeline(*steps).steps
+    return TwoSamplePipeline(named, memory=memory, verbose=verbose)
+
+
+def _features(output: Data) -> Table:
+    table = as_table(output, _OUTPUT)
+    return (
+        table[:, None] if isinstance(table, np.ndarray) and table.ndim == 1 else table
+    )
+
+
+def _order_without_labels(
+    rows: Table, labels: NDArray[Any], random_state: Seed
+) -> Integers:
+    # Sorting forgets the order that the rows came in. Shuffling then parts equal rows
+    # from their labels, and serves transformers that learn from a few rows at a time.
+    keys = [
+        column if column.dtype.kind in "biufmM" else _ranks_as_text(column)
+        for column in [labels, *reversed(columns_of(rows))]
+    ]
+    rng = np.random.default_rng(stream(random_state, "row order"))
+    return rng.permutation(np.lexsort(keys))
+
+
+def _ranks_as_text(column: NDArray[Any]) -> Integers:
+    # An object array, because fixed-width text pads every row to the longest.
+    text = np.array([str(value) for value in column], dtype=object)
+    return np.unique(text, return_inverse=True)[1]

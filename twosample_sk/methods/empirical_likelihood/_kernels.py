@@ -1,0 +1,155 @@
+"""Sums of log spacings, for batches of splits.
+
+For one sample and a window r, the sum runs over its rows i of the log of the pooled
+ranks between its rows i - r and i + r, with both held to the ends of the sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core._compile import kernel
+from ...core._types import Floats, Indices, Integers, Splits
+from ...projections._measure import SweepMaxima, Sweeps
+
+
+class Layout(NamedTuple):
+    """Both samples' ranks share an array, as do their windows: X's first, then Y's."""
+
+    first_row: Integers  # [0, n_x, n_rows]
+    first_window: Integers  # the same, for `windows`
+    windows: Integers
+    constants: Floats  # for each window, the part of the statistic free of the ranks
+    logs: Floats  # logs[k] is log k
+
+
+@kernel
+def statistics(splits: Splits, sizes: Integers, layout: Layout) -> Floats:
+    values = np.empty(len(splits))
+    ranks = np.empty(layout.first_row[2], dtype=np.int32)
+    row_at, terms = np.empty_like(ranks), np.empty(len(layout.windows))
+    for index, split in enumerate(splits):
+        _deal(split, sizes[index % len(sizes)], layout.first_row[1], ranks, row_at)
+        _fill_terms(ranks, layout, terms)
+        values[index] = _total(terms, layout.first_window[1])
+    return values
+
+
+@kernel
+def _deal(
+    split: Splits, sizes: Integers, n_x: int, ranks: Indices, row_at: Indices
+) -> None:
+    """Give each row a rank. In a block of ties, X's rows spread evenly among Y's."""
+    rank, next_x, next_y = 0, 0, n_x
+    for cell in range(len(split)):
+        size = sizes[cell]
+        owed = size
+        for _ in range(size):
+            owed += 2 * split[cell]
+            is_x = owed >= 2 * size
+            row = next_x if is_x else next_y
+            ranks[np.uint64(row)], row_at[rank] = rank, row
+            owed -= 2 * size * is_x
+            rank, next_x, next_y = rank + 1, next_x + is_x, next_y + 1 - is_x
+
+
+@kernel
+def _log_gaps(upper: Indices, lower: Indices, logs: Floats) -> float:
+    # Two running sums, so that each addition need not wait for the last.
+    even = odd = 0.0
+    for pair in range(len(upper) // 2):
+        even += logs[np.uint32(upper[2 * pair] - lower[2 * pair])]
+        odd += logs[np.uint32(upper[2 * pair + 1] - lower[2 * pair + 1])]
+    if len(upper) % 2:
+        even += logs[upper[-1] - lower[-1]]
+    return even + odd
+
+
+@kernel
+def _fill_terms(ranks: Indices, layout: Layout, terms: Floats) -> None:
+    for sample in range(2):
+        own = ranks[layout.first_row[sample] : layout.first_row[sample + 1]]
+        n, widest = len(own), layout.windows[layout.first_window[sample + 1] - 1]
+        # Repeating the end ranks holds every window to the sample with no test.
+        padded = np.empty(n + 2 * widest, dtype=np.int32)
+        for slot in range(len(padded)):
+            padded[slot] = own[min(max(slot - widest, 0), n - 1)]
+        for w in range(layout.first_window[sample], layout.first_window[sample + 1]):
+            up, down = widest + layout.windows[w], widest - layout.windows[w]
+            gaps = _log_gaps(padded[up : up + n], padded[down : down + n], layout.logs)
+            terms[w] = layout.constants[w] - gaps
+
+
+@kernel
+def _total(terms: Floats, n_x_windows: int) -> float:
+    least_x = least_y = np.inf
+    for w in range(n_x_windows):
+        least_x = min(least_x, terms[w])
+    for w in range(n_x_windows, len(terms)):
+        least_y = min(least_y, terms[w])
+    return least_x + least_y
+
+
+@kernel
+def sweep(
+    splits: Splits, sizes: Integers, sweeps: Sweeps, layout: Layout
+) -> SweepMaxima:
+    """Maximise over the sweeps: only a swap across samples changes anything."""
+    first_row, first_window, windows = layout[:3]
+    orders, starts, positions, settled = sweeps
+    best = np.full(len(splits), -np.inf)
+    places = np.zeros((len(splits), 2), dtype=np.int64)
+    ranks = np.empty(first_row[2], dtype=np.int32)
+    row_at, terms, n_x = np.empty_like(ranks), np.empty(len(windows)), first_row[1]
+    for index, split in enumerate(splits):
+        for sweep, order in enumerate(orders):
+            _deal(split[order], sizes[order], n_x, ranks, row_at)
+            _fill_terms(ranks, layout, terms)
+            widths = sizes[order]
+            ends = np.cumsum(widths)
+            changed, first = True, starts[sweep]
+            for step in range(first - 1, starts[sweep + 1]):
+                if step >= first:
+                    # Two cells pass each other one pair of neighbouring rows at a time.
+                    at = positions[step]
+                    left, right = widths[at], widths[at + 1]
+                    for mover in range(ends[at], ends[at] + right):
+                        for rank in range(mover, mover - left, -1):
+                            low, high = row_at[rank - 1], row_at[rank]
+                            if (low < n_x) == (high < n_x):
+                                continue
+                            row_at[rank - 1], row_at[rank], changed = high, low, True
+                            _shift(ranks, low, 1, layout, terms)
+                            _shift(ranks, high, -1, layout, terms)
+                    widths[at], widths[at + 1] = right, left
+                    ends[at] += right - left
+                if changed and (step < first or settled[step]):
+                    value, changed = _total(terms, first_window[1]), False
+                    if value > best[index]:
+                        best[index] = value
+                        places[index, 0], places[index, 1] = sweep, step + 1
+    return best, places
+
+
+@kernel
+def _shift(ranks: Indices, row: int, shift: int, layout: Layout, terms: Floats) -> None:
+    """Move one row's rank, and update the few spacings that end on it."""
+    sample = int(row >= layout.first_row[1])
+    lowest, highest = layout.first_row[sample], layout.first_row[sample + 1] - 1
+    old, new, logs = ranks[row], ranks[row] + shift, layout.logs
+    for w in range(layout.first_window[sample], layout.first_window[sample + 1]):
+        window, change = layout.windows[w], 0.0
+        if lowest < row < highest:
+            if row - window >= lowest:
+                below = ranks[np.uint64(max(row - 2 * window, lowest))]
+                change += logs[np.uint64(new - below)] - logs[np.uint64(old - below)]
+            if row + window <= highest:
+                above = ranks[np.uint64(min(row + 2 * window, highest))]
+                change += logs[np.uint64(above - new)] - logs[np.uint64(above - old)]
+        else:  # an end row also closes every window that runs past it
+            inward, last = (1 if row == lowest else -1), highest - lowest
+            for centre in range(min(window, last) + 1):
+                other = ranks[row + inward * min(centre + window, last)]
+                change += logs[abs(other - new)] - logs[abs(other - old)]
+        terms[w] -= change
+    ranks[row] = new

@@ -1,0 +1,63 @@
+"""The log empirical likelihood ratio on one column."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core._types import Floats, Integers
+from ...projections._measure import Batch, Columns, Measure, SweepMaxima, Sweeps
+from . import _kernels
+
+# A larger sample uses a geometric subset of its windows, to keep the cost linear.
+_ALL_WINDOWS_UP_TO = 300
+_SUBSET_SIZE = 24
+
+
+def windows_for(n_rows: int, delta: float) -> Integers:
+    """Return the half-widths of the spacings that are tried for one sample."""
+    widest = min(round(n_rows ** (1 - delta)), round(n_rows / 2))
+    low, high = sorted([round(n_rows ** (0.5 + delta)), widest])
+    if n_rows <= _ALL_WINDOWS_UP_TO or high - low < _SUBSET_SIZE:
+        return np.arange(low, high + 1, dtype=np.int64)
+    return np.unique(np.geomspace(low, high, _SUBSET_SIZE).round()).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class LikelihoodMeasure(Measure):
+    delta: float
+
+    merges_ties = False
+
+    @cached_property
+    def windows(self) -> tuple[Integers, Integers]:
+        return windows_for(self.n_x, self.delta), windows_for(self.n_y, self.delta)
+
+    @property
+    def cost(self) -> float:
+        return 1 + sum(map(len, self.windows)) / 6
+
+    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+        return _kernels.statistics(batch, columns.sizes, self._layout)
+
+    def magnitude(self, columns: Columns) -> float:
+        return (self.n_x + self.n_y) * math.log(self.n_x + self.n_y)
+
+    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+        return _kernels.sweep(batch, sizes, sweeps, self._layout)
+
+    @cached_property
+    def _layout(self) -> _kernels.Layout:
+        n_rows, counts = self.n_x + self.n_y, [len(w) for w in self.windows]
+        windows, sizes = (
+            np.concatenate(self.windows),
+            np.repeat([self.n_x, self.n_y], counts),
+        )
+        return _kernels.Layout(
+            first_row=np.array([0, self.n_x, n_rows], dtype=np.int64),
+            first_window=np.cumsum([0, *counts], dtype=np.int64),
+            windows=windows,
+            constants=sizes * np.log(2 * windows * n_rows / sizes),
+            logs=np.log(np.arange(n_rows).clip(1)),
+        )

@@ -1,0 +1,205 @@
+"""The largest gap between truncated moments, for batches of splits.
+
+A cell's weight is its share of X less its share of Y. Weights are stored one cell a
+row and one split a column, so that the inner loops run over splits and vectorise.
+"""
+
+import numpy as np
+
+from ...core._compile import kernel
+from ...core._types import Floats, Integers, Splits
+from ...projections._measure import SweepMaxima, Sweeps
+
+# A root is bracketed to 2**-40 of its piece; the value there is exact to rounding.
+_BISECTIONS = 40
+
+
+@kernel
+def split_weights(splits: Splits, sizes: Integers, n_x: int, n_y: int) -> Floats:
+    weights = np.empty((splits.shape[1], len(splits)))
+    n_rows, factor, shared = float(n_x + n_y), 1 / (n_x * n_y), len(sizes) == 1
+    for cell in range(splits.shape[1]):
+        for lane in range(len(splits)):
+            # Whole numbers up to here, so that a balanced cell weighs exactly 0.
+            expected = float(sizes[0 if shared else lane, cell] * n_x)
+            weights[cell, lane] = (splits[lane, cell] * n_rows - expected) * factor
+    return weights
+
+
+@kernel
+def step_peaks(weights: Floats) -> Floats:
+    """Return the largest absolute running sum of each column: the KS statistic."""
+    total, best = np.zeros(weights.shape[1]), np.zeros(weights.shape[1])
+    for cell in range(len(weights) - 1):
+        for lane in range(len(total)):
+            total[lane] += weights[cell, lane]
+            best[lane] = max(best[lane], abs(total[lane]))
+    return best
+
+
+@kernel
+def moment_peaks(
+    weights: Floats, positions: Floats, sign: int, order: int, exact: bool
+) -> tuple[Floats, Floats]:
+    """Return the extreme of sum(weight * (sign * position - t)+ ** order), and its t.
+
+    t runs from the outermost cell down to 0. Between two cells the sum is a polynomial.
+    It is kept in powers of the distance from the last cell, and shifted from cell to
+    cell, which avoids the cancellation that powers of t would suffer.
+    """
+    n_cells, n_lanes = weights.shape
+    coefficients = np.zeros((order + 1, n_lanes))
+    best, knots = np.zeros(n_lanes), np.zeros(n_lanes)
+    here, there, length = np.zeros(n_lanes), np.zeros(n_lanes), np.empty(n_lanes)
+    bend, scratch = np.empty(n_lanes), np.empty((2, order + 1))
+    cell = n_cells - 1 if sign > 0 else 0
+    inside = _distances(positions, cell, sign, there)
+    while inside:
+        here, there = there, here
+        inside = _distances(positions, cell - sign, sign, there)
+        for lane in range(n_lanes):
+            coefficients[order, lane] += weights[cell, lane]
+            length[lane] = here[lane] - there[lane]
+        if exact and order > 1 and _may_turn(coefficients, length, best, bend):
+            for lane in range(n_lanes):
+                if bend[lane]:
+                    value, gap = _turning_peak(
+                        coefficients, lane, length[lane], scratch
+                    )
+                    if abs(value) > abs(best[lane]):
+                        best[lane], knots[lane] = value, here[lane] - gap
+        for lowest in range(order):
+            for power in range(order - 1, lowest - 1, -1):
+                low, high = coefficients[power], coefficients[power + 1]
+                for lane in range(n_lanes):
+                    low[lane] += length[lane] * high[lane]
+        for lane in range(n_lanes):
+            value, old, knot = coefficients[0, lane], best[lane], knots[lane]
+            better, reached = abs(value) > abs(old), there[lane]
+            best[lane] = value if better else old
+            knots[lane] = reached if better else knot
+        cell -= sign
+    return best, knots
+
+
+@kernel
+def _distances(positions: Floats, cell: int, sign: int, out: Floats) -> bool:
+    """Write how far a cell lies on this side of 0. Return whether it does at all."""
+    if not 0 <= cell < positions.shape[1]:
+        out[:] = 0
+        return False
+    if len(positions) == 1:
+        out[:] = max(sign * positions[0, cell], 0.0)
+        return out[0] > 0
+    inside = False
+    for lane in range(len(out)):
+        out[lane] = max(sign * positions[lane, cell], 0.0)
+        inside |= out[lane] > 0
+    return inside
+
+
+@kernel
+def _may_turn(coefficients: Floats, length: Floats, best: Floats, bend: Floats) -> bool:
+    """Mark in `bend` the lanes whose piece could turn, and beat the best so far."""
+    bend[:] = 0
+    for power in range(len(coefficients) - 1, 1, -1):
+        for lane in range(len(bend)):
+            term = power * abs(coefficients[power, lane])
+            bend[lane] = (bend[lane] + term) * length[lane]
+    marked = 0
+    for lane in range(len(bend)):
+        # `bend` bounds the change in slope, so one that reaches 0 is under twice it.
+        turns = abs(coefficients[1, lane]) < bend[lane]
+        bound = abs(coefficients[0, lane]) + 2 * bend[lane] * length[lane]
+        matters = turns & (bound > abs(best[lane]))
+        bend[lane] = matters
+        marked += matters
+    return marked > 0
+
+
+@kernel
+def _derivative(coefficients: Floats, lane: int, times: int, at: float) -> float:
+    """Evaluate a derivative, divided by `times` factorial."""
+    value = coefficients[-1, lane]
+    for power in range(len(coefficients) - 2, times - 1, -1):
+        value = coefficients[power, lane] + value * at * (power + 1) / (
+            power + 1 - times
+        )
+    return value
+
+
+@kernel
+def _turning_peak(
+    coefficients: Floats, lane: int, length: float, scratch: Floats
+) -> tuple[float, float]:
+    """Return the extreme value among a piece's turning points, and where it is."""
+    # Each derivative is monotone between the roots of the next, which brackets its own.
+    order, count = len(coefficients) - 1, 0
+    roots, found = scratch[0], scratch[1]
+    for times in range(order - 1, 0, -1):
+        roots[count] = length
+        n_found, start = 0, 0.0
+        for index in range(count + 1):
+            low, high = start, roots[index]
+            at_low = _derivative(coefficients, lane, times, low)
+            at_high = _derivative(coefficients, lane, times, high)
+            if (at_low < 0) != (at_high < 0):
+                if times == order - 1:  # a straight line
+                    low = high = length * at_low / (at_low - at_high)
+                for _ in range(_BISECTIONS if low < high else 0):
+                    middle = (low + high) / 2
+                    if (_derivative(coefficients, lane, times, middle) < 0) == (
+                        at_low < 0
+                    ):
+                        low = middle
+                    else:
+                        high = middle
+                found[n_found] = (low + high) / 2
+                n_found += 1
+            start = roots[index]
+        roots, found, count = found, roots, n_found
+    peak, place = 0.0, 0.0
+    for index in range(count):
+        value = _derivative(coefficients, lane, 0, roots[index])
+        if abs(value) > abs(peak):
+            peak, place = value, roots[index]
+    return peak, place
+
+
+@kernel
+def sweep_steps(weights: Floats, sweeps: Sweeps) -> SweepMaxima:
+    """Maximise the KS statistic over the sweeps: a swap changes one running sum."""
+    n_cells, n_lanes = weights.shape
+    best = np.full(n_lanes, -1.0)
+    places = np.zeros((n_lanes, 2), dtype=np.int64)
+    totals = np.zeros((n_cells + 1, n_lanes))
+    for sweep, first_order in enumerate(sweeps.orders):
+        order, unread = first_order.copy(), sweeps.starts[sweep]
+        for at in range(n_cells):
+            _add(totals[at + 1], totals[at], weights[order[at]])
+            _record(totals[at + 1], best, places, sweep, unread)
+        for step in range(sweeps.starts[sweep], sweeps.starts[sweep + 1]):
+            at = sweeps.positions[step]
+            order[at], order[at + 1] = order[at + 1], order[at]
+            _add(totals[at + 1], totals[at], weights[order[at]])
+            if sweeps.settled[step]:
+                for at in sweeps.positions[unread : step + 1]:
+                    _record(totals[at + 1], best, places, sweep, step + 1)
+                unread = step + 1
+    return best, places
+
+
+@kernel
+def _add(out: Floats, first: Floats, second: Floats) -> None:
+    for lane in range(len(out)):
+        out[lane] = first[lane] + second[lane]
+
+
+@kernel
+def _record(
+    totals: Floats, best: Floats, places: Integers, sweep: int, step: int
+) -> None:
+    for lane in range(len(totals)):
+        if abs(totals[lane]) > best[lane]:
+            best[lane] = abs(totals[lane])
+            places[lane, 0], places[lane, 1] = sweep, step

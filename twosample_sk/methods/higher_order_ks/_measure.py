@@ -1,0 +1,186 @@
+"""The higher-order KS statistic on one column, its limit and its multiplier form."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from ...core import PooledSample, SimulatedLaw
+from ...core._robust import centres_and_scales
+from ...core._statistic import ContinuousLaw
+from ...core._types import Floats, Integers, Splits
+from ...projections._measure import Batch, Columns, Measure, SweepMaxima, Sweeps
+from . import _kernels
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The function ``sign * (side * (x - knot) / scale)+ ** order / order!``."""
+
+    order: int
+    knot: float
+    side: int
+    sign: float
+    scale: float
+
+    def __call__(self, x: Floats) -> Floats:
+        beyond = np.maximum(self.side * (x - self.knot), 0)
+        if self.order == 0:
+            return self.sign * np.sign(beyond)
+        power = (beyond / self.scale) ** self.order
+        return self.sign * power / float(math.factorial(self.order))
+
+
+@dataclass(frozen=True)
+class KSMeasure(Measure):
+    """An `origin` or `scale` of None stands for the column's median or robust scale."""
+
+    order: int
+    method: str
+    aggregate: bool
+    origin: float | None
+    scale: float | None
+
+    has_multipliers = True
+
+    @property
+    def uses_ranks_only(self) -> bool:
+        return self.order == 0
+
+    @property
+    def cost(self) -> float:
+        return sum(1 + order**2 / 4 for order in self._orders)
+
+    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+        weights = self._weights(batch, columns.sizes)
+        gaps = [self._gaps(weights, columns, order) for order in self._orders]
+        return self._combine(gaps)
+
+    def magnitude(self, columns: Columns) -> float:
+        positions, _, unit, scale = self._placed(columns)
+        terms = []
+        with np.errstate(over="ignore"):
+            for order in self._orders:
+                # Each sample's mean is at most the largest term, or all of them over n.
+                total = columns.sizes[0] @ np.abs(positions[0]) ** order
+                means = min(1, total / self.n_x) + min(1, total / self.n_y)
+                terms.append(means * self._factor(unit / scale, order))
+            magnitude = float(self._combine(terms)[0])
+        if math.isinf(magnitude):
+            raise ValueError(
+                f"At order={self.order} the statistic of this data is too large for a "
+                "float. Lower the order, set standardize=True, or clip the outliers."
+            )
+        return magnitude
+
+    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+        gaps, places = _kernels.sweep_steps(self._weights(batch, sizes[None]), sweeps)
+        return self._combine([gaps]), places
+
+    def limit_law(self, columns: Columns) -> ContinuousLaw | SimulatedLaw:
+        if self.order == 0 and not self.aggregate:
+            return _Kolmogorov(math.sqrt(self.n_x * self.n_y / (self.n_x + self.n_y)))
+        # Normal multipliers give the limiting process, with the pooled covariance.
+        draw = partial(_draw_process, _MultiplierMeasure(**asdict(self)), columns)
+        return SimulatedLaw(draw, columns.sizes.size)
+
+    def multiplier_form(
+        self, pooled: PooledSample, split: Splits
+    ) -> tuple[Measure, Integers, Integers]:
+        measure = _MultiplierMeasure(**asdict(self))
+        return measure, np.arange(pooled.n_cells), pooled.sizes
+
+    def witness(self, split: Splits, columns: Columns) -> Witness:
+        """Return the function of the highest order that best parts this split."""
+        weights = self._weights(split, columns.sizes)
+        positions, origin, unit, scale = self._placed(columns)
+        if self.order == 0:
+            totals = weights[:, 0].cumsum()
+            cell = int(np.abs(totals).argmax())
+            knot = float(columns.values[0, cell])
+            return Witness(0, knot, 1, math.copysign(1, -totals[cell]), float(scale[0]))
+        peaks = {s: self._peaks(weights, positions, s, self.order) for s in (1, -1)}
+        side = max(peaks, key=lambda side: abs(peaks[side][0][0]))
+        value, distance = peaks[side]
+        knot = float((origin + side * distance * unit)[0])
+        return Witness(
+            self.order, knot, side, math.copysign(1, value[0]), float(scale[0])
+        )
+
+    @property
+    def _orders(self) -> range:
+        return range(0 if self.aggregate else self.order, self.order + 1)
+
+    def _weights(self, batch: Batch, sizes: Integers) -> Floats:
+        return _kernels.split_weights(batch, sizes, self.n_x, self.n_y)
+
+    def _placed(self, columns: Columns) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return positions in [-1, 1], with their origin and unit, and the scale."""
+        origin, scale = centres_and_scales(*columns)
+        if self.method == "wang":  # one-sided: every knot looks up
+            origin = columns.values[:, 0]
+        elif self.origin is not None:
+            origin[:] = self.origin
+        if self.scale is not None:
+            scale[:] = self.scale
+        unit = np.maximum(columns.values[:, -1] - origin, origin - columns.values[:, 0])
+        unit[unit == 0] = scale[unit == 0]
+        return (columns.values - origin[:, None]) / unit[:, None], origin, unit, scale
+
+    def _gaps(self, weights: Floats, columns: Columns, order: int) -> Floats:
+        if order == 0:
+            return _kernels.step_peaks(weights)
+        positions, _, unit, scale = self._placed(columns)
+        upper, lower = (self._peaks(weights, positions, s, order)[0] for s in (1, -1))
+        return np.maximum(np.abs(upper), np.abs(lower)) * self._factor(
+            unit / scale, order
+        )
+
+    def _peaks(
+        self, weights: Floats, positions: Floats, side: int, order: int
+    ) -> tuple[Floats, Floats]:
+        return _kernels.moment_peaks(
+            weights, positions, side, order, self.method == "exact"
+        )
+
+    @staticmethod
+    def _factor(reach: Floats, order: int) -> Floats:
+        return reach**order / float(math.factorial(order))
+
+    def _combine(self, gaps: list[Floats]) -> Floats:
+        if not self.aggregate:
+            return gaps[0]
+        terms = [float(math.comb(self.order, i)) * gap**2 for i, gap in enumerate(gaps)]
+        return np.sum(terms, axis=0)
+
+
+@dataclass(frozen=True)
+class _MultiplierMeasure(KSMeasure):
+    """Weights from centred multipliers on the pooled rows."""
+
+    def _weights(self, batch: Batch, sizes: Integers) -> Floats:
+        mean = batch.sum(axis=1, keepdims=True) / (self.n_x + self.n_y)
+        weights = (batch - mean * sizes) / math.sqrt(self.n_x * self.n_y)
+        return np.ascontiguousarray(weights.T)
+
+
+def _draw_process(
+    measure: _MultiplierMeasure, columns: Columns, rng: np.random.Generator, size: int
+) -> Floats:
+    sums = rng.standard_normal((size, columns.sizes.size)) * np.sqrt(columns.sizes)
+    return measure.evaluate(sums, columns)
+
+
+@dataclass(frozen=True)
+class _Kolmogorov:
+    """The largest absolute value of a Brownian bridge, divided by `rate`."""
+
+    rate: float
+
+    def sf(self, value: float) -> float:
+        return special.kolmogorov(self.rate * value)
+
+    def isf(self, chance: float) -> float:
+        return special.kolmogi(chance) / self.rate

@@ -1,0 +1,5 @@
+"""The two-sample smooth test."""
+
+from ._test import SmoothTest
+
+__all__ = ["SmoothTest"]

@@ -1,0 +1,157 @@
+"""The smooth statistic on one column, its limit laws and its multiplier form."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special, stats
+
+from ...core import PooledSample
+from ...core._statistic import ContinuousLaw
+from ...core._types import Floats, Integers, Splits
+from ...projections._measure import Batch, Columns, Measure, SweepMaxima, Sweeps
+from . import _kernels
+from ._bases import basis_values
+
+# With more reference rows than this to a cell, a table costs more than it saves.
+_ROWS_PER_CELL = 64
+
+
+@dataclass(frozen=True)
+class SmoothMeasure(Measure):
+    """`d` is the number of components or, under Schwarz's rule, the most allowed."""
+
+    d: int
+    basis: str
+    norm: str
+    schwarz: bool
+
+    has_multipliers = True
+
+    @property
+    def cost(self) -> float:
+        return (1 + math.ceil(self.d / _kernels.BLOCK)) / 2
+
+    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+        return _kernels.norms(self.components(batch, columns), *self._rule)
+
+    def components(self, batch: Batch, columns: Columns) -> Floats:
+        """Return at least `d` components for each split."""
+        reference, n_cells = self._reference(batch, columns.sizes), batch.shape[1]
+        if n_cells == self.n_x + self.n_y:
+            return _kernels.untied_sums(reference, self._table)
+        if self.basis == "legendre" or self._n <= max(_ROWS_PER_CELL * n_cells, self.d):
+            return _kernels.tied_sums(reference, columns.sizes, self._running)
+        if self.basis == "cosine":
+            step = math.pi / self._n
+            sums = _kernels.wave_sums(reference, columns.sizes, step, self.d).real
+        else:
+            step, n_waves = 2 * math.pi / self._n, (self.d + 1) // 2
+            sums = _kernels.wave_sums(reference, columns.sizes, step, n_waves).view(
+                float
+            )
+        return math.sqrt(2) * self._factor * sums
+
+    def chosen(self, components: Floats) -> Floats:
+        """Return those of one split's components that enter the statistic."""
+        return components[: _kernels.chosen_d(components, *self._rule[:2])]
+
+    def magnitude(self, columns: Columns) -> float:
+        # The running sums grow with n. Squaring a null component magnifies its error.
+        return (1000 + self._n / 50) * (1 if self.norm == "max" else 10 * self.d)
+
+    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+        reference = self._reference(batch, sizes)
+        return _kernels.sweep_splits(
+            reference, sizes, sweeps, self._running, *self._rule
+        )
+
+    def limit_law(self, columns: Columns) -> ContinuousLaw | None:
+        if self.schwarz:  # its limit, with d = 1, is far off at any usual size
+            return None
+        if columns.sizes.size == 1:
+            return _NoEvidence()
+        return _LargestNormal(self.d) if self.norm == "max" else stats.chi2(self.d)
+
+    def multiplier_form(
+        self, pooled: PooledSample, split: Splits
+    ) -> tuple[Measure, Integers, Integers]:
+        counts = self._reference(split, pooled.sizes)[0]
+        cells = np.repeat(np.arange(pooled.n_cells), counts)
+        return _MultiplierMeasure(**asdict(self)), cells, np.ones_like(cells)
+
+    def _reference(self, splits: Splits, sizes: Integers) -> Splits:
+        """Return the counts of the larger sample, whose ECDF the other is put into."""
+        return splits if self.n_x >= self.n_y else sizes.astype(np.int32) - splits
+
+    @cached_property
+    def _n(self) -> int:
+        return max(self.n_x, self.n_y)
+
+    @cached_property
+    def _factor(self) -> float:
+        m = min(self.n_x, self.n_y)
+        return math.sqrt(self._n * m / (self._n + m)) / m
+
+    @cached_property
+    def _rule(self) -> tuple[int, float, bool]:
+        penalty = math.log(self.n_x + self.n_y) if self.schwarz else 0.0
+        return self.d, penalty, self.norm == "l2"
+
+    def _scores(self) -> Floats:
+        width = _kernels.BLOCK * math.ceil(self.d / _kernels.BLOCK)
+        values = basis_values(self.basis, width, np.arange(self._n + 1) / self._n)
+        return np.ascontiguousarray(self._factor * values)
+
+    @cached_property
+    def _table(self) -> Floats:
+        return self._scores()
+
+    @cached_property
+    def _running(self) -> Floats:
+        return np.pad(self._scores().cumsum(axis=0), [(1, 0), (0, 0)])
+
+
+@dataclass(frozen=True)
+class _MultiplierMeasure(SmoothMeasure):
+    """The paper's equation 3.6: one multiplier for each row of the reference sample."""
+
+    # Tied rows keep a rank each. A shared score could leave the null with no spread.
+    merges_ties = False
+
+    def components(self, batch: Batch, columns: Columns) -> Floats:
+        return batch @ self._rank_scores
+
+    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+        values = _kernels.sweep_multipliers(
+            batch, sweeps, self._rank_scores, *self._rule
+        )
+        return values, np.empty((0, 2), dtype=np.int64)
+
+    @cached_property
+    def _rank_scores(self) -> Floats:
+        return self._scores()[1:] / (self._factor * math.sqrt(self._n))
+
+
+@dataclass(frozen=True)
+class _LargestNormal:
+    """The largest of `d` independent absolute normal values, accurate in its tail."""
+
+    d: int
+
+    def sf(self, value: float) -> float:
+        return -special.expm1(self.d * special.log1p(-2 * special.ndtr(-value)))
+
+    def isf(self, chance: float) -> float:
+        return -special.ndtri(-special.expm1(special.log1p(-chance) / self.d) / 2)
+
+
+class _NoEvidence:
+    """The law for constant data, whose statistic is not 0 but cannot vary."""
+
+    def sf(self, value: float) -> float:
+        return 1.0
+
+    def isf(self, chance: float) -> float:
+        return math.inf

@@ -1,0 +1,82 @@
+"""The base class of tests that maximise a one-column statistic over directions."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from ..base import BaseTwoSampleTest
+from ..core import Observation, PooledSample
+from ..core._parameters import check_flag, check_integer
+from ..core._types import Floats, Splits
+from ._measure import Columns, Measure
+from ._pursuit import Pursuit, PursuitStatistic, check_directions
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """The observed split along the direction where the samples differ most.
+
+    A value v of its column is ``offset + unit * v`` on ``X @ direction``.
+    """
+
+    split: Splits
+    columns: Columns
+    direction: Floats
+    offset: float = 0.0
+    unit: float = 1.0
+
+
+class ProjectionPursuitTest(BaseTwoSampleTest):
+    """A test that a subclass defines on one column, by its `_measure`."""
+
+    directions: Any
+    standardize: bool
+    direction_: Floats
+
+    @abstractmethod
+    def _measure(self, pooled: PooledSample) -> Measure:
+        """Check the method's own parameters, and return its statistic."""
+
+    @abstractmethod
+    def _describe_peak(self, measure: Any, peak: Peak) -> dict[str, Any]:
+        """Return the method's own fitted attributes."""
+
+    def _origin(self, pooled: PooledSample) -> tuple[float, ...] | None:
+        """Return the point that projects to 0, if the method cares."""
+        return None
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_flag("standardize", self.standardize)
+        check_integer("max_cells", self._max_cells, 2, also=("auto", None))
+
+    def _prepare(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> PursuitStatistic:
+        pursuit = Pursuit(
+            self._measure(pooled),
+            check_directions(self.directions, pooled.n_columns),
+            bool(self.standardize),
+            self._max_cells,
+            self._origin(pooled),
+        )
+        return PursuitStatistic(pursuit, pooled)
+
+    def _describe(self, observed: Observation) -> dict[str, Any]:
+        statistic = cast(PursuitStatistic, observed.statistic)
+        view, plan = statistic.maximiser.best_view(observed.split), statistic.plan
+        split = view.carry(observed.split)
+        if plan is None:
+            peak = Peak(split, view.columns, view.vector)
+        else:
+            direction, unit = plan.frame.to_user(view.vector)
+            offset = float(plan.frame.centre @ direction)
+            peak = Peak(split, view.columns, direction, offset, unit)
+        return {
+            "direction_": peak.direction,
+            "method_": plan.method if plan else "exact",
+            "n_directions_": plan.n_directions if plan else 1,
+            **self._describe_peak(statistic.measure, peak),
+        }

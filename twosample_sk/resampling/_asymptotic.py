@@ -1,0 +1,47 @@
+"""Calibration by a large-sample limit."""
+
+from typing import cast
+
+from ..core import HasLimitLaw, Observation, SimulatedLaw, Statistic
+from ..core._parameters import check_integer
+from ._base import BaseResampler
+from ._batches import BatchRunner
+from ._null import ContinuousNull, Null, SampledNull
+
+
+class Asymptotic(BaseResampler):
+    """Calibrate a test by the limit of its null distribution.
+
+    The level is approximate. A limit in closed form costs nothing and reaches very
+    small p-values; the page of each method says how far to trust it.
+
+    Parameters
+    ----------
+    n_resamples : int, default=9999
+        The number of draws from a limit that has no closed form.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from twosample_sk import SmoothTest
+    >>> X, Y = np.linspace(0, 1, 300), np.linspace(0.3, 1, 200)
+    >>> SmoothTest(resampler="asymptotic").fit(X, Y).calibrate().pvalue_ < 1e-6
+    True
+    """
+
+    def __init__(self, n_resamples: int = 9999) -> None:
+        self.n_resamples = n_resamples
+
+    def supports(self, statistic: Statistic) -> bool:
+        return isinstance(statistic, HasLimitLaw) and statistic.limit_law() is not None
+
+    def resample(
+        self, observed: Observation, runner: BatchRunner, alpha: float
+    ) -> Null:
+        check_integer("n_resamples", self.n_resamples, 1)
+        law = cast(HasLimitLaw, observed.statistic).limit_law()
+        assert law is not None
+        if not isinstance(law, SimulatedLaw):
+            return ContinuousNull(law)
+        values = runner.sample(law.draw, self.n_resamples, width=law.width)
+        return SampledNull(values, observed.statistic.tolerance)

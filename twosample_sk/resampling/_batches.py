@@ -1,0 +1,115 @@
+"""Batching, seeding, joblib and the progress bar, for every resampler."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
+from tqdm import tqdm
+
+from ..core._types import Floats
+
+# These bound a batch's memory, and the wait for Ctrl-C to take effect.
+_MAX_ENTRIES = 2**21
+_MAX_SIZE = 2**14
+# Within them, aim for enough batches to share out, each large enough to vectorise.
+_USUAL_SIZE = 100
+_USUAL_COUNT = 36
+
+
+@dataclass(frozen=True)
+class BatchRunner:
+    """Computes null values in batches, spread over joblib's workers.
+
+    Where the batches are cut, and the seed of each, do not depend on the workers, so
+    neither do the results. A test hands one of these to its resampler.
+
+    Attributes
+    ----------
+    seed : numpy.random.SeedSequence
+    n_jobs : int or None
+    verbose : int
+    """
+
+    seed: np.random.SeedSequence
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def sample(
+        self,
+        draw: Callable[[np.random.Generator, int], Floats],
+        count: int,
+        *,
+        width: int,
+        stop: Callable[[Floats], bool] | None = None,
+    ) -> Floats:
+        """Return `count` values from calls of ``draw(rng, size)``.
+
+        `width` is the number of array entries that one value needs. `stop`, if given,
+        sees the first 99, 999, 9,999, ... values, and ends the run by returning True.
+        """
+        task = partial(_draw_batch, draw, self.seed)
+        return self.map(task, count, width=width, stop=stop)
+
+    def map(
+        self,
+        task: Callable[[int, int], Floats],
+        count: int,
+        *,
+        width: int,
+        stop: Callable[[Floats], bool] | None = None,
+    ) -> Floats:
+        """Like `sample`, for work without chance: it calls ``task(start, size)``."""
+        stages = _plan(count, width)
+        if stop is None:
+            stages = [[batch for stage in stages for batch in stage]]
+        parts: list[Floats] = []
+        with tqdm(total=count, unit=" resamples", disable=not self.verbose) as bar:
+            for stage in stages:
+                if parts and stop is not None and stop(np.concatenate(parts)):
+                    break
+                for values in self._run(task, stage):
+                    parts.append(values)
+                    bar.update(len(values))
+        return np.concatenate(parts)
+
+    def _run(
+        self, task: Callable[[int, int], Floats], batches: list[tuple[int, int]]
+    ) -> Iterable[Floats]:
+        # Left to itself, prefer="threads" discards the n_jobs of a parallel_config.
+        backend, configured_jobs = get_active_backend()
+        parallel = Parallel(
+            n_jobs=configured_jobs if self.n_jobs is None else self.n_jobs,
+            prefer="threads",
+            return_as="generator" if backend.supports_return_generator else "list",
+            # Read-only maps would make numba compile every kernel a second time.
+            mmap_mode="c",
+        )
+        return parallel(delayed(task)(*batch) for batch in batches)
+
+
+def _plan(count: int, width: int) -> list[list[tuple[int, int]]]:
+    """Return batches as (start, size), in stages that end at 99, 999, ..."""
+    largest = min(_MAX_SIZE, max(1, _MAX_ENTRIES // width))
+    stages = []
+    start, look = 0, 99
+    while start < count:
+        length = min(look, count) - start
+        parts = max(-(-length // largest), min(-(-length // _USUAL_SIZE), _USUAL_COUNT))
+        edges = [start + length * part // parts for part in range(parts + 1)]
+        stages.append([(low, high - low) for low, high in pairwise(edges)])
+        start, look = start + length, 10 * look + 9
+    return stages
+
+
+def _draw_batch(
+    draw: Callable[[np.random.Generator, int], Floats],
+    seed: np.random.SeedSequence,
+    start: int,
+    size: int,
+) -> Floats:
+    child = np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, start))
+    return draw(np.random.default_rng(child), size)

@@ -1,0 +1,69 @@
+"""Calibration by the multiplier bootstrap."""
+
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from ..core import HasMultipliers, MultiplierProcess, Observation, Statistic
+from ..core._parameters import check_choice, check_integer
+from ..core._types import Floats
+from ._base import BaseResampler
+from ._batches import BatchRunner
+from ._null import SampledNull
+
+
+class MultiplierBootstrap(BaseResampler):
+    """Calibrate a test by giving each row's score a random weight of mean 0.
+
+    The level is approximate, and conservative for the smooth test on few rows. Prefer
+    `Permutation`, unless you need the papers' procedure.
+
+    Parameters
+    ----------
+    n_resamples : int, default=999
+        The number of draws.
+    multipliers : {"normal", "rademacher"}, default="normal"
+        Standard normal weights, or random signs.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from twosample_sk import MultiplierBootstrap, SmoothTest
+    >>> rows = load_iris().data
+    >>> test = SmoothTest(random_state=0).fit(rows[50:100], rows[100:])
+    >>> test.calibrate(MultiplierBootstrap(499)).pvalue_
+    0.002
+    """
+
+    def __init__(self, n_resamples: int = 999, multipliers: str = "normal") -> None:
+        self.n_resamples = n_resamples
+        self.multipliers = multipliers
+
+    def supports(self, statistic: Statistic) -> bool:
+        return isinstance(statistic, HasMultipliers) and statistic.has_multipliers
+
+    def resample(
+        self, observed: Observation, runner: BatchRunner, alpha: float
+    ) -> SampledNull:
+        check_integer("n_resamples", self.n_resamples, 1)
+        check_choice("multipliers", self.multipliers, ("normal", "rademacher"))
+        statistic = cast(HasMultipliers, observed.statistic)
+        process = statistic.multiplier_process(observed.split)
+        values = runner.sample(
+            partial(_draw, process, self.multipliers),
+            self.n_resamples,
+            width=len(process.group_sizes),
+        )
+        return SampledNull(values, statistic.tolerance)
+
+
+def _draw(
+    process: MultiplierProcess, kind: str, rng: np.random.Generator, size: int
+) -> Floats:
+    # A group needs only the sum of its multipliers, which has a law of its own.
+    sizes = process.group_sizes
+    shape = size, len(sizes)
+    if kind == "normal":
+        return process.evaluate(rng.standard_normal(shape) * np.sqrt(sizes))
+    return process.evaluate(2 * rng.binomial(sizes, 0.5, shape).astype(float) - sizes)

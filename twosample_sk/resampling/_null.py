@@ -1,0 +1,120 @@
+"""Null distributions: from a statistic to a p-value, and from alpha to a threshold."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..core._statistic import ContinuousLaw
+from ..core._types import Floats
+
+_SMALLEST_PVALUE = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class SampledNull:
+    """A null distribution given by values of the statistic.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_resamples,)
+        The null values.
+    tolerance : float, default=0.0
+        A null value this little below the observed one still counts as reaching it.
+    exhaustive : bool, default=False
+        Whether the values are those of all splits, the observed one among them.
+        Otherwise they are random draws, and the observed value counts as one more.
+    """
+
+    values: Floats
+    tolerance: float = 0.0
+    exhaustive: bool = False
+
+    def __post_init__(self) -> None:
+        # NaN compares as smaller than anything, which would pass for significance.
+        if np.isnan(self.values).any():
+            raise ValueError(
+                "The statistic is NaN for some resamples, so there is no p-value. "
+                "It must be defined for every split."
+            )
+
+    def pvalue(self, statistic: float) -> float:
+        reached = int(np.count_nonzero(self.values + self.tolerance >= statistic))
+        return float(self._share(reached))
+
+    def critical_value(self, alpha: float) -> float:
+        # The arithmetic of `pvalue`, so that the two agree even at the boundary.
+        count = len(self.values)
+        allowed = int(np.count_nonzero(self._share(np.arange(count)) <= alpha))
+        if not allowed:
+            return math.inf
+        rank = count - allowed
+        return float(np.partition(self.values, rank)[rank] + self.tolerance)
+
+    def mc_error(self, pvalue: float) -> float:
+        if self.exhaustive:
+            return 0.0
+        return math.sqrt(pvalue * (1 - pvalue) / len(self.values))
+
+    def excess(self, statistic: float) -> float:
+        """Return how many standard deviations lie between it and the largest value."""
+        largest = float(self.values.max())
+        if statistic <= largest + self.tolerance:
+            return 0.0
+        # Dividing first keeps the squares of very large or small values in range.
+        unit = max(abs(statistic), float(np.abs(self.values).max()))
+        spread = float(np.std(self.values / unit)) * unit
+        return (statistic - largest) / (spread if spread > self.tolerance else unit)
+
+    def shortfall(self, alpha: float) -> str | None:
+        """Say why no data could be rejected at this level, if that is so."""
+        count, needed = len(self.values), math.ceil(1 / alpha)
+        if not self.exhaustive:
+            if self._share(0) <= alpha:
+                return None
+            return (
+                f"With {count} resamples the p-value cannot reach alpha={alpha:g}. "
+                f"Use n_resamples={needed - 1} or more."
+            )
+        smallest = self.pvalue(self.values.max())
+        if smallest <= alpha or (smallest == 1 and count >= needed):  # constant data
+            return None
+        return (
+            f"These samples have only {count} splits, and their smallest p-value, "
+            f"{smallest:.3g}, cannot reach alpha={alpha:g}. That takes at least "
+            f"{math.ceil(round(smallest * count) / alpha)} splits: use more rows."
+        )
+
+    def _share(self, reached: "int | np.ndarray") -> "float | np.ndarray":
+        observed = 0 if self.exhaustive else 1
+        return (reached + observed) / (len(self.values) + observed)
+
+
+@dataclass(frozen=True)
+class ContinuousNull:
+    """A null distribution in closed form, with the methods of `SampledNull`."""
+
+    law: ContinuousLaw
+    values: ClassVar[None] = None
+
+    def pvalue(self, statistic: float) -> float:
+        return min(1.0, max(_SMALLEST_PVALUE, float(self.law.sf(statistic))))
+
+    def critical_value(self, alpha: float) -> float:
+        return float(self.law.isf(alpha))
+
+    def mc_error(self, pvalue: float) -> float:
+        return 0.0
+
+    def excess(self, statistic: float) -> float:
+        if self.pvalue(statistic) > _SMALLEST_PVALUE:
+            return 0.0
+        spread = (self.law.isf(0.16) - self.law.isf(0.84)) / 2
+        return max(0.0, float((statistic - self.law.isf(_SMALLEST_PVALUE)) / spread))
+
+    def shortfall(self, alpha: float) -> None:
+        return None
+
+
+Null = SampledNull | ContinuousNull

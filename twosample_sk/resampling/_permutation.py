@@ -1,0 +1,79 @@
+"""Calibration by permutation."""
+
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from ..core import Observation, Permutable, Statistic
+from ..core._parameters import check_flag, check_integer
+from ..core._types import Floats
+from ._base import BaseResampler
+from ._batches import BatchRunner
+from ._null import SampledNull
+
+
+class Permutation(BaseResampler):
+    """Calibrate a test by dealing the pooled rows into new samples.
+
+    The level is exact for independent rows of any distribution, tied or not, at any
+    sample size.
+
+    Parameters
+    ----------
+    n_resamples : int, default=999
+        The number of random splits. The smallest p-value is ``1 / (n_resamples + 1)``.
+        If the rows can be split in no more ways than this, each way is used once.
+    stop_early : bool, default=False
+        Stop after 99, 999, 9,999, ... resamples if the p-value is then above 0.2,
+        0.02, 0.002, ... and above ``alpha``. The p-value stays valid at every level,
+        and only small ones cost the full `n_resamples`.
+
+    Examples
+    --------
+    >>> from twosample_sk import HigherOrderKSTest, Permutation
+    >>> test = HigherOrderKSTest(order=0).fit([1, 2, 3, 4], [5, 6, 7, 8, 9])
+    >>> result = test.calibrate(Permutation(9999)).result_
+    >>> result.n_resamples, round(result.pvalue, 4)
+    (126, 0.0159)
+    """
+
+    def __init__(self, n_resamples: int = 999, stop_early: bool = False) -> None:
+        self.n_resamples = n_resamples
+        self.stop_early = stop_early
+
+    def supports(self, statistic: Statistic) -> bool:
+        return isinstance(statistic, Permutable)
+
+    def resample(
+        self, observed: Observation, runner: BatchRunner, alpha: float
+    ) -> SampledNull:
+        check_integer("n_resamples", self.n_resamples, 1)
+        check_flag("stop_early", self.stop_early)
+        statistic = cast(Permutable, observed.statistic)
+        width = statistic.splits.width
+
+        total = statistic.splits.count(self.n_resamples)
+        if total is not None:
+            values = runner.map(partial(_listed, statistic), total, width=width)
+            return SampledNull(values, statistic.tolerance, exhaustive=True)
+
+        def is_hopeless(values: Floats) -> bool:
+            pvalue = SampledNull(values, statistic.tolerance).pvalue(observed.value)
+            return pvalue > max(20 / (len(values) + 1), alpha)
+
+        values = runner.sample(
+            partial(_drawn, statistic),
+            self.n_resamples,
+            width=width,
+            stop=is_hopeless if self.stop_early else None,
+        )
+        return SampledNull(values, statistic.tolerance)
+
+
+def _listed(statistic: Permutable, start: int, size: int) -> Floats:
+    return statistic.evaluate(statistic.splits.enumerate(start, size))
+
+
+def _drawn(statistic: Permutable, rng: np.random.Generator, size: int) -> Floats:
+    return statistic.evaluate(statistic.splits.draw(rng, size))
