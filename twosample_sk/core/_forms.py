@@ -135,20 +135,26 @@ def pool(X: Data, Y: Data) -> tuple[Data, NDArray[Any]]:
     return nw.to_native(rows, pass_through=True), labels
 
 
-def _warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
-    def n_values(column: NDArray[Any]) -> int:
-        # An even spread of rows rules out most large columns without reading them.
-        for part in column[:: len(column) // 100 + 1], column:
-            values = set(part[~missing_values(part)].tolist())
-            if len(values) > 2:
-                break
-        return len(values)
+def _few_values(column: NDArray[Any]) -> set[Any] | None:
+    """Return the values of a column, or None if it has more than two."""
+    # An even spread of rows rules out most large columns without reading them.
+    for part in column[:: len(column) // 100 + 1], column:
+        values = set(part[~missing_values(part)].tolist())
+        if len(values) > 2:
+            return None
+    return values
 
+
+def _warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
     try:
-        suspect = n_values(y) == 2 < n_values(x)
+        labels = _few_values(y)
+        if labels is None or len(labels) < 2 or _few_values(x) is not None:
+            return
+        elsewhere = sum(value not in labels for value in x[~missing_values(x)].tolist())
     except TypeError:  # unhashable values, which are refused later
         return
-    if suspect:
+    # A small sample of counts may have two values by chance, and then X is much alike.
+    if elsewhere >= min(0.75 * len(x), 20):
         warnings.warn(
             "Y has two values and as many rows as X, so it looks like labels, but it "
             "is being read as a second sample. If it is labels, pass X as a 2-D "

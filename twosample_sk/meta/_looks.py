@@ -111,13 +111,15 @@ class _LargestOverLooks:
 
     def __init__(self, design: Design, latest: Regrouped) -> None:
         self.design, self.latest = design, latest
-        self.evaluate, self.tolerance = latest.evaluate, latest.tolerance
+        self.n_columns = latest.pooled.n_columns
+        self.looks = _normal_looks(design, self.n_columns, np.random.default_rng(0))
+        # The last look's tolerance is the largest, and keeps the boundary constant.
+        self.evaluate, self.tolerance = latest.evaluate, self.looks[-1].tolerance
 
     def tabulated_law(self) -> TabulatedLaw:
-        design, n_columns = self.design, self.latest.pooled.n_columns
+        design, n_columns = self.design, self.n_columns
         caveats = _table_of(design, self.latest).caveats
-        looks = _normal_looks(design, n_columns, np.random.default_rng(0))
-        key = "; ".join(_table_of(design, look).key for look in looks)
+        key = "; ".join(_table_of(design, look).key for look in self.looks)
         law = SimulatedLaw(partial(_draw_largest, design, n_columns), design.n_rows)
         return TabulatedLaw(f"largest over the looks {key}", law, caveats)
 

@@ -1,0 +1,88 @@
+import _thread
+import os
+import threading
+from functools import partial
+
+import numpy as np
+import pytest
+from joblib import parallel_config
+from numpy.testing import assert_array_equal
+
+from twosample_sk import HigherOrderKSTest, Permutation, SmoothTest
+from twosample_sk.resampling import BatchRunner
+
+SEED = np.random.SeedSequence(0)
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky"])
+@pytest.mark.parametrize(
+    "test",
+    [
+        SmoothTest(),
+        SmoothTest(resampler="multiplier"),
+        HigherOrderKSTest(),
+        HigherOrderKSTest(resampler="asymptotic"),
+    ],
+    ids=repr,
+)
+def test_the_backend_changes_nothing(test, backend, rng):
+    test.set_params(random_state=0).fit(*rng.normal(size=(2, 100)))
+    expected = test.calibrate().null_distribution_
+    with parallel_config(backend=backend, n_jobs=2):
+        assert_array_equal(test.calibrate().null_distribution_, expected)
+
+
+def meet(barrier, start, size):
+    barrier.wait(timeout=30)
+    return np.full(size, threading.get_ident())
+
+
+def test_parallel_config_alone_gives_two_threads():
+    with parallel_config(n_jobs=2):
+        workers = BatchRunner(SEED).map(
+            partial(meet, threading.Barrier(2)), 199, width=1
+        )
+    assert len(set(workers)) == 2
+
+
+def test_a_configured_backend_takes_over():
+    with parallel_config(backend="loky"):
+        runner = BatchRunner(SEED, n_jobs=2)
+        workers = runner.map(
+            lambda start, size: np.full(size, os.getpid()), 199, width=1
+        )
+    assert os.getpid() not in workers
+
+
+@pytest.mark.parametrize(("count", "width"), [(1, 1), (999, 10**7), (10**6, 500)])
+def test_batches_are_bounded_and_each_has_its_own_seed(count, width):
+    sizes = []
+
+    def draw(rng, size):
+        sizes.append(size)
+        return rng.random(size)
+
+    assert len(np.unique(BatchRunner(SEED).sample(draw, count, width=width))) == count
+    assert max(sizes) * width <= max(width, 2**21)
+
+
+def test_the_progress_bar(rng, capsys):
+    samples = rng.normal(size=(2, 30))
+    SmoothTest().fit(*samples).calibrate()
+    assert capsys.readouterr() == ("", "")
+    SmoothTest(verbose=1).fit(*samples).calibrate()
+    assert "999/999" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_stops_a_long_calibration(n_jobs, rng):
+    test = SmoothTest(n_jobs=n_jobs).fit(*rng.normal(size=(2, 5000))).calibrate()
+    timer = threading.Timer(1, _thread.interrupt_main)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            test.calibrate(Permutation(10**7))
+    finally:
+        timer.cancel()
+    assert hasattr(test, "statistic_")
+    assert not hasattr(test, "pvalue_")
