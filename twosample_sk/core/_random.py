@@ -27,3 +27,9 @@ def stream(random_state: Seed, purpose: str) -> np.random.SeedSequence:
             f"Generator or RandomState; got {random_state!r}."
         )
     return np.random.SeedSequence(entropy, spawn_key=(zlib.crc32(purpose.encode()),))
+
+
+def substream(seed: np.random.SeedSequence, number: int) -> np.random.Generator:
+    """Return the generator for one numbered piece of work, wherever it runs."""
+    key = (*seed.spawn_key, number)
+    return np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=key))

@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
+from ..core._random import substream
 from ..core._types import Floats
 
 # These bound a batch's memory, and the wait for Ctrl-C to take effect.
@@ -71,24 +72,29 @@ class BatchRunner:
             for stage in stages:
                 if parts and stop is not None and stop(np.concatenate(parts)):
                     break
-                for values in self._run(task, stage):
+                for values in run_in_parallel(task, stage, self.n_jobs):
                     parts.append(values)
                     bar.update(len(values))
         return np.concatenate(parts)
 
-    def _run(
-        self, task: Callable[[int, int], Floats], batches: list[tuple[int, int]]
-    ) -> Iterable[Floats]:
-        # Left to itself, prefer="threads" discards the n_jobs of a parallel_config.
-        backend, configured_jobs = get_active_backend()
-        parallel = Parallel(
-            n_jobs=configured_jobs if self.n_jobs is None else self.n_jobs,
-            prefer="threads",
-            return_as="generator" if backend.supports_return_generator else "list",
-            # Read-only maps would make numba compile every kernel a second time.
-            mmap_mode="c",
-        )
-        return parallel(delayed(task)(*batch) for batch in batches)
+
+def run_in_parallel(
+    task: Callable[[int, int], Floats],
+    batches: list[tuple[int, int]],
+    n_jobs: int | None,
+    prefer: str = "threads",
+) -> Iterable[Floats]:
+    """Yield ``task(start, size)`` for each batch, in order, on any joblib backend."""
+    # Left to itself, prefer="threads" discards the n_jobs of a parallel_config.
+    backend, configured_jobs = get_active_backend()
+    parallel = Parallel(
+        n_jobs=configured_jobs if n_jobs is None else n_jobs,
+        prefer=prefer,
+        return_as="generator" if backend.supports_return_generator else "list",
+        # Read-only maps would make numba compile every kernel a second time.
+        mmap_mode="c",
+    )
+    return parallel(delayed(task)(*batch) for batch in batches)
 
 
 def _plan(count: int, width: int) -> list[list[tuple[int, int]]]:
@@ -111,5 +117,4 @@ def _draw_batch(
     start: int,
     size: int,
 ) -> Floats:
-    child = np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, start))
-    return draw(np.random.default_rng(child), size)
+    return draw(substream(seed, start), size)

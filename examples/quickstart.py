@@ -1,0 +1,39 @@
+"""Do two groups differ? Two questions about real tumour measurements.
+
+The data is the Breast Cancer Wisconsin (Diagnostic) set of Wolberg, Street and
+Mangasarian, which comes with scikit-learn.
+"""
+
+import numpy as np
+from sklearn.datasets import load_breast_cancer
+
+from twosample_sk import HigherOrderKSTest, SmoothTest
+
+TESTS = {
+    "Smooth test (looks at the shape)": SmoothTest(random_state=0),
+    "Higher-order KS (looks at the tails)": HigherOrderKSTest(random_state=0),
+}
+
+
+def compare(question, first, second):
+    print(f"\n{question} ({len(first)} and {len(second)} tumours)")
+    for name, test in TESTS.items():
+        test.fit(first, second).calibrate()
+        verdict = "they DIFFER" if test.reject_ else "no difference found"
+        print(f"  {name:38} p = {test.pvalue_:.3f}  {verdict}")
+
+
+data = load_breast_cancer()
+texture = data.data[:, list(data.feature_names).index("mean texture")]
+malignant, benign = texture[data.target == 0], texture[data.target == 1]
+halves = np.array_split(np.random.default_rng(0).permutation(benign), 2)
+
+print(
+    "Comparing the texture of cell nuclei. (The first run compiles for a few seconds.)"
+)
+compare("Malignant against benign", malignant, benign)
+compare("One random half of the benign against the other", *halves)
+print(
+    "\np is how often chance alone gives so large a difference; 0.05 or less counts as"
+    "\nreal. 'No difference found' is not proof that two groups are the same."
+)

@@ -1,0 +1,87 @@
+"""A family of distributions with one parameter, and parts to build one from."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ..core._types import Floats
+
+Shape: TypeAlias = tuple[int, int]
+Law: TypeAlias = Callable[[np.random.Generator, Shape], Floats]
+Family: TypeAlias = Callable[[np.random.Generator, Shape, float], Floats]
+
+
+@dataclass(frozen=True)
+class Design:
+    """X is drawn from `family` at `null`, and Y at the effect."""
+
+    description: str
+    family: Family
+    effect: float
+    null: float = 0.0
+    effects: tuple[float, float] = (-math.inf, math.inf)
+    n_features: int = 1
+    widths: tuple[int, float] = (1, math.inf)
+
+
+def normal(rng: np.random.Generator, shape: Shape) -> Floats:
+    return rng.standard_normal(shape)
+
+
+def student(df: float) -> Law:
+    """The multivariate t, whose columns share one scale for each row."""
+    return lambda rng, shape: (
+        normal(rng, shape) / np.sqrt(rng.chisquare(df, (shape[0], 1)) / df)
+    )
+
+
+def correlated(rows: Floats, correlation: float) -> Floats:
+    """Give every pair of independent unit columns the same correlation."""
+    mean, n_columns = rows.mean(axis=1, keepdims=True), rows.shape[1]
+    along = math.sqrt(1 + (n_columns - 1) * correlation)
+    return math.sqrt(1 - correlation) * (rows - mean) + along * mean
+
+
+def replaced(
+    description: str,
+    other: Law,
+    share: float = 1.0,
+    *,
+    base: Law = normal,
+    n_features: int = 1,
+    widths: tuple[int, float] = (1, math.inf),
+) -> Design:
+    """A design whose effect is the share of the rows that come from `other`."""
+
+    def family(rng: np.random.Generator, shape: Shape, effect: float) -> Floats:
+        rows, count = base(rng, shape), round(effect * shape[0])
+        rows[rng.permutation(shape[0])[:count]] = other(rng, (count, shape[1]))
+        return rows
+
+    text = f"a share `effect` of the rows {description}"
+    return Design(text, family, share, 0.0, (0, 1), n_features, widths)
+
+
+def tilted(
+    base: Law,
+    weight: Callable[[Floats, float], Floats],
+    bound: Callable[[float], float],
+) -> Family:
+    """Independent values with the density of `base` times `weight`, by rejection."""
+
+    def family(rng: np.random.Generator, shape: Shape, effect: float) -> Floats:
+        count, kept = shape[0] * shape[1], np.empty(0)
+        while len(kept) < count:
+            values = base(rng, (3 * count, 1)).ravel()
+            accept = rng.uniform(0, bound(effect), len(values)) < weight(values, effect)
+            kept = np.r_[kept, values[accept]]
+        return kept[:count].reshape(shape)
+
+    return family
+
+
+def uniform(low: float, high: float) -> Law:
+    return lambda rng, shape: rng.uniform(low, high, shape)

@@ -1,0 +1,109 @@
+"""The designs of the papers' simulations, by paper and by their number there."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..core._types import Floats
+from ._design import (
+    Design,
+    Law,
+    Shape,
+    correlated,
+    normal,
+    replaced,
+    student,
+    tilted,
+    uniform,
+)
+from ._standard import ONE_COLUMN
+
+
+def _local_weight(x: Floats, width: float) -> Floats:
+    return 1 + 4 * x * np.maximum(width - np.abs(x), 0) / (width**2 or 1)
+
+
+def _with_weighted_sum(design: Design) -> Design:
+    def family(rng: np.random.Generator, shape: Shape, effect: float) -> Floats:
+        rows = design.family(rng, (shape[0], 2), effect)
+        return np.column_stack([rows, rows @ [0.3, 0.7]])
+
+    text = f"two columns, each {design.description}, and a weighted sum of them"
+    return replace(design, description=text, family=family, n_features=3, widths=(3, 3))
+
+
+def _rotated(name: str, law: Law) -> Design:
+    def family(rng: np.random.Generator, shape: Shape, effect: float) -> Floats:
+        rows = law(rng, shape)
+        mixing = np.sqrt([[1 - effect, effect], [effect, 1 - effect]])
+        rows[:, :2] = rows[:, :2] @ mixing
+        return rows
+
+    text = f"{name}, two columns taking a share `effect` of each other"
+    return Design(text, family, 0.1, 0, (0, 0.5), 5, (2, math.inf))
+
+
+_LOCAL = Design(
+    "uniform with a wiggle of half-width `effect`",
+    tilted(uniform(-1, 1), _local_weight, lambda e: 2),
+    0.5,
+    effects=(0, 1),
+)
+_WAVES = Design(
+    "uniform times exp(`effect` sin 5πx)",
+    tilted(uniform(0, 1), lambda x, e: np.exp(e * np.sin(5 * np.pi * x)), math.exp),
+    1.0,
+    effects=(0, 10),
+)
+
+_SMOOTH = {
+    "smooth_1": _LOCAL,
+    "smooth_2": Design(
+        "uniform times 1 + sin(2π `effect` x)",
+        tilted(uniform(-1, 1), lambda x, e: 1 + np.sin(2 * np.pi * e * x), lambda e: 2),
+        2.0,
+    ),
+    "smooth_3": ONE_COLUMN["lognormal_ripple"],
+    "smooth_4": _WAVES,
+    "smooth_5": replace(ONE_COLUMN["ripple"], effect=0.8),
+    "smooth_6": _with_weighted_sum(_LOCAL),
+    "smooth_7": _with_weighted_sum(replace(_WAVES, effect=1.5)),
+    "smooth_8": _rotated("normal", normal),
+    "smooth_9": _rotated("multivariate t(4)", student(4)),
+}
+
+
+def _fixed(text: str, other: Law, base: Law = normal, width: int = 2) -> Design:
+    return replaced(text, other, base=base, n_features=width, widths=(width, width))
+
+
+def _moved(correlation: float, shift: bool) -> Law:
+    means = np.array([0.5, 0.7, 0.5]) * shift
+    return lambda r, s: correlated(normal(r, s), correlation) + means[: s[1]]
+
+
+_LIKELIHOOD = {
+    "likelihood_d1": _fixed(
+        "from a t(7) with correlation 0.9",
+        lambda r, s: correlated(student(7)(r, s), 0.9),
+    ),
+    "likelihood_d2": _fixed(
+        "with a lognormal second column, for an exponential one",
+        lambda r, s: np.c_[r.normal(size=s[0]), r.lognormal(size=s[0])],
+        lambda r, s: np.c_[r.normal(size=s[0]), r.exponential(size=s[0])],
+    ),
+    "likelihood_d3": _fixed(
+        "standard normal, for a uniform column and one of sd 1.5",
+        normal,
+        lambda r, s: np.c_[r.uniform(-1, 1, s[0]), r.normal(0, 1.5, s[0])],
+    ),
+    "likelihood_d4": _fixed("shifted", _moved(0, True)),
+    "likelihood_d5": _fixed("correlated", _moved(0.5, False)),
+    "likelihood_d6": _fixed("shifted and correlated", _moved(0.5, True)),
+    "likelihood_s1": _fixed("shifted", _moved(0, True), width=3),
+    "likelihood_s2": _fixed("correlated", _moved(0.5, False), width=3),
+    "likelihood_s3": _fixed("shifted and correlated", _moved(0.5, True), width=3),
+}
+
+PAPERS = _SMOOTH | _LIKELIHOOD

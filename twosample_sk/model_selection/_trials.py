@@ -1,0 +1,46 @@
+"""Independent trials of a simulation, over joblib's workers."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..core._random import stream, substream
+from ..core._types import Floats, Seed
+from ..resampling._batches import run_in_parallel
+
+_BATCHES = 50
+
+
+def run_trials(
+    trial: Callable[[np.random.Generator], Any],
+    n_trials: int,
+    n_jobs: int | None,
+    random_state: Seed,
+    verbose: int,
+) -> Floats:
+    """Return each trial's outcome. A trial's seed depends on its number alone."""
+    size = -(-n_trials // _BATCHES)
+    batches = [
+        (start, min(size, n_trials - start)) for start in range(0, n_trials, size)
+    ]
+    task = partial(_run_batch, trial, stream(random_state, "trials"))
+    parts = []
+    with tqdm(total=n_trials, unit=" trials", disable=not verbose) as bar:
+        # A trial is mostly Python, so threads would wait for each other.
+        for outcomes in run_in_parallel(task, batches, n_jobs, prefer="processes"):
+            parts.append(outcomes)
+            bar.update(len(outcomes))
+    return np.concatenate(parts)
+
+
+def _run_batch(
+    trial: Callable[[np.random.Generator], Any],
+    seed: np.random.SeedSequence,
+    start: int,
+    size: int,
+) -> Floats:
+    numbers = range(start, start + size)
+    return np.array([trial(substream(seed, number)) for number in numbers], dtype=float)
