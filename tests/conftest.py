@@ -1,11 +1,19 @@
 import numpy as np
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    # The test workers already fill the cores.
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

@@ -6,20 +6,27 @@ import pytest
 from sklearn.base import clone
 
 from twosample_sk import (
+    ChiSquareTest,
     EmpiricalLikelihoodTest,
+    EnergyTest,
     HigherOrderKSTest,
+    MMDTest,
     Permutation,
+    ProjectionCvMTest,
+    ProjectionIndependenceTest,
+    ProjectionSignTest,
+    ProjectionWilcoxonTest,
     SmoothTest,
 )
 
 
 @dataclass(frozen=True)
 class Case:
-    """A test, the number of columns to try it on, and whether units matter to it."""
+    """A test, the number of columns to try it on, and the kind of data it takes."""
 
     test: object
     n_columns: int = 1
-    unit_free: bool = True
+    kind: str = "numbers"  # or "categories" or "pairs"
 
     def make(self, n_resamples=99, **parameters):
         defaults = {"resampler": Permutation(n_resamples), "random_state": 0}
@@ -28,8 +35,10 @@ class Case:
     def shape(self, n_rows):
         return n_rows if self.n_columns == 1 else (n_rows, self.n_columns)
 
-    def samples(self, rng, n_x=30, n_y=24):
-        return rng.normal(size=self.shape(n_x)), rng.normal(0.2, size=self.shape(n_y))
+    def samples(self, rng, n_x=30, n_y=24, shift=0.2):
+        n_x = n_y if self.kind == "pairs" else n_x
+        x, y = rng.normal(size=self.shape(n_x)), rng.normal(shift, size=self.shape(n_y))
+        return (x.round(), y.round()) if self.kind == "categories" else (x, y)
 
     def __str__(self):
         return "".join(f"{self.test!r}-{self.n_columns}".split())
@@ -50,6 +59,27 @@ CASES = [
     Case(EmpiricalLikelihoodTest()),
     Case(EmpiricalLikelihoodTest(), 2),
     Case(EmpiricalLikelihoodTest(directions=8), 3),
+    Case(ProjectionCvMTest(max_cells=12)),
+    Case(ProjectionCvMTest(), 3),
+    Case(ProjectionCvMTest("v", "sliced", n_slices=6), 2),
+    Case(ProjectionCvMTest("linear"), 3),
+    Case(ProjectionWilcoxonTest()),
+    Case(ProjectionWilcoxonTest(), 2),
+    Case(ProjectionWilcoxonTest("sliced", n_slices=6), 3),
+    Case(EnergyTest()),
+    Case(EnergyTest(), 3),
+    Case(EnergyTest("sliced", n_slices=6), 2),
+    Case(MMDTest()),
+    Case(MMDTest(method="sliced", n_slices=32), 3),
+    Case(ChiSquareTest(), 1, "categories"),
+    Case(ChiSquareTest(), 2, "categories"),
+    Case(ProjectionSignTest(), 1, "pairs"),
+    Case(ProjectionSignTest(), 3, "pairs"),
+    Case(ProjectionSignTest("sliced", n_slices=6), 2, "pairs"),
+    Case(ProjectionIndependenceTest("hoeffding"), 1, "pairs"),
+    Case(ProjectionIndependenceTest("kendall"), 2, "pairs"),
+    Case(ProjectionIndependenceTest(), 3, "pairs"),
+    Case(ProjectionIndependenceTest("bkr", "sliced", n_slices=6), 2, "pairs"),
 ]
 
 
@@ -58,4 +88,6 @@ def for_cases(condition=lambda case: True):
 
 
 every_case = for_cases()
-several_columns = for_cases(lambda case: case.n_columns > 1)
+unpaired = for_cases(lambda case: case.kind != "pairs")
+paired = for_cases(lambda case: case.kind == "pairs")
+several_columns = for_cases(lambda case: case.n_columns > 1 and case.kind != "pairs")

@@ -15,12 +15,18 @@ from .core import Observation, PooledSample, Statistic, TwoSampleResult, _stock_
 from .core._cells import MaxCells, into_cells, pool_into_cells
 from .core._docstrings import fill_docstring
 from .core._forms import Arguments
-from .core._parameters import check_between, check_choice, check_integer, is_integer
+from .core._parameters import (
+    check_between,
+    check_choice,
+    check_flag,
+    check_integer,
+    is_integer,
+)
 from .core._random import stream
 from .core._samples import NAN_POLICIES, Samples
 from .core._statistic import Regrouped
 from .core._tables import as_numbers, as_table, match_columns, require_fitted_width
-from .core._types import Data, Floats, Integers, Seed
+from .core._types import Data, Floats, Integers, Seed, Splits
 from .resampling import BaseResampler, BatchRunner
 from .resampling._choice import check_resampler, choose_resampler
 from .resampling._null import Null
@@ -56,6 +62,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     """
 
     _min_rows = 2
+    _permutes_labels = True
     _leaking_step: str | None
     _observed: Observation
 
@@ -179,6 +186,11 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     ) -> Regrouped:
         """Prepare as a part of another test, whose splits are over `rows`."""
         self._check_parameters()
+        if not self._permutes_labels:
+            raise TypeError(
+                f"{self!r} does not deal rows between two samples, so it cannot share "
+                "the splits of another test. Run it on its own."
+            )
         pooled, cell_of = into_cells(rows, n_x, self._max_cells, sizes)
         if min(pooled.n_x, pooled.n_y) < self._min_rows:
             raise ValueError(
@@ -206,11 +218,17 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         require_fitted_width(table, self)
         return as_numbers(table, "X")
 
+    def _samples(self, arguments: Arguments) -> Samples:
+        return Samples.read(arguments, self.nan_policy)
+
+    def _pool(self, samples: Samples) -> tuple[PooledSample, Splits]:
+        return pool_into_cells(samples.x, samples.y, self._max_cells)
+
     def _fit(self, arguments: Arguments) -> None:
         self._check_parameters()
-        samples = Samples.read(arguments, self.nan_policy)
+        samples = self._samples(arguments)
         samples.require_rows(self._min_rows, type(self).__name__)
-        pooled, split = pool_into_cells(samples.x, samples.y, self._max_cells)
+        pooled, split = self._pool(samples)
         rng = np.random.default_rng(stream(self.random_state, "preparation"))
         statistic = self._prepare(pooled, rng)
         observed = Observation(statistic, split, float(statistic.evaluate(split)[0]))
@@ -267,6 +285,8 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
 
     def _check_parameters(self) -> None:
         check_resampler(self.resampler)
+        check_flag("standardize", getattr(self, "standardize", True))
+        check_integer("max_cells", self._max_cells, 2, also=("auto", None))
         check_between("alpha", self.alpha, 0, 1)
         check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
         if not (self.n_jobs is None or (is_integer(self.n_jobs) and self.n_jobs != 0)):

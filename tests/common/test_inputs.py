@@ -9,40 +9,40 @@ from scipy import sparse
 
 from twosample_sk import Permutation, pool
 
-from ..estimators import every_case, several_columns
+from ..estimators import every_case, for_cases, paired, several_columns, unpaired
 
 
 @every_case
 @pytest.mark.parametrize("value", [0.0, 0.1, 1e9])
-def test_one_constant(case, value):
-    x, y = np.full(case.shape(20), value), np.full(case.shape(15), value)
+def test_one_constant(case, value, rng):
+    x, y = (np.full_like(sample, value) for sample in case.samples(rng))
     test = case.make().fit(x, y).calibrate()
     assert (test.pvalue_, test.reject_) == (1, False)
     assert np.isfinite(test.statistic_)
     assert test.score(x, y) == 0
 
 
-@every_case
+@unpaired
 def test_two_constants(case):
     x, y = np.zeros(case.shape(20)), np.ones(case.shape(15))
     assert case.make().fit(x, y).calibrate().pvalue_ == 0.01
     assert 2 < case.make().score(x, y) < np.inf
 
 
-@every_case
+@unpaired
 def test_a_sample_against_itself(case, rng):
     x, _ = case.samples(rng)
     assert case.make().fit(x, x).calibrate().pvalue_ > 0.5
 
 
-@every_case
+@unpaired
 def test_most_rows_identical(case, rng):
     x, y = np.zeros(case.shape(100)), np.zeros(case.shape(100))
     y[:20] = 1e-6 * rng.uniform(1, 2, case.shape(20))
     assert case.make().fit(x, y).calibrate().reject_
 
 
-@every_case
+@unpaired
 @pytest.mark.parametrize("sizes", [(5, 50_000), (3500, 4000)])
 def test_large_and_lopsided_samples(case, sizes, rng):
     assert 0 < case.make(19).fit(*case.samples(rng, *sizes)).calibrate().pvalue_ <= 1
@@ -63,7 +63,7 @@ def test_too_few_rows(case, n_rows, rng):
         case.make().fit(*case.samples(rng, 20, n_rows))
 
 
-@every_case
+@unpaired
 def test_too_few_resamples_or_splits(case, rng):
     with pytest.warns(UserWarning, match="n_resamples=19 or more"):
         test = case.make(18).fit(*case.samples(rng)).calibrate()
@@ -90,7 +90,7 @@ def frames(x):
     return [frame["a"] for frame in made] if x.ndim == 1 else made
 
 
-@every_case
+@unpaired
 def test_missing_values(case, rng):
     x, y = case.samples(rng)
     expected = case.make().fit(x[1:], y).calibrate().result_
@@ -103,7 +103,7 @@ def test_missing_values(case, rng):
             assert (test.result_, test.n_omitted_) == (expected, 1)
 
 
-@every_case
+@unpaired
 @pytest.mark.parametrize("nan_policy", ["raise", "omit"])
 def test_bad_input_names_the_cause_and_loses_nothing(case, nan_policy, rng):
     x, y = case.samples(rng)
@@ -111,9 +111,7 @@ def test_bad_input_names_the_cause_and_loses_nothing(case, nan_policy, rng):
     result, (rows, labels) = test.result_, pool(x, y)
     for data, message in [
         ((x, with_gap(y, -np.inf)), "Y holds infinity"),
-        ((with_gap(x, "1.5"), y), "X holds text"),
         ((x + 0j, y), "Complex"),
-        ((x.astype("int64").astype("datetime64[s]"), y), "dates"),
         ((sparse.csr_array(rows), labels), "X is sparse"),
         ((rows, 0 * labels), r"StratifiedKFold\(shuffle=True\)"),
         ((rows, np.arange(len(rows)) % 3), "3 different"),
@@ -133,13 +131,40 @@ def test_bad_input_names_the_cause_and_loses_nothing(case, nan_policy, rng):
     assert test.result_ is result
 
 
+@for_cases(lambda case: case.kind != "categories")
+def test_values_that_are_not_numbers(case, rng):
+    x, y = case.samples(rng)
+    with pytest.raises(ValueError, match="X holds text"):
+        case.make().fit(with_gap(x, "1.5"), y)
+    with pytest.raises(ValueError, match="dates"):
+        case.make().fit(x.astype("int64").astype("datetime64[s]"), y)
+    named = (pd.DataFrame(s).add_prefix("c") for s in (x, with_gap(y, "word")))
+    with pytest.raises(ValueError, match="Column 'c0' of Y holds text"):
+        case.make().fit(*named)
+
+
+@paired
+def test_incomplete_pairs(case, rng):
+    x, y = case.samples(rng)
+    with pytest.raises(ValueError, match="same length, but they have 24 and 23"):
+        case.make().fit(x, y[1:])
+    with pytest.raises(ValueError, match="Y holds infinity"):
+        case.make().fit(x, with_gap(y, np.inf))
+    holed = with_gap(x, None), with_gap(y[::-1], pd.NA)[::-1]
+    with pytest.raises(ValueError, match="X has missing"):
+        case.make().fit(*holed)
+    test = case.make(nan_policy="omit").fit(*holed).calibrate()
+    assert test.result_ == case.make().fit(x[1:-1], y[1:-1]).calibrate().result_
+    assert test.n_omitted_ == 2
+
+
 @several_columns
 def test_errors_name_the_column(case, rng):
     x, y = (pd.DataFrame(s).add_prefix("c") for s in case.samples(rng))
     with pytest.raises(ValueError, match=r"Only in X: \['c1'\]. Only in Y: \['new'\]"):
         case.make().fit(x, y.rename(columns={"c1": "new"}))
-    with pytest.raises(ValueError, match="Column 'c1' of Y holds text"):
-        case.make().fit(x, y.assign(c1="word"))
+    with pytest.raises(ValueError, match="Column 'c1' of Y holds infinity"):
+        case.make().fit(x, y.assign(c1=np.inf))
 
 
 @every_case

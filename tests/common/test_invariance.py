@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from twosample_sk import pool
 
-from ..estimators import every_case, for_cases, several_columns
+from ..estimators import every_case, paired, several_columns, unpaired
 
 
 def outcome(case, *data, **parameters):
@@ -20,7 +20,7 @@ def assert_same(first, second):
     assert_allclose(np.r_[first[1:]], np.r_[second[1:]], rtol=1e-9, atol=1e-12)
 
 
-@every_case
+@unpaired
 @pytest.mark.parametrize("decimals", [0, 9])
 def test_row_order(case, decimals, rng):
     x, y = (sample.round(decimals) for sample in case.samples(rng))
@@ -32,7 +32,15 @@ def test_row_order(case, decimals, rng):
     assert_same(outcome(case, rows[order], names[order]), expected)
 
 
-@for_cases(lambda case: case.unit_free)
+@paired
+@pytest.mark.parametrize("decimals", [0, 9])
+def test_the_order_of_pairs(case, decimals, rng):
+    x, y = (sample.round(decimals) for sample in case.samples(rng))
+    order = rng.permutation(len(x))
+    assert_same(outcome(case, x[order], y[order]), outcome(case, x, y))
+
+
+@every_case
 @pytest.mark.parametrize("grid", [1, 2**20])
 def test_units(case, grid, rng):
     x, y = (np.round(sample * grid) / grid for sample in case.samples(rng))
@@ -97,7 +105,8 @@ def test_containers(case, rng):
     expected = outcome(case, x, y)
     for wrap in CONTAINERS.values():
         assert_same(outcome(case, wrap(x), wrap(y)), expected)
-        assert_same(outcome(case, *pool(x, wrap(y))), expected)
+        if case.kind != "pairs":
+            assert_same(outcome(case, *pool(x, wrap(y))), expected)
     assert_array_equal(np.concatenate([x, y]), np.concatenate(copies))
 
 
@@ -106,7 +115,7 @@ def test_number_types(case, rng):
     ranges = {"int8": (-128, 128), "uint8": (0, 256), "bool": (0, 2)}
     ranges |= {"float32": (0, 1000), "int64": (-(2**63), 2**63)}
     for dtype, span in ranges.items():
-        x, y = (rng.integers(*span, case.shape(n)).astype(dtype) for n in (30, 24))
+        x, y = (rng.integers(*span, s.shape).astype(dtype) for s in case.samples(rng))
         assert_same(
             outcome(case, x, y), outcome(case, x.astype(float), y.astype(float))
         )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ..estimators import every_case, several_columns
+from ..estimators import paired, several_columns, unpaired
 from ..simulation import assert_at_least, assert_at_most, assert_rate, count_rejections
 
 NULLS = {
@@ -35,7 +35,7 @@ def for_wide_data(case):
     return test.set_params(directions=40) if hasattr(test, "directions") else test
 
 
-@every_case
+@unpaired
 @pytest.mark.parametrize("sizes", [(16, 16), (7, 30)], ids=["balanced", "unbalanced"])
 @pytest.mark.parametrize("null", NULLS)
 def test_size(case, null, sizes, rng):
@@ -43,6 +43,24 @@ def test_size(case, null, sizes, rng):
         return [NULLS[null](rng, case.shape(n)) for n in sizes]
 
     assert_exact_level(case.make(19), draw, rng, 1000 if case.n_columns == 1 else 400)
+
+
+@paired
+@pytest.mark.parametrize("null", NULLS)
+def test_size_on_pairs(case, null, rng):
+    def draw():
+        return [NULLS[null](rng, case.shape(14)) for _ in "xy"]
+
+    assert_exact_level(case.make(19), draw, rng, 600)
+
+
+@paired
+def test_power_on_pairs(case, rng):
+    def draw():
+        x, noise = case.samples(rng, 40, 40, shift=3)
+        return x, x + noise / 3
+
+    assert_at_least(count_rejections(case.make(), draw, 40), 40, 0.95)
 
 
 @several_columns
@@ -57,13 +75,13 @@ def test_size_with_constant_and_repeated_columns(case, rng):
 @several_columns
 def test_size_with_more_columns_than_rows(case, rng):
     assert_exact_level(
-        for_wide_data(case), lambda: rng.normal(size=(2, 8, 20)), rng, 300
+        for_wide_data(case), lambda: rng.normal(size=(2, 10, 200)), rng, 300
     )
 
 
-@every_case
+@unpaired
 def test_power(case, rng):
     def draw():
-        return rng.normal(size=case.shape(100)), rng.normal(1.5, size=case.shape(100))
+        return case.samples(rng, 100, 100, shift=1.5)
 
     assert_at_least(count_rejections(case.make(), draw, 40), 40, 0.95)

@@ -12,6 +12,7 @@ from twosample_sk import (
     BaseTwoSampleTest,
     GroupSequentialTest,
     Permutation,
+    ProjectionSignTest,
     SmoothTest,
     TwoSamplePipeline,
     make_pipeline,
@@ -28,6 +29,15 @@ ESTIMATORS = [
 ]
 
 
+WITH_UNEQUAL_GROUPS = """
+    fit_score_takes_y estimators_overwrite_params dont_overwrite_parameters
+    estimators_fit_returns_self readonly_memmap_input n_features_in_after_fitting
+    positive_only_tag_during_fit dtype_object f_contiguous_array_estimator
+    methods_sample_order_invariance methods_subset_invariance fit2d_1feature
+    dict_unchanged fit_idempotent fit_check_is_fitted fit2d_predict1d n_features_in
+""".split()  # noqa: SIM905
+
+
 def expected_failures(estimator):
     reasons = {"check_fit1d": "Two 1-D arguments are two samples, not an error."}
     if isinstance(estimator, TwoSamplePipeline):
@@ -40,6 +50,11 @@ def expected_failures(estimator):
         )
         reasons["check_fit_score_takes_y"] = one_group
         reasons["check_n_features_in_after_fitting"] = one_group
+    if isinstance(estimator, ProjectionSignTest):
+        unequal = (
+            "The check's labels give groups of unequal size, which cannot be paired."
+        )
+        reasons |= {f"check_{name}": unequal for name in WITH_UNEQUAL_GROUPS}
     return reasons
 
 

@@ -85,7 +85,7 @@ def assert_finds_every_order(rows):
     if pooled.n_cells < 2:
         return
     frame = Frame.of(pooled, None)
-    sweeps = _arrangement.all_sweeps(frame, _arrangement.spanning_columns(frame))
+    sweeps = _arrangement.all_sweeps(frame, _arrangement.spanning_columns(frame.rows))
     found = set()
     for sweep, (first, last) in enumerate(itertools.pairwise(sweeps.starts)):
         for step in first, *(first + 1 + np.flatnonzero(sweeps.settled[first:last])):

@@ -63,7 +63,7 @@ def test_batches_are_bounded_and_each_has_its_own_seed(count, width):
         return rng.random(size)
 
     assert len(np.unique(BatchRunner(SEED).sample(draw, count, width=width))) == count
-    assert max(sizes) * width <= max(width, 2**21)
+    assert max(sizes) * width <= max(16 * width, 2**21)
 
 
 def test_the_progress_bar(rng, capsys):

@@ -57,6 +57,19 @@ _SECTIONS = {
             On several columns, use robust pooled scales, so that no column's units
             change the p-value. False is the paper's form.
     """,
+    "slices": """
+        method : {"auto", "exact", "sliced"}, default="auto"
+            "sliced" averages over random directions, at a cost linear in the rows. The
+            p-value stays exact. "auto" is exact up to the size stated above.
+        n_slices : int or "auto", default="auto"
+            The number of directions when sliced. "auto" takes fewer for more rows.
+    """,
+    "slice_attributes": """
+        method_ : {"exact", "sliced"}
+            How the statistic was computed.
+        n_slices_ : int or None
+            The number of directions, if sliced.
+    """,
     "directions": """
         directions : {"auto", "exact", "search"}, int or array, default="auto"
             Where to look, on several columns: every direction ("exact"), a number of

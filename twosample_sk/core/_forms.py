@@ -35,23 +35,20 @@ class Arguments:
     @classmethod
     def read(cls, X: Data, Y: Data, alias: Data = None) -> "Arguments":
         """Check the shapes. `alias` is Y when it was passed under the name y."""
-        if Y is not None and alias is not None:
-            raise TypeError("Y and y are two names for one argument. Pass only one.")
-        if Y is None and (Y := alias) is None:
-            raise ValueError(
-                f"A test requires y to be passed, but the target y is None. {FORMS}"
-            )
-        x, y = as_table(X, "X"), as_table(Y, "Y")
+        x, y = as_table(X, "X"), as_table(second_argument(Y, alias, FORMS), "Y")
         dimensions = len(x.shape), len(y.shape)
         labelled = dimensions == (2, 1) and len(x) == len(y)
         if not (labelled or dimensions in [(1, 1), (2, 2)]):
             raise ValueError(f"X has shape {x.shape} and Y {y.shape}. {FORMS}")
-        if x.shape[1:] == (0,):
-            raise ValueError(
-                f"X has 0 feature(s) (shape={x.shape}) while a minimum of 1 is "
-                "required."
-            )
         return cls(x, y)
+
+    def __post_init__(self) -> None:
+        for name, table in ("X", self.x), ("Y", self.y):
+            if table.shape[1:] == (0,):
+                raise ValueError(
+                    f"{name} has 0 feature(s) (shape={table.shape}) while a minimum "
+                    "of 1 is required."
+                )
 
     @property
     def labelled(self) -> bool:
@@ -106,6 +103,16 @@ class Arguments:
             return self.x, columns_of(self.y)[0]
         x, y = self.samples()
         return _stack(x, y), np.repeat([0, 1], [len(x), len(y)])
+
+
+def second_argument(Y: Data, alias: Data, advice: str) -> Data:
+    if Y is not None and alias is not None:
+        raise TypeError("Y and y are two names for one argument. Pass only one.")
+    if Y is None and alias is None:
+        raise ValueError(
+            f"A test requires y to be passed, but the target y is None. {advice}"
+        )
+    return alias if Y is None else Y
 
 
 def pool(X: Data, Y: Data) -> tuple[Data, NDArray[Any]]:

@@ -52,6 +52,10 @@ class Permutable(Statistic, Protocol):
         """The splits to resample from."""
 
 
+def draw_values(statistic: Permutable, rng: np.random.Generator, size: int) -> Floats:
+    return statistic.evaluate(statistic.splits.draw(rng, size))
+
+
 class ContinuousLaw(Protocol):
     """A law with known tails, such as a frozen SciPy distribution."""
 
@@ -137,7 +141,7 @@ class SplitStatistic(ABC):
 
     def __init__(self, pooled: PooledSample, magnitude: float = 1.0) -> None:
         self.pooled = pooled
-        self.splits = Relabellings(pooled)
+        self.splits: SplitSpace = Relabellings(pooled)
         self.tolerance = 1e-12 * magnitude
 
     @abstractmethod

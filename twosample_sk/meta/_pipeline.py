@@ -215,7 +215,7 @@ def _order_without_labels(
     # from their labels, and serves transformers that learn from a few rows at a time.
     keys = [
         column if column.dtype.kind in "biufmM" else _ranks_as_text(column)
-        for column in [labels, *reversed(columns_of(rows))]
+        for column in [*columns_of(labels), *reversed(columns_of(rows))]
     ]
     rng = np.random.default_rng(stream(random_state, "row order"))
     return rng.permutation(np.lexsort(keys))

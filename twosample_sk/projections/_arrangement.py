@@ -17,10 +17,10 @@ from ._measure import Sweeps
 _Sweep = tuple[Indices, Indices, NDArray[np.bool_]]
 
 
-def spanning_columns(frame: Frame) -> Integers:
+def spanning_columns(rows: Floats) -> Integers:
     """Return columns of which all the others are affine functions."""
     # Differences between neighbours, each of length 1, so that no outlier dominates.
-    steps = np.diff(frame.rows, axis=0)
+    steps = np.diff(rows, axis=0)
     steps = steps[steps.any(axis=1)]
     if not len(steps):
         return np.array([0])

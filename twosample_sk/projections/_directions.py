@@ -48,7 +48,7 @@ class Sphere:
 
 
 def unit_rows(vectors: Floats) -> Floats:
-    return vectors / np.hypot.reduce(vectors, axis=1, keepdims=True)
+    return vectors / np.hypot.reduce(np.abs(vectors), axis=1, keepdims=True)
 
 
 def even_directions(count: int, dimension: int) -> Floats:

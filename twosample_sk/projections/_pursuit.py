@@ -17,7 +17,8 @@ from ..core import (
 )
 from ..core._cells import MaxCells, pool_into_cells
 from ..core._parameters import is_integer
-from ..core._statistic import ContinuousLaw
+from ..core._rank_tables import TIES, one_column_table
+from ..core._statistic import ContinuousLaw, draw_values
 from ..core._types import Floats, Splits
 from ._arrangement import count_swaps, spanning_columns
 from ._directions import Sphere, unit_rows
@@ -110,8 +111,7 @@ class Pursuit:
         merged = self.measure.merges_ties
         n_rows = len(frame.rows) if merged else int(frame.sizes.sum())
         # The first rows alone refuse most large data, without factorising all of it.
-        head = np.arange(min(len(frame.rows), 64))
-        for part in frame.take(head, frame.sizes[head]), frame:
+        for part in frame.rows[:64], frame.rows:
             columns = spanning_columns(part)
             if count_swaps(n_rows, len(columns)) > MAX_EXACT_SWAPS:
                 raise ValueError(
@@ -161,11 +161,11 @@ class PursuitStatistic(SplitStatistic):
         pursuit, pooled = self.pursuit, self.pooled
         shape = pooled.n_x, pooled.n_y, pooled.n_columns
         key: list[Any] = [self.measure, shape, pursuit.max_cells]
-        caveats = [_TIES] if self._has_ties() else []
         if self.plan is None:
-            untied = PursuitStatistic(pursuit, self._untied_column())
-            law = SimulatedLaw(partial(_draw_splits, untied), untied.splits.width)
-            return TabulatedLaw(repr(key), law, tuple(caveats))
+            prepare = partial(PursuitStatistic, pursuit)
+            return one_column_table(repr(key), pooled, pursuit.max_cells, prepare)
+        tied = any(len(np.unique(column)) < pooled.n_rows for column in pooled.values.T)
+        caveats = [TIES] if tied else []
         directions = pursuit.directions
         if isinstance(directions, np.ndarray):
             directions = hashlib.sha256(directions.tobytes()).hexdigest()
@@ -188,22 +188,7 @@ class PursuitStatistic(SplitStatistic):
             measure, frame if cells is None else frame.take(cells, groups.sizes)
         )
 
-    def _untied_column(self) -> PooledSample:
-        ranks = np.arange(float(self.pooled.n_rows))[:, None]
-        x, y = np.split(ranks, [self.pooled.n_x])
-        return pool_into_cells(x, y, self.pursuit.max_cells)[0]
 
-    def _has_ties(self) -> bool:
-        pooled = self.pooled
-        if self.plan is None:  # ties inside a bin change nothing
-            return not np.array_equal(pooled.sizes, self._untied_column().sizes)
-        return any(len(np.unique(column)) < pooled.n_rows for column in pooled.values.T)
-
-
-_TIES = (
-    "The data has ties, and a null table assumes none, so the level may be wrong. "
-    'resampler="permutation" is exact with ties.'
-)
 _SEVERAL_COLUMNS = (
     "On several columns the null law depends on the data, and the table is for normal "
     'data, so the level may be wrong. resampler="permutation" is exact for any data.'
@@ -253,12 +238,6 @@ def _search(
     return Search(fixed, frame, sphere, directions)
 
 
-def _draw_splits(
-    statistic: SplitStatistic, rng: np.random.Generator, size: int
-) -> Floats:
-    return statistic.evaluate(statistic.splits.draw(rng, size))
-
-
 def _draw_normal(
     pursuit: Pursuit, shape: tuple[int, int, int], rng: np.random.Generator, size: int
 ) -> Floats:
@@ -268,5 +247,5 @@ def _draw_normal(
     for start in range(0, size, SPLITS_PER_SAMPLE):
         x, y = np.split(rng.standard_normal((n_x + n_y, n_columns)), [n_x])
         statistic = PursuitStatistic(pursuit, pool_into_cells(x, y)[0])
-        parts.append(_draw_splits(statistic, rng, min(SPLITS_PER_SAMPLE, size - start)))
+        parts.append(draw_values(statistic, rng, min(SPLITS_PER_SAMPLE, size - start)))
     return np.concatenate(parts)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..base import BaseTwoSampleTest
 from ..core import Observation, PooledSample
-from ..core._parameters import check_flag, check_integer
 from ..core._types import Floats, Splits
 from ._measure import Columns, Measure
 from ._pursuit import Pursuit, PursuitStatistic, check_directions
@@ -46,11 +45,6 @@ class ProjectionPursuitTest(BaseTwoSampleTest):
     def _origin(self, pooled: PooledSample) -> tuple[float, ...] | None:
         """Return the point that projects to 0, if the method cares."""
         return None
-
-    def _check_parameters(self) -> None:
-        super()._check_parameters()
-        check_flag("standardize", self.standardize)
-        check_integer("max_cells", self._max_cells, 2, also=("auto", None))
 
     def _prepare(
         self, pooled: PooledSample, rng: np.random.Generator

@@ -16,6 +16,8 @@ from ..core._types import Floats
 # These bound a batch's memory, and the wait for Ctrl-C to take effect.
 _MAX_ENTRIES = 2**21
 _MAX_SIZE = 2**14
+# A very wide batch may still hold a cache line of splits.
+_FEWEST = 16
 # Within them, aim for enough batches to share out, each large enough to vectorise.
 _USUAL_SIZE = 100
 _USUAL_COUNT = 36
@@ -99,7 +101,7 @@ def run_in_parallel(
 
 def _plan(count: int, width: int) -> list[list[tuple[int, int]]]:
     """Return batches as (start, size), in stages that end at 99, 999, ..."""
-    largest = min(_MAX_SIZE, max(1, _MAX_ENTRIES // width))
+    largest = min(_MAX_SIZE, max(_FEWEST, _MAX_ENTRIES // width))
     stages = []
     start, look = 0, 99
     while start < count:

@@ -3,10 +3,9 @@
 from functools import partial
 from typing import cast
 
-import numpy as np
-
 from ..core import Observation, Permutable, Statistic
 from ..core._parameters import check_flag, check_integer
+from ..core._statistic import draw_values
 from ..core._types import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner
@@ -63,7 +62,7 @@ class Permutation(BaseResampler):
             return pvalue > max(20 / (len(values) + 1), alpha)
 
         values = runner.sample(
-            partial(_drawn, statistic),
+            partial(draw_values, statistic),
             self.n_resamples,
             width=width,
             stop=is_hopeless if self.stop_early else None,
@@ -73,7 +72,3 @@ class Permutation(BaseResampler):
 
 def _listed(statistic: Permutable, start: int, size: int) -> Floats:
     return statistic.evaluate(statistic.splits.enumerate(start, size))
-
-
-def _drawn(statistic: Permutable, rng: np.random.Generator, size: int) -> Floats:
-    return statistic.evaluate(statistic.splits.draw(rng, size))

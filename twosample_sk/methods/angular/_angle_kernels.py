@@ -1,0 +1,190 @@
+"""Angles in bulk.
+
+Most come from a cosine, through a polynomial that vectorises. A cosine cannot give an
+angle near 0 or π accurately, so those few are marked and then redone from the vectors.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from ...core._compile import reordering_kernel
+from ...core._types import Floats, Indices, Integers, Splits
+
+# arccos(t) / sqrt(1 - t) is smooth on [0, 1]. This fit is good to about 2e-12.
+_FIT = Chebyshev.interpolate(lambda t: np.arccos(t) / np.sqrt(1 - t), 12, domain=[0, 1])
+_COEFFICIENTS = tuple(_FIT.convert(kind=Polynomial).coef[::-1].tolist())
+
+# With the cosine this far from 1, its rounding moves the angle by less than the fit.
+_MARGIN = 1e-8
+
+
+@reordering_kernel
+def _arccos(cosine: float) -> float:
+    size, value = abs(cosine), 0.0
+    for coefficient in _COEFFICIENTS:
+        value = value * size + coefficient
+    value *= math.sqrt(abs(1 - size))
+    return value if cosine >= 0 else math.pi - value
+
+
+@reordering_kernel
+def _corner(
+    first: float, second: float, opposite: float, inverse_product: float
+) -> tuple[float, bool]:
+    """Return an angle from three squared sides, and whether it can be trusted."""
+    # The more the two sides differ in length, the more digits the cosine loses.
+    spread = 0.5 * inverse_product * (first + second)
+    cosine = spread - 0.5 * inverse_product * opposite
+    return _arccos(cosine), 1 - abs(cosine) > _MARGIN * spread * spread
+
+
+@reordering_kernel
+def _angle_at(vertex: Floats, first: Floats, second: Floats) -> float:
+    """Return an angle accurately. One zero side makes it π/2, and two make it π/3."""
+    first_square = second_square = 0.0
+    for axis in range(len(vertex)):
+        first_square += (first[axis] - vertex[axis]) ** 2
+        second_square += (second[axis] - vertex[axis]) ** 2
+    if first_square == 0 or second_square == 0:
+        return math.pi / (3 if first_square == second_square else 2)
+    first_unit, second_unit = 1 / math.sqrt(first_square), 1 / math.sqrt(second_square)
+    apart = together = 0.0
+    for axis in range(len(vertex)):
+        u = (first[axis] - vertex[axis]) * first_unit
+        v = (second[axis] - vertex[axis]) * second_unit
+        apart += (u - v) ** 2
+        together += (u + v) ** 2
+    return 2 * math.atan2(math.sqrt(apart), math.sqrt(together))
+
+
+@reordering_kernel
+def add_triangles(
+    rows: Floats,
+    weights: Floats,
+    squares: Floats,
+    inverses: Floats,
+    start: int,
+    stop: int,
+    sums: Floats,
+) -> None:
+    """Add to the upper triangle of `sums` the angles of all triangles i < j < k.
+
+    Only i from `start` to `stop` is done. `squares` holds the squared distances and
+    `inverses` one over the distances. Each triangle takes two arccosines, not three.
+    """
+    at_i, at_j = np.empty(len(rows)), np.empty(len(rows))
+    for j in range(start + 1, len(rows) - 1):
+        later, count = weights[j + 1 :], len(rows) - j - 1
+        jk, over_jk, sums_jk = (
+            squares[j, j + 1 :],
+            inverses[j, j + 1 :],
+            sums[j, j + 1 :],
+        )
+        for i in range(start, min(stop, j)):
+            ik, over_ik = squares[i, j + 1 :], inverses[i, j + 1 :]
+            ij, over_ij, marked = squares[i, j], inverses[i, j], 0
+            for k in range(count):
+                first, good_first = _corner(ij, ik[k], jk[k], over_ij * over_ik[k])
+                second, good_second = _corner(ij, jk[k], ik[k], over_ij * over_jk[k])
+                good = good_first & good_second
+                at_i[k], at_j[k] = first if good else -1.0, second
+                marked += not good
+            for k in range(count if marked else 0):
+                if at_i[k] < 0:
+                    at_i[k] = _angle_at(rows[i], rows[j], rows[j + 1 + k])
+                    at_j[k] = _angle_at(rows[j], rows[i], rows[j + 1 + k])
+            sums_ik, weight_i, weight_j, at_k = (
+                sums[i, j + 1 :],
+                weights[i],
+                weights[j],
+                0.0,
+            )
+            for k in range(count):
+                first, second = at_i[k], at_j[k]
+                sums_jk[k] += weight_i * first
+                sums_ik[k] += weight_j * second
+                at_k += later[k] * (math.pi - first - second)
+            sums[i, j] += at_k
+
+
+@reordering_kernel
+def mean_angles(
+    row: Floats,
+    others: Floats,
+    vertices: Floats,
+    weights: Floats,
+    squares: Floats,
+    inverses: Floats,
+) -> Floats:
+    """Return the weighted angle between a row and each other, seen from the vertices.
+
+    `squares` and `inverses` are for the distances from the others to the vertices.
+    """
+    own, angles = np.zeros(len(vertices)), np.empty(len(vertices))
+    for k in range(len(vertices)):
+        for axis in range(len(row)):
+            own[k] += (row[axis] - vertices[k, axis]) ** 2
+    over_own, means = 1 / np.sqrt(own), np.zeros(len(others))
+    for j, other in enumerate(others):
+        between = 0.0
+        for axis in range(len(row)):
+            between += (row[axis] - other[axis]) ** 2
+        if between == 0:
+            continue
+        for k in range(len(vertices)):
+            angle, good = _corner(
+                own[k], squares[j, k], between, over_own[k] * inverses[j, k]
+            )
+            angles[k] = angle if good else -1.0
+        for k in range(len(vertices)):
+            angle = angles[k] if angles[k] >= 0 else _angle_at(vertices[k], row, other)
+            means[j] += weights[k] * angle
+    return means
+
+
+@reordering_kernel
+def agreements_from_cosines(cosines: Floats, first: Floats, second: Floats) -> None:
+    """Turn the cosines between unit or zero vectors into 1 - 2 angle / π, in place."""
+    origin = np.zeros(first.shape[1])
+    for i, row in enumerate(cosines):
+        marked = 0
+        for j in range(len(row)):
+            good = 1 - abs(row[j]) > _MARGIN
+            # The fit is not exactly π/2 at 0, where zero vectors land.
+            value = 1 - 2 / math.pi * _arccos(row[j]) if row[j] != 0 else 0.0
+            row[j] = value if good else 2.0
+            marked += not good
+        for j in range(len(row) if marked else 0):
+            if row[j] > 1:
+                row[j] = 1 - 2 / math.pi * _angle_at(origin, first[i], second[j])
+
+
+@reordering_kernel
+def mean_paired_angles(
+    splits: Splits, sizes: Integers, rows: Floats, x_order: Indices, y_order: Indices
+) -> Floats:
+    """Return the mean angle that two rows of one sample span at a row of the other.
+
+    The rows of each sample are listed by cell, and then paired off in the given order.
+    """
+    means = np.zeros(len(splits))
+    n_blocks = min(len(x_order), len(y_order)) // 2
+    x, y = np.empty_like(x_order), np.empty_like(y_order)
+    for index, split in enumerate(splits):
+        n_x = n_y = 0
+        for cell in range(len(sizes)):
+            for _ in range(split[cell]):
+                x[x_order[n_x]] = cell
+                n_x += 1
+            for _ in range(sizes[cell] - split[cell]):
+                y[y_order[n_y]] = cell
+                n_y += 1
+        for at in range(0, 2 * n_blocks, 2):
+            for own, other in ((x, y), (y, x)):
+                for vertex in other[at : at + 2]:
+                    means[index] += _angle_at(
+                        rows[vertex], rows[own[at]], rows[own[at + 1]]
+                    )
+    return means / (4 * n_blocks)

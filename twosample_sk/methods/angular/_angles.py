@@ -1,0 +1,73 @@
+"""Sums of angles between rows: exactly, or as mean rank gaps along lines."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+
+from ...core import PooledSample
+from ...core._types import Floats, Indices, Integers
+from ...projections._arrangement import spanning_columns
+from ..quadratic._slices import scaled_rows
+from ..quadratic._sums import LineSums, MatrixForm
+from . import _angle_kernels
+
+# A polynomial arccosine's error, not rounding, sets which values count as equal.
+ANGLE_MAGNITUDE = 20.0
+
+_ROWS_PER_CALL = 16
+
+
+def angular_rows(pooled: PooledSample, standardize: bool) -> Floats:
+    """Return the scaled rows. Those on one line become one column, with its angles."""
+    rows, _ = scaled_rows(pooled, standardize)
+    # Any three rows off a line settle it, and usually the first three do.
+    for part in rows[:3], rows:
+        if len(columns := spanning_columns(part)) > 1:
+            return rows
+    return np.ascontiguousarray(rows[:, columns])
+
+
+def inverse_roots(squares: Floats) -> Floats:
+    with np.errstate(divide="ignore"):  # the kernels redo what an infinity touches
+        return 1 / np.sqrt(squares)
+
+
+def exact_angle_sums(rows: Floats, sizes: Integers) -> MatrixForm:
+    """For each pair of rows, the sum of its angles at all the others, over π."""
+    squares, weights = squareform(pdist(rows, "sqeuclidean")), sizes.astype(float)
+    inverses, sums = inverse_roots(squares), np.zeros_like(squares)
+    # A few rows a call, so that they stay in the cache and Ctrl-C is seen.
+    for start in range(0, len(rows), _ROWS_PER_CALL):
+        stop = start + _ROWS_PER_CALL
+        _angle_kernels.add_triangles(
+            rows, weights, squares, inverses, start, stop, sums
+        )
+    del squares, inverses
+    sums = (sums + sums.T) / math.pi
+    # Seen from a copy of either row the angle is π/2; among three copies it is π/3.
+    sums += (weights - 1) / 2
+    sums += (weights[:, None] - 1) / 2
+    np.fill_diagonal(sums, (weights - 2) / 3)
+    return MatrixForm(sums, sizes)
+
+
+def sliced_angle_sums(orders: Indices, sizes: Integers) -> LineSums:
+    """The same on lines, where the angle is π at each row between the pair, else 0."""
+    gaps = np.empty((len(orders), len(sizes) - 1))
+    for line, order in enumerate(orders):
+        gaps[line] = (sizes[order[1:]] + sizes[order[:-1]]) / 2
+    return LineSums(sizes, orders, gaps, offset=-1, tied=(sizes + 1) / 3)
+
+
+def unit_vectors(vectors: Floats) -> Floats:
+    """Scale each row to length 1, leaving zero rows as they are."""
+    lengths = np.hypot.reduce(np.abs(vectors), axis=1, keepdims=True)
+    return np.ascontiguousarray(vectors / np.where(lengths > 0, lengths, 1))
+
+
+def agreements(first: Floats, second: Floats) -> Floats:
+    """The mean over directions of the product of two unit vectors' signs along it."""
+    cosines = first @ second.T
+    _angle_kernels.agreements_from_cosines(cosines, first, second)
+    return cosines

@@ -1,0 +1,179 @@
+"""The projection Cramér-von Mises test."""
+
+import math
+
+import numpy as np
+
+from ...core import PooledSample, SimulatedLaw, SplitStatistic, TabulatedLaw
+from ...core._cells import MaxCells
+from ...core._parameters import check_choice
+from ...core._rank_tables import one_column_table
+from ...core._types import Floats, Seed, Splits
+from ...resampling import BaseResampler
+from ..quadratic._slices import orders_along, random_lines
+from ..quadratic._statistic import QuadraticStatistic, Weights
+from ..quadratic._sums import PairSums
+from ..quadratic._test import Sizes, SlicedTest
+from ._angle_kernels import mean_paired_angles
+from ._angles import ANGLE_MAGNITUDE, angular_rows, exact_angle_sums, sliced_angle_sums
+
+_SIZES = Sizes(auto_exact=1500, max_exact=5000)
+
+
+class ProjectionCvMTest(SlicedTest):
+    """Projection Cramér-von Mises test, for any change in data with heavy tails.
+
+    The statistic is the squared gap between the two distribution functions, averaged
+    over the data and over all directions. It depends on the angles between rows only,
+    so it needs no moments and outliers cannot dominate it. It is exact up to 1,500
+    distinct rows (at most 5,000 on request), and for one column of any length.
+
+    Parameters
+    ----------
+    estimator : {"u", "v", "linear"}, default="u"
+        The unbiased estimate, the plug-in one, or a much weaker unbiased one from rows
+        paired at random, which takes linear time and ignores `method`.
+    {slices}
+    {standardize}
+    {max_cells}
+    {common_parameters}
+
+    Attributes
+    ----------
+    {slice_attributes}
+    {common_attributes}
+
+    References
+    ----------
+    I. Kim, S. Balakrishnan and L. Wasserman, "Robust multivariate nonparametric tests
+    via projection-pursuit".
+
+    Examples
+    --------
+    >>> from twosample_sk import ProjectionCvMTest
+    >>> from twosample_sk.datasets import make_two_samples
+    >>> X, Y = make_two_samples("cauchy_shift_all", 100, effect=1, random_state=0)
+    >>> ProjectionCvMTest(random_state=0).fit(X, Y).calibrate().pvalue_
+    0.001
+    """
+
+    def __init__(
+        self,
+        estimator: str = "u",
+        method: str = "auto",
+        *,
+        n_slices: int | str = "auto",
+        standardize: bool = True,
+        max_cells: int | str | None = "auto",
+        resampler: str | BaseResampler = "auto",
+        alpha: float = 0.05,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.method = method
+        self.n_slices = n_slices
+        self.standardize = standardize
+        self.max_cells = max_cells
+        super().__init__(
+            resampler=resampler,
+            alpha=alpha,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def _prepare(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> SplitStatistic:
+        check_choice("estimator", self.estimator, ("u", "v", "linear"))
+        rows = angular_rows(pooled, self.standardize)
+        if self.estimator == "linear":
+            return _LinearCvM(pooled, rows, rng)
+        n_slices = None if rows.shape[1] == 1 else self._slices(len(rows), _SIZES)
+        sums: PairSums
+        if rows.shape[1] > 1 and n_slices is None:
+            sums = exact_angle_sums(rows, pooled.sizes)
+        else:
+            lines = random_lines(rng, n_slices or 1, rows.shape[1])
+            sums = sliced_angle_sums(orders_along(rows, lines), pooled.sizes)
+        return _CvM(pooled, sums, self.estimator, n_slices, self._max_cells)
+
+
+class _CvM(QuadraticStatistic):
+    def __init__(
+        self,
+        pooled: PooledSample,
+        sums: PairSums,
+        estimator: str,
+        n_slices: int | None,
+        max_cells: MaxCells,
+    ) -> None:
+        self.estimator, self.max_cells = estimator, max_cells
+        weights = _weights(pooled.n_x, pooled.n_y, estimator)
+        super().__init__(pooled, sums, weights, ANGLE_MAGNITUDE, n_slices)
+
+    def limit_law(self) -> SimulatedLaw:
+        return SimulatedLaw(self._of_normal_counts, self.pooled.n_cells)
+
+    def _of_normal_counts(self, rng: np.random.Generator, size: int) -> Floats:
+        # A quadratic form in normal variables is the eigenvalue-weighted sum of
+        # chi-squares, so the limit can be drawn without finding the eigenvalues.
+        pooled = self.pooled
+        noise = rng.standard_normal((size, pooled.n_cells)) * np.sqrt(pooled.sizes)
+        shares = pooled.sizes / pooled.n_rows
+        noise -= noise.sum(axis=1, keepdims=True) * shares
+        variance = pooled.n_x * pooled.n_y / (pooled.n_rows * (pooled.n_rows - 1))
+        return self.of_counts(pooled.n_x * shares + math.sqrt(variance) * noise)
+
+    def tabulated_law(self) -> TabulatedLaw | None:
+        if self.pooled.n_columns > 1:
+            return None
+        key = repr(
+            ["cvm", self.estimator, self.pooled.n_x, self.pooled.n_y, self.max_cells]
+        )
+        return one_column_table(key, self.pooled, self.max_cells, self._on_column)
+
+    def _on_column(self, column: PooledSample) -> "_CvM":
+        sums = sliced_angle_sums(
+            np.arange(column.n_cells, dtype=np.int32)[None], column.sizes
+        )
+        return _CvM(column, sums, self.estimator, None, self.max_cells)
+
+
+def _weights(m: int, n: int, estimator: str) -> Weights:
+    """Write the statistic in the sums of angles, over π, within X and within Y."""
+
+    def share(own: int, other: int) -> tuple[float, float]:
+        # A triangle's angles add to π. So those inside one sample are a constant, and
+        # the angle that two of its rows span at another fixes their other two.
+        inside = own * (own - 1) * (own - 2) / 3
+        if estimator == "u":
+            weight, constant = -1 / (2 * own * (own - 1) * other), 1 / 6
+        else:
+            weight = -1 / (2 * own**2 * other)
+            constant = (own - 1) / (4 * own) - (inside - own) / (4 * own**3)
+        return weight, constant - weight * inside
+
+    (xx, from_x), (yy, from_y) = share(m, n), share(n, m)
+    return Weights(xx, yy, constant=from_x + from_y)
+
+
+class _LinearCvM(SplitStatistic):
+    n_slices = None
+
+    def __init__(
+        self, pooled: PooledSample, rows: Floats, rng: np.random.Generator
+    ) -> None:
+        super().__init__(pooled)
+        self.rows = rows
+        self.orders = [
+            rng.permutation(n).astype(np.int32) for n in (pooled.n_x, pooled.n_y)
+        ]
+
+    def evaluate(self, splits: Splits) -> Floats:
+        angles = mean_paired_angles(splits, self.pooled.sizes, self.rows, *self.orders)
+        return 1 / 3 - angles / math.pi

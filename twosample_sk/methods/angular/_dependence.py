@@ -1,0 +1,143 @@
+"""The four dependence measures, as statistics of a pairing of X's rows with Y's."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ...core._pairs import Pairings
+from ...core._types import Floats, Indices, Splits
+from ..quadratic._slices import orders_along, random_lines
+from . import _dependence_kernels as kernels
+from ._angles import ANGLE_MAGNITUDE, agreements, unit_vectors
+
+# The number of different rows in one term of each measure.
+MIN_ROWS = {"tau_star": 4, "kendall": 4, "hoeffding": 5, "bkr": 6}
+
+# Ctrl-C is seen only between kernel calls.
+_PAIRINGS_PER_CALL = 32
+
+
+def _coefficients(measure: str, n: int) -> Floats:
+    """Return the weight of each of the kernels' five sums in the U-statistic."""
+    quadruples = float(math.perm(n, 4))
+    if measure == "kendall":
+        return np.array([0, 0, 0, 0, 1]) / quadruples
+    tau_star = 12 * np.array([n - 3, 2, 4, 0, 0]) / quadruples
+    if measure == "tau_star":
+        return tau_star
+    terms = np.array([1, -2 / (n - 3), 0, 1 / ((n - 2) * (n - 3)), 0])
+    hoeffding = terms / float(n * (n - 1) * (n - 4))
+    return hoeffding if measure == "hoeffding" else (tau_star - 12 * hoeffding) / 24
+
+
+class Dependence(ABC):
+    """A measure between tables 0 (X) and 1 (Y), or between either and itself."""
+
+    tolerance = 1e-12 * 10 * ANGLE_MAGNITUDE
+    n_slices: int | None = None
+
+    def __init__(self, measure: str, n_rows: int) -> None:
+        self.splits = Pairings(n_rows)
+        self.coefficients = _coefficients(measure, n_rows)
+
+    @abstractmethod
+    def _sums(self, pairings: Splits, first: int, second: int) -> Floats: ...
+
+    def evaluate(self, splits: Splits) -> Floats:
+        parts = np.split(
+            splits, range(_PAIRINGS_PER_CALL, len(splits), _PAIRINGS_PER_CALL)
+        )
+        return np.vstack([self._sums(part, 0, 1) for part in parts]) @ self.coefficients
+
+    def correlation(self, value: float) -> float:
+        same = np.arange(self.splits.width, dtype=np.int32)[None]
+        x, y = (self._sums(same, k, k)[0] @ self.coefficients for k in (0, 1))
+        if min(x, y) <= self.tolerance:  # a constant depends on nothing
+            return 0.0
+        return float(np.clip(value / math.sqrt(x * y), -1, 1))
+
+
+class ExactDependence(Dependence):
+    def __init__(self, measure: str, x: Floats, y: Floats) -> None:
+        super().__init__(measure, len(x))
+        self.tables = [_same_side_chances(rows) for rows in (x, y)]
+
+    def _sums(self, pairings: Splits, first: int, second: int) -> Floats:
+        return kernels.tensor_sums(pairings, *self.tables[first], *self.tables[second])
+
+
+class ExactKendall(Dependence):
+    def __init__(self, x: Floats, y: Floats) -> None:
+        super().__init__("kendall", len(x))
+        self.tables = [_disjoint_agreements(rows) for rows in (x, y)]
+
+    def _sums(self, pairings: Splits, first: int, second: int) -> Floats:
+        return kernels.kendall_sums(pairings, self.tables[first], self.tables[second])
+
+
+class SlicedDependence(Dependence):
+    """The mean over pairs of lines. For two single columns, one pair is exact."""
+
+    def __init__(
+        self,
+        measure: str,
+        x: Floats,
+        y: Floats,
+        n_slices: int | None,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(measure, len(x))
+        self.n_slices, self.rows = n_slices, (x, y)
+        # A table against itself needs a second, independent set of lines. Where the
+        # widths allow, the other table's serve, so that equal tables correlate fully.
+        x_lines, y_lines, x_again, y_again = (
+            random_lines(rng, n_slices or 1, rows.shape[1]) for rows in (x, y, x, y)
+        )
+        if x.shape == y.shape:
+            x_again, y_again = y_lines, x_lines
+        self.again = x_again, y_again
+        self.levels = _levels(x, x_lines), _levels(y, y_lines)
+        self.orders = np.argsort(self.levels[0]).astype(np.int32)
+
+    def _sums(self, pairings: Splits, first: int, second: int) -> Floats:
+        own, other, orders = self.levels[first], self.levels[second], self.orders
+        if first == second:
+            other = _levels(self.rows[first], self.again[first])
+            orders = np.argsort(own).astype(np.int32)
+        slices = zip(orders, own, other, strict=True)
+        return np.mean(
+            [kernels.rank_sums(pairings, *arrays) for arrays in slices], axis=0
+        )
+
+
+def _levels(rows: Floats, lines: Floats) -> Indices:
+    """Return the dense rank of each row along each line."""
+    # Projecting the distinct rows only, since a matrix product may round copies apart.
+    distinct, copy_of = np.unique(rows, axis=0, return_inverse=True)
+    levels = np.empty((len(lines), len(distinct)), dtype=np.int32)
+    orders = orders_along(distinct, lines)
+    np.put_along_axis(levels, orders, np.arange(len(distinct))[None], axis=1)
+    return np.ascontiguousarray(levels[:, copy_of.ravel()])
+
+
+def _same_side_chances(rows: Floats) -> tuple[Floats, Floats]:
+    """Return t and c, as the kernels define them."""
+    t = np.empty((len(rows),) * 3)
+    for k, slab in enumerate(t):
+        units = unit_vectors(rows - rows[k])
+        copies = ~units.any(axis=1)
+        slab[:] = agreements(units, units) / 4 - 1 / 12
+        slab[np.ix_(copies, copies)] = slab[k] = slab[:, k] = 0
+        np.fill_diagonal(slab, 0)
+    return t, np.ascontiguousarray(t.sum(axis=2).T)
+
+
+def _disjoint_agreements(rows: Floats) -> Floats:
+    pairs = np.tril_indices(len(rows), -1)
+    units = unit_vectors(rows[pairs[0]] - rows[pairs[1]])
+    table = agreements(units, units)
+    for first, second in itertools.product(pairs, pairs):
+        table[first[:, None] == second] = 0
+    return table

@@ -1,0 +1,159 @@
+"""The projection Wilcoxon-Mann-Whitney test."""
+
+import numpy as np
+from scipy import sparse
+
+from ...core import PooledSample, TabulatedLaw
+from ...core._cells import MaxCells
+from ...core._rank_tables import one_column_table
+from ...core._types import Floats, Indices, Integers, Seed
+from ...resampling import BaseResampler
+from ..quadratic._slices import orders_along, random_lines
+from ..quadratic._statistic import QuadraticStatistic, Weights
+from ..quadratic._sums import FeatureForm, Form, MatrixForm, PairSums
+from ..quadratic._test import Sizes, SlicedTest
+from ._angles import (
+    ANGLE_MAGNITUDE,
+    agreements,
+    angular_rows,
+    exact_angle_sums,
+    sliced_angle_sums,
+    unit_vectors,
+)
+
+_SIZES = Sizes(auto_exact=120, max_exact=300)
+_PAIRS_PER_CALL = 128
+
+
+class ProjectionWilcoxonTest(SlicedTest):
+    """Projection Wilcoxon-Mann-Whitney test, for a shift in data with heavy tails.
+
+    The statistic is the unbiased estimate of ``(P(X > Y) - 1/2) ** 2``, averaged over
+    all directions. It does not see a change of spread or shape. It is exact up to 120
+    distinct rows (at most 300 on request), and for one column of any length.
+
+    Parameters
+    ----------
+    {slices}
+    {standardize}
+    {max_cells}
+    {common_parameters}
+
+    Attributes
+    ----------
+    {slice_attributes}
+    {common_attributes}
+
+    Examples
+    --------
+    >>> from twosample_sk import ProjectionWilcoxonTest
+    >>> from twosample_sk.datasets import make_two_samples
+    >>> X, Y = make_two_samples("cauchy_shift_all", 50, effect=2, random_state=0)
+    >>> ProjectionWilcoxonTest(random_state=0).fit(X, Y).calibrate().reject_
+    True
+    """
+
+    def __init__(
+        self,
+        method: str = "auto",
+        *,
+        n_slices: int | str = "auto",
+        standardize: bool = True,
+        max_cells: int | str | None = "auto",
+        resampler: str | BaseResampler = "auto",
+        alpha: float = 0.05,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.method = method
+        self.n_slices = n_slices
+        self.standardize = standardize
+        self.max_cells = max_cells
+        super().__init__(
+            resampler=resampler,
+            alpha=alpha,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_Wilcoxon":
+        rows = angular_rows(pooled, self.standardize)
+        n_slices = None if rows.shape[1] == 1 else self._slices(len(rows), _SIZES)
+        if rows.shape[1] > 1 and n_slices is None:
+            parts = (
+                _rank_products(rows, pooled.sizes),
+                exact_angle_sums(rows, pooled.sizes),
+            )
+            return _Wilcoxon(pooled, *parts, None, self._max_cells)
+        orders = orders_along(rows, random_lines(rng, n_slices or 1, rows.shape[1]))
+        return _Wilcoxon(
+            pooled, *_along(orders, pooled.sizes), n_slices, self._max_cells
+        )
+
+
+class _Wilcoxon(QuadraticStatistic):
+    """The squared rank sum, less its terms that use a row twice, which are angles."""
+
+    def __init__(
+        self,
+        pooled: PooledSample,
+        ranks: Form,
+        angles: PairSums,
+        n_slices: int | None,
+        max_cells: MaxCells,
+    ) -> None:
+        m, n = pooled.n_x, pooled.n_y
+        self.ranks, self.max_cells = ranks, max_cells
+        self.factor = factor = 1 / (4 * m * (m - 1) * n * (n - 1))
+        inside = (m * (m - 1) * (m - 2) + n * (n - 1) * (n - 2)) / 3
+        constant = -factor * (m * n * (m + n - 1) + 2 * inside)
+        weights = Weights(2 * factor, 2 * factor, constant=constant)
+        super().__init__(pooled, angles, weights, ANGLE_MAGNITUDE, n_slices)
+
+    def of_counts(self, counts: Floats) -> Floats:
+        sizes = self.pooled.sizes
+        # Breaking ties at random adds the variance of a rank sum within each cell.
+        from_ties = (counts * (sizes - counts)) @ ((sizes + 1) / 3)
+        # Centred ranks add to 0, so taking out the mean count only saves digits.
+        centred = counts - sizes * (self.pooled.n_x / self.pooled.n_rows)
+        squares = self.ranks.quadratic(centred) + from_ties
+        return self.factor * squares + super().of_counts(counts)
+
+    def tabulated_law(self) -> TabulatedLaw | None:
+        if self.pooled.n_columns > 1:
+            return None
+        key = repr(["wilcoxon", self.pooled.n_x, self.pooled.n_y, self.max_cells])
+        return one_column_table(key, self.pooled, self.max_cells, self._on_column)
+
+    def _on_column(self, column: PooledSample) -> "_Wilcoxon":
+        order = np.arange(column.n_cells, dtype=np.int32)[None]
+        return _Wilcoxon(column, *_along(order, column.sizes), None, self.max_cells)
+
+
+def _along(orders: Indices, sizes: Integers) -> tuple[Form, PairSums]:
+    """A row's centred rank is the number of rows below it less the number above."""
+    ranks = np.empty(orders.shape)
+    for line, order in enumerate(orders):
+        ranks[line, order] = 2 * np.cumsum(sizes[order]) - sizes[order] - sizes.sum()
+    ranks /= len(orders) ** 0.5
+    return FeatureForm(ranks.T, sizes), sliced_angle_sums(orders, sizes)
+
+
+def _rank_products(rows: Floats, sizes: Integers) -> MatrixForm:
+    """Return the mean over all directions of the products of centred ranks."""
+    # A centred rank is a sum of signs of differences, and their products are angles.
+    first, second = np.triu_indices(len(rows), 1)
+    differences = unit_vectors(rows[first] - rows[second])
+    signs = np.r_[sizes[second], -sizes[first]].astype(float)
+    pairs = np.tile(np.arange(len(first)), 2)
+    to_ranks = sparse.csc_array((signs, (np.r_[first, second], pairs)))
+    products = np.zeros((len(rows), len(rows)))
+    for start in range(0, len(first), _PAIRS_PER_CALL):
+        block = slice(start, start + _PAIRS_PER_CALL)
+        by_row = to_ranks @ agreements(differences, differences[block])
+        products += to_ranks[:, block] @ by_row.T
+    return MatrixForm((products + products.T) / 2, sizes)

@@ -1,0 +1,98 @@
+"""The energy test."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+
+from ...core import PooledSample
+from ...core._types import Floats, Integers, Seed
+from ...resampling import BaseResampler
+from ..quadratic._slices import projections, random_lines, scaled_rows
+from ..quadratic._statistic import QuadraticStatistic, Weights
+from ..quadratic._sums import LineSums, MatrixForm, PairSums
+from ..quadratic._test import Sizes, SlicedTest
+
+_SIZES = Sizes(auto_exact=3000, max_exact=10_000)
+
+
+class EnergyTest(SlicedTest):
+    """Energy test, for shifts and other broad changes in data without heavy tails.
+
+    The statistic is twice the mean distance between the samples, less the mean distance
+    within each. It is exact up to 3,000 distinct rows (at most 10,000 on request), and
+    for one column of any length.
+
+    Parameters
+    ----------
+    {slices}
+    {standardize}
+    {max_cells}
+    {common_parameters}
+
+    Attributes
+    ----------
+    {slice_attributes}
+    {common_attributes}
+
+    Examples
+    --------
+    >>> from twosample_sk import EnergyTest
+    >>> EnergyTest().fit([0, 1, 2], [4, 5]).statistic_  # doctest: +ELLIPSIS
+    4.666...
+    """
+
+    def __init__(
+        self,
+        method: str = "auto",
+        *,
+        n_slices: int | str = "auto",
+        standardize: bool = True,
+        max_cells: int | str | None = "auto",
+        resampler: str | BaseResampler = "auto",
+        alpha: float = 0.05,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.method = method
+        self.n_slices = n_slices
+        self.standardize = standardize
+        self.max_cells = max_cells
+        super().__init__(
+            resampler=resampler,
+            alpha=alpha,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def _prepare(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> QuadraticStatistic:
+        rows, unit = scaled_rows(pooled, self.standardize)
+        n_columns = rows.shape[1]
+        n_slices = None if n_columns == 1 else self._slices(len(rows), _SIZES)
+        sums: PairSums
+        if n_columns > 1 and n_slices is None:
+            sums = MatrixForm(squareform(pdist(rows)), pooled.sizes)
+        else:
+            lines = random_lines(rng, n_slices or 1, n_columns)
+            sums = _distances_along(rows, pooled.sizes, lines)
+        typical = unit * sums.total / pooled.n_rows**2
+        weights = Weights.of_means(pooled, unit)
+        return QuadraticStatistic(pooled, sums, weights, typical, n_slices)
+
+
+def _distances_along(rows: Floats, sizes: Integers, lines: Floats) -> LineSums:
+    # On average, a random line shortens every distance by the same known factor.
+    half = rows.shape[1] / 2
+    stretch = math.exp(math.lgamma(half + 0.5) + math.lgamma(0.5) - math.lgamma(half))
+    orders = np.empty((len(lines), len(rows)), dtype=np.int32)
+    gaps = np.empty((len(lines), len(rows) - 1))
+    for line, positions in enumerate(projections(rows, lines)):
+        orders[line] = np.argsort(positions)
+        gaps[line] = stretch * np.diff(positions[orders[line]])
+    return LineSums(sizes, orders, gaps)

@@ -1,0 +1,1 @@
+"""What the tests built from sums over pairs of rows share. Nothing is public."""
