@@ -6,17 +6,21 @@ import pytest
 from sklearn.base import clone
 
 from twosample_sk import (
+    AggregatedTest,
     ChiSquareTest,
     EmpiricalLikelihoodTest,
     EnergyTest,
+    GridSearchTest,
     HigherOrderKSTest,
     MMDTest,
+    NumericalBootstrap,
     Permutation,
     ProjectionCvMTest,
     ProjectionIndependenceTest,
     ProjectionSignTest,
     ProjectionWilcoxonTest,
     SmoothTest,
+    TransformationTest,
 )
 
 
@@ -26,17 +30,24 @@ class Case:
 
     test: object
     n_columns: int = 1
-    kind: str = "numbers"  # or "categories" or "pairs"
+    kind: str = (
+        "numbers"  # or "categories", "pairs", or "shapes" up to a transformation
+    )
 
     def make(self, n_resamples=99, **parameters):
-        defaults = {"resampler": Permutation(n_resamples), "random_state": 0}
+        resampler = NumericalBootstrap if self.kind == "shapes" else Permutation
+        defaults = {"resampler": resampler(n_resamples), "random_state": 0}
         return clone(self.test).set_params(**defaults | parameters)
+
+    @property
+    def paired(self):
+        return self.kind == "pairs" or getattr(self.test, "paired", False)
 
     def shape(self, n_rows):
         return n_rows if self.n_columns == 1 else (n_rows, self.n_columns)
 
     def samples(self, rng, n_x=30, n_y=24, shift=0.2):
-        n_x = n_y if self.kind == "pairs" else n_x
+        n_x = n_y if self.paired else n_x
         x, y = rng.normal(size=self.shape(n_x)), rng.normal(shift, size=self.shape(n_y))
         return (x.round(), y.round()) if self.kind == "categories" else (x, y)
 
@@ -73,6 +84,14 @@ CASES = [
     Case(MMDTest(method="sliced", n_slices=32), 3),
     Case(ChiSquareTest(), 1, "categories"),
     Case(ChiSquareTest(), 2, "categories"),
+    Case(AggregatedTest()),
+    Case(AggregatedTest(), 3),
+    Case(
+        AggregatedTest([("smooth", SmoothTest(max_cells=9)), ("energy", EnergyTest())])
+    ),
+    Case(GridSearchTest(SmoothTest(), {"d": [2, 5], "norm": ["max", "l2"]})),
+    Case(TransformationTest(), 1, "shapes"),
+    Case(TransformationTest("location", paired=True), 2, "shapes"),
     Case(ProjectionSignTest(), 1, "pairs"),
     Case(ProjectionSignTest(), 3, "pairs"),
     Case(ProjectionSignTest("sliced", n_slices=6), 2, "pairs"),
@@ -88,6 +107,8 @@ def for_cases(condition=lambda case: True):
 
 
 every_case = for_cases()
-unpaired = for_cases(lambda case: case.kind != "pairs")
-paired = for_cases(lambda case: case.kind == "pairs")
-several_columns = for_cases(lambda case: case.n_columns > 1 and case.kind != "pairs")
+unpaired = for_cases(lambda case: not case.paired)
+paired = for_cases(lambda case: case.paired)
+relabelled = for_cases(lambda case: case.kind in ("numbers", "categories"))
+exact_on_pairs = for_cases(lambda case: case.kind == "pairs")
+several_columns = for_cases(lambda case: case.n_columns > 1 and not case.paired)

@@ -1,43 +1,123 @@
 """Modern two-sample tests as scikit-learn estimators."""
 
-from .base import BaseTwoSampleTest
-from .core import TwoSampleResult, pool
-from .meta import GroupSequentialTest, TwoSamplePipeline, make_pipeline
-from .methods.angular import (
-    ProjectionCvMTest,
-    ProjectionIndependenceTest,
-    ProjectionSignTest,
-    ProjectionWilcoxonTest,
-    angular_distances,
-)
-from .methods.classical import ChiSquareTest, EnergyTest, MMDTest
-from .methods.empirical_likelihood import EmpiricalLikelihoodTest
-from .methods.higher_order_ks import HigherOrderKSTest
-from .methods.smooth import SmoothTest
-from .resampling import Asymptotic, MonteCarloTable, MultiplierBootstrap, Permutation
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AggregatedTest",
     "Asymptotic",
     "BaseTwoSampleTest",
     "ChiSquareTest",
+    "DriftDetector",
+    "DriftMonitor",
+    "DriftReport",
     "EmpiricalLikelihoodTest",
     "EnergyTest",
+    "GridSearchTest",
     "GroupSequentialTest",
     "HigherOrderKSTest",
     "MMDTest",
     "MonteCarloTable",
     "MultiplierBootstrap",
+    "NumericalBootstrap",
     "Permutation",
     "ProjectionCvMTest",
     "ProjectionIndependenceTest",
     "ProjectionSignTest",
     "ProjectionWilcoxonTest",
     "SmoothTest",
+    "TransformationTest",
     "TwoSamplePipeline",
     "TwoSampleResult",
     "angular_distances",
     "make_pipeline",
     "pool",
 ]
+
+# Names are imported on first use, so that `twosample --help` need not wait for them.
+_HOMES = {
+    "base": ["BaseTwoSampleTest"],
+    "core": ["TwoSampleResult", "pool"],
+    "drift": ["DriftDetector", "DriftMonitor", "DriftReport"],
+    "meta": [
+        "AggregatedTest",
+        "GridSearchTest",
+        "GroupSequentialTest",
+        "TwoSamplePipeline",
+        "make_pipeline",
+    ],
+    "methods.angular": [
+        "ProjectionCvMTest",
+        "ProjectionIndependenceTest",
+        "ProjectionSignTest",
+        "ProjectionWilcoxonTest",
+        "angular_distances",
+    ],
+    "methods.classical": ["ChiSquareTest", "EnergyTest", "MMDTest"],
+    "methods.empirical_likelihood": ["EmpiricalLikelihoodTest"],
+    "methods.higher_order_ks": ["HigherOrderKSTest"],
+    "methods.smooth": ["SmoothTest"],
+    "methods.transformation": ["TransformationTest"],
+    "resampling": [
+        "Asymptotic",
+        "MonteCarloTable",
+        "MultiplierBootstrap",
+        "NumericalBootstrap",
+        "Permutation",
+    ],
+}
+_SUBPACKAGES = (
+    "base",
+    "core",
+    "datasets",
+    "drift",
+    "model_selection",
+    "plotting",
+    "resampling",
+)
+
+if TYPE_CHECKING:
+    from .base import BaseTwoSampleTest
+    from .core import TwoSampleResult, pool
+    from .drift import DriftDetector, DriftMonitor, DriftReport
+    from .meta import (
+        AggregatedTest,
+        GridSearchTest,
+        GroupSequentialTest,
+        TwoSamplePipeline,
+        make_pipeline,
+    )
+    from .methods.angular import (
+        ProjectionCvMTest,
+        ProjectionIndependenceTest,
+        ProjectionSignTest,
+        ProjectionWilcoxonTest,
+        angular_distances,
+    )
+    from .methods.classical import ChiSquareTest, EnergyTest, MMDTest
+    from .methods.empirical_likelihood import EmpiricalLikelihoodTest
+    from .methods.higher_order_ks import HigherOrderKSTest
+    from .methods.smooth import SmoothTest
+    from .methods.transformation import TransformationTest
+    from .resampling import (
+        Asymptotic,
+        MonteCarloTable,
+        MultiplierBootstrap,
+        NumericalBootstrap,
+        Permutation,
+    )
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBPACKAGES:
+            return import_module(f".{name}", __name__)
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f".{home}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, *_SUBPACKAGES, "__version__"]

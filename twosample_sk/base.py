@@ -3,7 +3,8 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
@@ -12,7 +13,7 @@ from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .core import Observation, PooledSample, Statistic, TwoSampleResult, _stock_pipeline
-from .core._cells import MaxCells, into_cells, pool_into_cells
+from .core._cells import MaxCells, bin_limit, into_cells, pool_into_cells
 from .core._docstrings import fill_docstring
 from .core._forms import Arguments
 from .core._parameters import (
@@ -20,13 +21,13 @@ from .core._parameters import (
     check_choice,
     check_flag,
     check_integer,
-    is_integer,
+    check_workers,
 )
 from .core._random import stream
 from .core._samples import NAN_POLICIES, Samples
 from .core._statistic import Regrouped
 from .core._tables import as_numbers, as_table, match_columns, require_fitted_width
-from .core._types import Data, Floats, Integers, Seed, Splits
+from .core._types import Data, Floats, Seed, Splits
 from .resampling import BaseResampler, BatchRunner
 from .resampling._choice import check_resampler, choose_resampler
 from .resampling._null import Null
@@ -34,16 +35,6 @@ from .resampling._null import Null
 __all__ = ["BaseTwoSampleTest"]
 
 _Test = TypeVar("_Test", bound="BaseTwoSampleTest")
-
-_CALIBRATED = (
-    "pvalue_",
-    "critical_value_",
-    "reject_",
-    "null_distribution_",
-    "result_",
-    "resampler_",
-    "_null",
-)
 
 
 class BaseTwoSampleTest(BaseEstimator, ABC):
@@ -61,6 +52,15 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     {common_attributes}
     """
 
+    _calibrated: ClassVar[tuple[str, ...]] = (
+        "pvalue_",
+        "critical_value_",
+        "reject_",
+        "null_distribution_",
+        "result_",
+        "resampler_",
+        "_null",
+    )
     _min_rows = 2
     _permutes_labels = True
     _leaking_step: str | None
@@ -93,6 +93,12 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
 
     def _describe(self, observed: Observation) -> dict[str, Any]:
         """Return further fitted attributes, by name."""
+        return {}
+
+    def _describe_samples(self, samples: Samples) -> dict[str, Any]:
+        return {}
+
+    def _describe_null(self, null: Null) -> dict[str, Any]:
         return {}
 
     def fit(self: _Test, X: Data, Y: Data = None, *, y: Data = None) -> _Test:
@@ -143,7 +149,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
             null = chosen.resample(observed, runner, alpha)
         except KeyboardInterrupt:
             # An older p-value must not pass for the one that was asked for.
-            self._forget(_CALIBRATED)
+            self._forget(self._calibrated)
             raise
         if shortfall := null.shortfall(alpha):
             warnings.warn(shortfall, stacklevel=2)
@@ -177,27 +183,38 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     def _max_cells(self) -> MaxCells:
         return getattr(self, "max_cells", None)
 
-    def _prepare_rows(
-        self,
-        rows: Floats,
-        n_x: int,
-        rng: np.random.Generator,
-        sizes: Integers | None = None,
-    ) -> Regrouped:
-        """Prepare as a part of another test, whose splits are over `rows`."""
+    def _family(self) -> Hashable | None:
+        """Return a key that is equal among tests which `_prepare_family` can join."""
+        return None
+
+    def _prepare_family(self, pooled: PooledSample, others: Sequence[Any]) -> Statistic:
+        """Return one statistic with a column for this test and each of the others."""
+        raise NotImplementedError
+
+    def _prepare_part(
+        self, pooled: PooledSample, rng: np.random.Generator, others: Sequence[Any] = ()
+    ) -> Statistic:
+        """Prepare as a part of another test, on its cells and for its splits."""
         self._check_parameters()
         if not self._permutes_labels:
             raise TypeError(
                 f"{self!r} does not deal rows between two samples, so it cannot share "
                 "the splits of another test. Run it on its own."
             )
-        pooled, cell_of = into_cells(rows, n_x, self._max_cells, sizes)
         if min(pooled.n_x, pooled.n_y) < self._min_rows:
             raise ValueError(
                 f"{type(self).__name__} needs at least {self._min_rows} rows in each "
                 f"sample, but was given {pooled.n_x} and {pooled.n_y}."
             )
-        return Regrouped(self._prepare(pooled, rng), pooled, cell_of)
+        limit = bin_limit(self._max_cells, pooled.n_rows) or pooled.n_cells
+        if pooled.n_columns > 1 or pooled.n_cells <= limit:
+            return (
+                self._prepare_family(pooled, others)
+                if others
+                else self._prepare(pooled, rng)
+            )
+        bins, cell_of = into_cells(pooled.values, pooled.n_x, limit, pooled.sizes)
+        return Regrouped(self._prepare_part(bins, rng, others), bins, cell_of)
 
     def _evidence(self) -> float:
         return self._null.excess(self.statistic_) - math.log10(self.pvalue_)
@@ -234,7 +251,8 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         observed = Observation(statistic, split, float(statistic.evaluate(split)[0]))
         if math.isnan(observed.value):
             raise ValueError(f"The statistic of {self!r} is NaN on this data.")
-        description = self._describe(observed)
+        description = self._describe(observed) | self._describe_samples(samples)
+        pooled.shared.clear()
 
         # Nothing is stored until here, so a failed fit leaves the last one whole.
         self._store_fit(pooled, observed.value, samples.names, samples.n_omitted)
@@ -248,7 +266,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         names: list[Any] | None,
         n_omitted: int,
     ) -> None:
-        self._forget((*_CALIBRATED, "feature_names_in_"))
+        self._forget((*self._calibrated, "feature_names_in_"))
         self._column_names, self._leaking_step = names, None
         self.statistic_ = value
         self.n_x_, self.n_y_ = pooled.n_x, pooled.n_y
@@ -282,6 +300,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         self.critical_value_ = critical_value
         self.null_distribution_: Floats | None = null.values
         self.resampler_, self._null = resampler, null
+        self.__dict__.update(self._describe_null(null))
 
     def _check_parameters(self) -> None:
         check_resampler(self.resampler)
@@ -289,12 +308,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         check_integer("max_cells", self._max_cells, 2, also=("auto", None))
         check_between("alpha", self.alpha, 0, 1)
         check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
-        if not (self.n_jobs is None or (is_integer(self.n_jobs) and self.n_jobs != 0)):
-            raise ValueError(
-                f"n_jobs must be None or an integer other than 0; got {self.n_jobs!r}."
-            )
-        if not isinstance(self.verbose, bool):
-            check_integer("verbose", self.verbose, 0)
+        check_workers(self.n_jobs, self.verbose)
 
     def _forget(self, names: tuple[str, ...]) -> None:
         for name in names:
@@ -303,7 +317,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     if not TYPE_CHECKING:  # or a type checker would accept any attribute
 
         def __getattr__(self, name: str) -> NoReturn:
-            if name in _CALIBRATED:
+            if name in self._calibrated:
                 fit = "" if "statistic_" in vars(self) else "fit(X, Y) and then "
                 raise NotFittedError(f"{name} is not known yet. Call {fit}calibrate().")
             raise AttributeError(

@@ -48,6 +48,10 @@ def from_law(law, sizes):
     return lambda rng: [law.rvs(size=n, random_state=rng) for n in sizes]
 
 
+def f_test(x, y):
+    return abs(stats.f.cdf(x.var(ddof=1) / y.var(ddof=1), 249, 249) - 0.5) > 0.475
+
+
 titles = [f"{basis} d={d}" for basis, d in COLUMNS]
 heading("Table 1, size by the limit law, ours (paper)", 5000, "Law", "Rows", *titles)
 for name, (law, *lines) in TABLE_1.items():
@@ -66,10 +70,11 @@ for name, title, smooth_power, ks_power in [
     ours = [rate(test, design(name, 180, 150), 1000) for test in (SmoothTest(12), ks)]
     row(title, *map(beside, ours, (smooth_power, ks_power)))
 
-heading("Power on sd 1 against 1.2, 250 + 250 rows", 1000, "Test", "Ours (expected)")
-for title, test, expected in [
-    ("order 2, from the median", HigherOrderKSTest(2), 0.70),
-    ("order 2, from 0", HigherOrderKSTest(2, origin=0), 0.8),
-    ("order 0", ks, 0.125),
+heading("Power on sd 1 against 1.2, 250 + 250 rows", 1000, "Test", "Ours")
+for title, test in [
+    ("order 2, from the median", HigherOrderKSTest(2)),
+    ("order 2, from 0", HigherOrderKSTest(2, origin=0)),
+    ("order 0", ks),
+    ("the F test, which is the best possible for normal data", f_test),
 ]:
-    row(title, beside(rate(test, design("scale", 250, effect=1.2), 1000), expected))
+    row(title, rate(test, design("scale", 250, effect=1.2), 1000))

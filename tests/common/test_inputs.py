@@ -7,9 +7,16 @@ import pyarrow as pa
 import pytest
 from scipy import sparse
 
-from twosample_sk import Permutation, pool
+from twosample_sk import pool
 
-from ..estimators import every_case, for_cases, paired, several_columns, unpaired
+from ..estimators import (
+    every_case,
+    for_cases,
+    paired,
+    relabelled,
+    several_columns,
+    unpaired,
+)
 
 
 @every_case
@@ -22,7 +29,7 @@ def test_one_constant(case, value, rng):
     assert test.score(x, y) == 0
 
 
-@unpaired
+@relabelled
 def test_two_constants(case):
     x, y = np.zeros(case.shape(20)), np.ones(case.shape(15))
     assert case.make().fit(x, y).calibrate().pvalue_ == 0.01
@@ -35,7 +42,7 @@ def test_a_sample_against_itself(case, rng):
     assert case.make().fit(x, x).calibrate().pvalue_ > 0.5
 
 
-@unpaired
+@relabelled
 def test_most_rows_identical(case, rng):
     x, y = np.zeros(case.shape(100)), np.zeros(case.shape(100))
     y[:20] = 1e-6 * rng.uniform(1, 2, case.shape(20))
@@ -63,7 +70,7 @@ def test_too_few_rows(case, n_rows, rng):
         case.make().fit(*case.samples(rng, 20, n_rows))
 
 
-@unpaired
+@relabelled
 def test_too_few_resamples_or_splits(case, rng):
     with pytest.warns(UserWarning, match="n_resamples=19 or more"):
         test = case.make(18).fit(*case.samples(rng)).calibrate()
@@ -109,12 +116,13 @@ def test_bad_input_names_the_cause_and_loses_nothing(case, nan_policy, rng):
     x, y = case.samples(rng)
     test = case.make(nan_policy=nan_policy).fit(x, y).calibrate()
     result, (rows, labels) = test.result_, pool(x, y)
+    n_labels = 51 if case.kind == "shapes" else 3
     for data, message in [
         ((x, with_gap(y, -np.inf)), "Y holds infinity"),
         ((x + 0j, y), "Complex"),
         ((sparse.csr_array(rows), labels), "X is sparse"),
         ((rows, 0 * labels), r"StratifiedKFold\(shuffle=True\)"),
-        ((rows, np.arange(len(rows)) % 3), "3 different"),
+        ((rows, np.arange(len(rows)) % n_labels), f"{n_labels} different"),
         ((rows, labels[1:]), r"fit\(X, Y\).*fit\(rows, labels\)"),
         ((labels, rows), r"fit\(X, Y\).*fit\(rows, labels\)"),
         ((rows, np.hstack([rows, rows])), "same columns"),
@@ -127,7 +135,7 @@ def test_bad_input_names_the_cause_and_loses_nothing(case, nan_policy, rng):
         with pytest.raises((ValueError, TypeError), match=message):
             test.fit(*data)
     with pytest.raises(ValueError, match="n_resamples"):
-        test.calibrate(Permutation(0))
+        test.calibrate(type(test.resampler)(0))
     assert test.result_ is result
 
 
@@ -178,7 +186,7 @@ def test_bad_parameters(case, rng):
 
 @every_case
 def test_an_interrupted_calibration(case, rng):
-    class Interrupted(Permutation):
+    class Interrupted(type(case.make().resampler)):
         def resample(self, observed, runner, alpha):
             raise KeyboardInterrupt
 

@@ -105,7 +105,7 @@ def test_containers(case, rng):
     expected = outcome(case, x, y)
     for wrap in CONTAINERS.values():
         assert_same(outcome(case, wrap(x), wrap(y)), expected)
-        if case.kind != "pairs":
+        if not case.paired:
             assert_same(outcome(case, *pool(x, wrap(y))), expected)
     assert_array_equal(np.concatenate([x, y]), np.concatenate(copies))
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ..estimators import paired, several_columns, unpaired
+from ..estimators import exact_on_pairs, relabelled, several_columns
 from ..simulation import assert_at_least, assert_at_most, assert_rate, count_rejections
 
 NULLS = {
@@ -35,7 +35,7 @@ def for_wide_data(case):
     return test.set_params(directions=40) if hasattr(test, "directions") else test
 
 
-@unpaired
+@relabelled
 @pytest.mark.parametrize("sizes", [(16, 16), (7, 30)], ids=["balanced", "unbalanced"])
 @pytest.mark.parametrize("null", NULLS)
 def test_size(case, null, sizes, rng):
@@ -45,7 +45,7 @@ def test_size(case, null, sizes, rng):
     assert_exact_level(case.make(19), draw, rng, 1000 if case.n_columns == 1 else 400)
 
 
-@paired
+@exact_on_pairs
 @pytest.mark.parametrize("null", NULLS)
 def test_size_on_pairs(case, null, rng):
     def draw():
@@ -54,7 +54,7 @@ def test_size_on_pairs(case, null, rng):
     assert_exact_level(case.make(19), draw, rng, 600)
 
 
-@paired
+@exact_on_pairs
 def test_power_on_pairs(case, rng):
     def draw():
         x, noise = case.samples(rng, 40, 40, shift=3)
@@ -79,7 +79,7 @@ def test_size_with_more_columns_than_rows(case, rng):
     )
 
 
-@unpaired
+@relabelled
 def test_power(case, rng):
     def draw():
         return case.samples(rng, 100, 100, shift=1.5)

@@ -9,6 +9,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import twosample_sk
 from twosample_sk import (
+    AggregatedTest,
     BaseTwoSampleTest,
     GroupSequentialTest,
     Permutation,
@@ -20,10 +21,11 @@ from twosample_sk import (
 
 from ..estimators import CASES, every_case
 
-ONE_OF_EACH = {type(case.test): case.make(19) for case in CASES}
+ONE_OF_EACH = {type(case.test): case.make(19) for case in CASES[::-1]}
 QUICK = SmoothTest(directions=4, resampler=Permutation(19), random_state=0)
 ESTIMATORS = [
     *ONE_OF_EACH.values(),
+    AggregatedTest([("quick", QUICK)], resampler=Permutation(19)),
     make_pipeline(StandardScaler(), QUICK),
     GroupSequentialTest(QUICK, 2, 2, resampler=Permutation(19)),
 ]

@@ -28,6 +28,10 @@ def test_bins_ignore_labels_and_keep_ties_whole(x, y, max_cells):
     assert_array_equal(
         split[0], np.bincount(cell_of[: len(x)], minlength=pooled.n_cells)
     )
+    distinct, counts = np.unique(rows, return_counts=True)
+    weighted, _ = into_cells(distinct[:, None], len(x), max_cells, counts)
+    assert_array_equal(weighted.sizes, pooled.sizes)
+    assert_allclose(weighted.values, pooled.values, atol=1e-12)
     means = np.bincount(cell_of, rows[:, 0]) / pooled.sizes
     assert_allclose(pooled.values[:, 0], means, atol=1e-12)
 

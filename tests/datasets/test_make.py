@@ -10,8 +10,8 @@ from twosample_sk.datasets import describe_designs, make_two_samples
 @pytest.mark.parametrize("name", describe_designs())
 def test_each_design_differs_unless_it_is_null(name):
     def pvalue(null):
-        x, y = make_two_samples(name, 30_000, 25_000, null=null, random_state=0)
-        assert (len(x), len(y), x.shape[1:]) == (30_000, 25_000, y.shape[1:])
+        x, y = make_two_samples(name, 30_000, null=null, random_state=0)
+        assert (len(x), x.shape) == (30_000, y.shape)
         test = SmoothTest(10, resampler="asymptotic")
         if x.ndim == 1:
             return test.fit(x, y).calibrate().pvalue_

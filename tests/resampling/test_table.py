@@ -12,6 +12,8 @@ from twosample_sk import (
     HigherOrderKSTest,
     MonteCarloTable,
     Permutation,
+    ProjectionCvMTest,
+    ProjectionWilcoxonTest,
     SmoothTest,
 )
 from twosample_sk.resampling import BatchRunner, _table_store
@@ -136,6 +138,8 @@ def test_a_folder_that_cannot_be_written(tmp_path):
 def released_tables(folder):
     return [
         table(SmoothTest(), cache_dir=folder),
+        table(ProjectionCvMTest(), cache_dir=folder),
+        table(ProjectionWilcoxonTest(), cache_dir=folder),
         table(HigherOrderKSTest(0, directions=8), (2, 12, 3), cache_dir=folder),
         table(EmpiricalLikelihoodTest(), (2, 12, 2), cache_dir=folder),
         table(GroupSequentialTest(n_groups=2, group_size=6), cache_dir=folder),

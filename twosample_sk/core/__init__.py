@@ -7,7 +7,9 @@ from ._cells import PooledSample
 from ._forms import pool
 from ._result import TwoSampleResult
 from ._statistic import (
+    BootstrapFunctional,
     DistributionFree,
+    HasBootstrapFunctional,
     HasLimitLaw,
     HasMultipliers,
     MultiplierProcess,
@@ -20,7 +22,9 @@ from ._statistic import (
 )
 
 __all__ = [
+    "BootstrapFunctional",
     "DistributionFree",
+    "HasBootstrapFunctional",
     "HasLimitLaw",
     "HasMultipliers",
     "MultiplierProcess",

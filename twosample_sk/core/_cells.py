@@ -1,7 +1,8 @@
 """The pooled sample, as cells that carry no trace of the labels."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class PooledSample:
     sizes: Integers
     n_x: int
     n_y: int
+    # Work that the members of one test may share while they are being prepared.
+    shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def n_rows(self) -> int:
@@ -58,7 +61,8 @@ def pool_into_cells(
     if x.shape[1] == 1:
         ordered = np.concatenate([x[:, 0], y[:, 0]])
         ordered.sort()
-        pooled, lowest = _column_cells(ordered, len(x), max_cells)
+        pooled, starts = _column_cells(ordered, len(x), max_cells)
+        lowest = ordered[starts]
         counts = np.diff(np.searchsorted(np.sort(x[:, 0]), lowest), append=len(x))
     else:
         pooled, cell_of = into_cells(np.concatenate([x, y]), len(x))
@@ -72,17 +76,20 @@ def into_cells(
     """Group rows, each taken `sizes` times, into cells. Also say where each went."""
     if rows.shape[1] == 1:
         values = rows[:, 0]
-        ordered = np.sort(values if sizes is None else np.repeat(values, sizes))
-        pooled, lowest = _column_cells(ordered, n_x, max_cells)
-        cell_of = np.searchsorted(lowest, values, side="right") - 1
+        order = np.argsort(values)
+        counts = None if sizes is None else sizes[order]
+        pooled, starts = _column_cells(values[order], n_x, max_cells, counts)
+        cell_of = np.empty_like(order)
+        lengths = np.diff(starts, append=len(order))
+        cell_of[order] = np.repeat(np.arange(len(starts)), lengths)
     else:
         order = _lexicographic_order(rows)
         rows = rows[order]
         is_new = np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])
         cell_of = np.empty_like(order)
         cell_of[order] = np.cumsum(is_new) - 1
-        counts = np.bincount(cell_of, sizes).astype(np.int64)
-        pooled = PooledSample(rows[is_new], counts, n_x, int(counts.sum()) - n_x)
+        totals = np.bincount(cell_of, sizes).astype(np.int64)
+        pooled = PooledSample(rows[is_new], totals, n_x, int(totals.sum()) - n_x)
     return pooled, cell_of.astype(np.int32)
 
 
@@ -103,34 +110,45 @@ def regroup(splits: Splits, cell_of: Indices, n_cells: int) -> Splits:
     return regrouped
 
 
-def _column_cells(
-    ordered: Floats, n_x: int, max_cells: MaxCells
-) -> tuple[PooledSample, Floats]:
-    """Group a sorted column. Also return the lowest value in each cell."""
+def bin_limit(max_cells: MaxCells, n_rows: int) -> int | None:
+    """Return the most cells that a column may have, or None for no limit."""
     if isinstance(max_cells, str):
-        max_cells = AUTO_BINS if len(ordered) > AUTO_UNBINNED_ROWS else None
+        return AUTO_BINS if n_rows > AUTO_UNBINNED_ROWS else None
+    return None if max_cells is None else int(max_cells)
+
+
+def _column_cells(
+    ordered: Floats, n_x: int, max_cells: MaxCells, counts: Integers | None = None
+) -> tuple[PooledSample, Integers]:
+    """Group sorted values, each taken `counts` times. Also return the cells' starts."""
+    before = None if counts is None else np.concatenate([[0], np.cumsum(counts)])
+    n_rows = len(ordered) if before is None else int(before[-1])
+    limit = bin_limit(max_cells, n_rows) or n_rows
     is_new = np.concatenate([[True], ordered[1:] != ordered[:-1]])
-    if max_cells is None or np.count_nonzero(is_new) <= max_cells:
-        starts = np.flatnonzero(is_new)
-        sizes, values = np.diff(starts, append=len(ordered)), ordered[starts]
-    else:
-        starts = _bin_starts(ordered, max_cells)
-        sizes = np.diff(starts, append=len(ordered))
-        means = np.add.reduceat(ordered, starts) / sizes
+    binned = np.count_nonzero(is_new) > limit
+    starts = _bin_starts(ordered, limit, before) if binned else np.flatnonzero(is_new)
+    edges = np.append(starts, len(ordered))
+    sizes, values = np.diff(edges if before is None else before[edges]), ordered[starts]
+    if binned:
+        sums = np.add.reduceat(ordered if counts is None else ordered * counts, starts)
         # Rounding must not carry a mean out of its bin.
-        values = np.clip(means, ordered[starts], ordered[starts + sizes - 1])
-    column = PooledSample(values[:, None], sizes, n_x, len(ordered) - n_x)
-    return column, ordered[starts]
+        values = np.clip(sums / sizes, values, ordered[edges[1:] - 1])
+    return PooledSample(values[:, None], sizes, n_x, n_rows - n_x), starts
 
 
-def _bin_starts(ordered: Floats, n_bins: int) -> Integers:
+def _bin_starts(ordered: Floats, n_bins: int, before: Integers | None) -> Integers:
+    """`before` counts the rows before each value, if a value may stand for several."""
     # Arcsine spacing gives the tails, where single rows matter, the finest bins.
     levels = (1 - np.cos(np.pi * np.arange(1, n_bins) / n_bins)) / 2
-    targets = (levels * len(ordered)).astype(np.int64)
-    below = np.searchsorted(ordered, ordered[targets], side="left")
-    above = np.searchsorted(ordered, ordered[targets], side="right")
+    targets = (levels * (len(ordered) if before is None else before[-1])).astype(
+        np.int64
+    )
+    at = targets if before is None else np.searchsorted(before, targets, "right") - 1
+    below = np.searchsorted(ordered, ordered[at], side="left")
+    above = np.searchsorted(ordered, ordered[at], side="right")
+    low, high = (below, above) if before is None else (before[below], before[above])
     # A cut inside a block of ties moves to the nearer end, but never off the column.
-    down = (targets - below <= above - targets) & (below > 0) | (above == len(ordered))
+    down = (targets - low <= high - targets) & (below > 0) | (above == len(ordered))
     cuts = np.where(down, below, above)
     # A block that holds several cuts keeps one at each end, and so a cell to itself.
     same_block = below[1:] == below[:-1]

@@ -7,8 +7,8 @@ _SECTIONS = {
     "common_parameters": """
         resampler : str or resampler, default="auto"
             How `calibrate` finds the null distribution: "permutation", "asymptotic",
-            "multiplier", "table", or an object such as ``Permutation(9999)``. "auto" is
-            permutation wherever that is valid.
+            "multiplier", "numerical", "table", or an object such as
+            ``Permutation(9999)``. "auto" is permutation wherever that is valid.
         alpha : float, default=0.05
             The level: the chance of reporting a difference where there is none.
         nan_policy : {"raise", "omit"}, default="raise"

@@ -71,8 +71,8 @@ class Arguments:
             _warn_if_labels(columns_of(x)[0], columns_of(y)[0])
         return x, y
 
-    def labels(self) -> NDArray[np.int8]:
-        """Return the labels of the second form: 0 for X, 1 for Y, -1 if missing."""
+    def labels(self, max_groups: int = 2) -> tuple[tuple[Any, ...], NDArray[np.int8]]:
+        """Return the labels in order, and each row's place in it; -1 if missing."""
         (labels,) = columns_of(self.y)
         known = ~missing_values(labels)
         try:
@@ -88,14 +88,14 @@ class Arguments:
                 "search or cross-validation, pass cv=StratifiedKFold(shuffle=True), "
                 "so that every fold has rows of both samples."
             )
-        if len(groups) > 2:
+        if len(groups) > max_groups:
             raise ValueError(
-                f"Y was read as labels and holds {len(groups)} different ones, but a "
-                f"test compares two groups. Keep the rows of two. {FORMS}"
+                f"Y was read as labels and holds {len(groups)} different ones, but "
+                f"this test compares at most {max_groups} groups. Select them. {FORMS}"
             )
         codes = np.full(len(labels), -1, dtype=np.int8)
         codes[known] = group_of
-        return codes
+        return tuple(groups.tolist()), codes
 
     def pooled(self) -> tuple[Table, NDArray[Any]]:
         """Return the second form, whichever was given."""

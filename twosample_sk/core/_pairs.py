@@ -38,7 +38,7 @@ class RowByRow(Arguments):
         x, y = as_numbers(self.x, "X"), as_numbers(self.y, "Y")
         keep = complete_rows(x, self.x, "X", nan_policy)
         keep &= complete_rows(y, self.y, "Y", nan_policy)
-        return Samples(x[keep], y[keep], column_names(self.x), int(np.sum(~keep)))
+        return Samples([x[keep], y[keep]], column_names(self.x), int(np.sum(~keep)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,3 +45,12 @@ def check_between(name: str, value: object, low: float, high: float) -> None:
         raise ValueError(
             f"{name} must be a number above {low} and below {high}; got {value!r}."
         )
+
+
+def check_workers(n_jobs: object, verbose: object) -> None:
+    if not (n_jobs is None or (is_integer(n_jobs) and n_jobs != 0)):
+        raise ValueError(
+            f"n_jobs must be None or an integer other than 0; got {n_jobs!r}."
+        )
+    if not isinstance(verbose, bool):
+        check_integer("verbose", verbose, 0)

@@ -1,5 +1,6 @@
 """The outcome of a calibrated test."""
 
+import html
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -47,6 +48,15 @@ class TwoSampleResult:
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain Python values."""
         return asdict(self)
+
+    def _repr_html_(self) -> str:
+        heading, *lines = html.escape(repr(self)).splitlines()
+        cell = '<{0} style="text-align:left">{1}</{0}>'
+        rows = "".join(
+            f"<tr>{cell.format('th', name)}{cell.format('td', text)}</tr>"
+            for name, text in (line.split(maxsplit=1) for line in lines)
+        )
+        return f"<p><b>{heading}</b></p><table>{rows}</table>"
 
     def __repr__(self) -> str:
         verdict = "the samples differ" if self.reject else "no difference detected"

@@ -30,6 +30,13 @@ def centres_and_scales(values: Floats, sizes: Integers) -> tuple[Floats, Floats]
     return medians, scales
 
 
+def centre_and_scale(ordered: Floats) -> tuple[float, float]:
+    """Return the median and the scale of one sorted column."""
+    row = np.array(ordered, ndmin=2)
+    (centre,), (scale,) = centres_and_scales(row, np.ones(row.shape, dtype=np.int64))
+    return float(centre), float(scale)
+
+
 def column_centres_and_scales(pooled: PooledSample) -> tuple[Floats, Floats]:
     """Return the median and the scale of each column of a pooled sample."""
     columns = np.ascontiguousarray(pooled.values.T)

@@ -24,12 +24,20 @@ def _as_floats(tables: dict[str, Table]) -> list[Floats]:
 
 @dataclass(frozen=True)
 class Samples:
-    """The rows of X and of Y, both 2-D. They may be views: never write to them."""
+    """The rows of each sample, all 2-D. They may be views: never write to them."""
 
-    x: Floats
-    y: Floats
+    groups: list[Floats]
     names: list[Any] | None
     n_omitted: int
+    labels: tuple[Any, ...] = (0, 1)
+
+    @property
+    def x(self) -> Floats:
+        return self.groups[0]
+
+    @property
+    def y(self) -> Floats:
+        return self.groups[1]
 
     @classmethod
     def read(
@@ -38,42 +46,47 @@ class Samples:
         nan_policy: str,
         *,
         paired: bool = False,
+        max_groups: int = 2,
         convert: Converter = _as_floats,
     ) -> "Samples":
-        """Check the values. If `paired`, a row is dropped together with its partner."""
+        """Check the values. If `paired`, a row is dropped with its partners."""
         if arguments.labelled:
             (rows,) = convert({"X": arguments.x})
             keep = complete_rows(rows, arguments.x, "X", nan_policy)
-            labels = arguments.labels()
-            if nan_policy == "raise" and labels.min() < 0:
-                raise ValueError(f"The labels in Y have missing values (NaN). {_OMIT}")
-            (x, y), (keep_x, keep_y) = (
-                [a[labels == k] for k in (0, 1)] for a in (rows, keep)
-            )
-            names, unlabelled = column_names(arguments.x), len(rows) - len(x) - len(y)
+            labels, codes = arguments.labels(max_groups)
+            n_omitted = int(np.sum(codes < 0))
+            if n_omitted and (paired or nan_policy == "raise"):
+                advice = "Pairs cannot be matched without them." if paired else _OMIT
+                raise ValueError(f"The labels in Y have missing values (NaN). {advice}")
+            members = [codes == code for code in range(len(labels))]
+            groups, keeps = [rows[m] for m in members], [keep[m] for m in members]
+            names = column_names(arguments.x)
         else:
-            first, second = arguments.samples()
-            x, y = convert({"X": first, "Y": second})
-            keep_x = complete_rows(x, first, "X", nan_policy)
-            keep_y = complete_rows(y, second, "Y", nan_policy)
-            names, unlabelled = column_names(first) or column_names(second), 0
+            tables = dict(zip("XY", arguments.samples(), strict=True))
+            groups, labels, n_omitted = convert(tables), (0, 1), 0
+            keeps = [
+                complete_rows(rows, table, name, nan_policy)
+                for rows, (name, table) in zip(groups, tables.items(), strict=True)
+            ]
+            names = column_names(tables["X"]) or column_names(tables["Y"])
         if paired:
-            require_pairs(len(x), len(y))
-            keep_x = keep_y = keep_x & keep_y
-        dropped = np.count_nonzero(~keep_x), np.count_nonzero(~keep_y)
+            require_pairs(*map(len, groups))
+            keeps = [np.logical_and.reduce(keeps)] * len(keeps)
+        dropped = [int(np.count_nonzero(~keep)) for keep in keeps]
         if any(dropped):
-            x, y = x[keep_x], y[keep_y]
-        return cls(
-            x, y, names, unlabelled + int(dropped[0] if paired else sum(dropped))
-        )
+            groups = [rows[keep] for rows, keep in zip(groups, keeps, strict=True)]
+        n_omitted += dropped[0] if paired else sum(dropped)
+        return cls(groups, names, n_omitted, labels)
 
     def require_rows(self, minimum: int, test: str) -> None:
-        if min(len(self.x), len(self.y)) < minimum:
-            notes = [f"n_samples={len(self.x)}"] * (len(self.x) == len(self.y))
+        n_x, n_y = len(self.x), min(map(len, self.groups[1:]))
+        if min(n_x, n_y) < minimum:
+            second = "Y" if len(self.groups) == 2 else "the smallest other group"
+            notes = [f"n_samples={n_x}"] * (n_x == n_y)
             notes += [f"{self.n_omitted} dropped as incomplete"] * (self.n_omitted > 0)
             raise ValueError(
                 f"{test} needs at least {minimum} rows in each sample, but X has "
-                f"{len(self.x)} and Y has {len(self.y)}"
+                f"{n_x} and {second} has {n_y}"
                 + (f" ({', '.join(notes)})." if notes else ".")
             )
 

@@ -56,6 +56,14 @@ def draw_values(statistic: Permutable, rng: np.random.Generator, size: int) -> F
     return statistic.evaluate(statistic.splits.draw(rng, size))
 
 
+@runtime_checkable
+class HasMembers(Permutable, Protocol):
+    """A statistic that is the largest of several scores."""
+
+    def evaluate_members(self, splits: Splits) -> Floats:
+        """Return the scores, with one row a split."""
+
+
 class ContinuousLaw(Protocol):
     """A law with known tails, such as a frozen SciPy distribution."""
 
@@ -125,6 +133,29 @@ class DistributionFree(Statistic, Protocol):
 
     def tabulated_law(self) -> TabulatedLaw | None:
         """Return the law, or None if it depends on the data at these settings."""
+
+
+@dataclass(frozen=True)
+class BootstrapFunctional:
+    """A statistic whose null law follows from a small step along a bootstrap sample.
+
+    ``draw(steps, rng, size)`` returns one row a bootstrap sample and one column a step,
+    and each sample takes `width` random numbers. `step` is the test's own. Each of the
+    `caveats` says why the level may not hold for the data at hand.
+    """
+
+    draw: Callable[[Floats, np.random.Generator, int], Floats]
+    width: int
+    step: float
+    caveats: tuple[str, ...] = ()
+
+
+@runtime_checkable
+class HasBootstrapFunctional(Statistic, Protocol):
+    """A statistic that is a smooth functional of the empirical distributions."""
+
+    def bootstrap_functional(self) -> BootstrapFunctional:
+        """Return the functional."""
 
 
 class SplitStatistic(ABC):

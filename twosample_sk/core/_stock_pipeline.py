@@ -81,12 +81,12 @@ def _calling_pipelines(
         if frame.f_code.co_name in ("fit", "score"):
             caller = frame.f_locals.get("self")
             stock = isinstance(caller, Pipeline) and not hasattr(caller, "calibrate")
-            if stock and _final_step(caller) is test and "X" in frame.f_locals:
+            if stock and final_step(caller) is test and "X" in frame.f_locals:
                 yield _transformers(caller), frame.f_locals["X"]
         frame = frame.f_back
 
 
-def _final_step(estimator: Any) -> Any:
+def final_step(estimator: Any) -> Any:
     while isinstance(estimator, Pipeline):
         estimator = estimator.steps[-1][1]
     return estimator

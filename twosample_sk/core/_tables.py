@@ -51,6 +51,8 @@ def require_fitted_width(table: Table, estimator: object) -> None:
         raise ValueError(
             f"X has {n_columns(table)} features, but {type(estimator).__name__} is "
             f"expecting {expected} features as input, as when it was fitted."
+            + " Reshape your data: a 1-D X is one column."
+            * (len(table.shape) == 1)
         )
 
 
@@ -81,7 +83,7 @@ def match_columns(
     return table[:, [position[column] for column in names]]
 
 
-def _is_missing(value: object) -> bool:
+def is_missing(value: object) -> bool:
     try:
         return value is None or value is np.ma.masked or bool(value != value)
     except TypeError:  # pandas' NA has no truth value
@@ -90,7 +92,7 @@ def _is_missing(value: object) -> bool:
 
 def missing_values(column: NDArray[Any]) -> NDArray[np.bool_]:
     if column.dtype == object:
-        return np.fromiter(map(_is_missing, column), dtype=bool, count=len(column))
+        return np.fromiter(map(is_missing, column), dtype=bool, count=len(column))
     return column != column
 
 

@@ -25,6 +25,10 @@ class Design:
     effects: tuple[float, float] = (-math.inf, math.inf)
     n_features: int = 1
     widths: tuple[int, float] = (1, math.inf)
+    # Draws both samples at once, in place of `family`, where their rows are paired.
+    pairs: (
+        Callable[[np.random.Generator, Shape, float], tuple[Floats, Floats]] | None
+    ) = None
 
 
 def normal(rng: np.random.Generator, shape: Shape) -> Floats:

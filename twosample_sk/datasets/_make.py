@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core._parameters import check_choice, check_integer
 from ..core._random import stream
+from ..core._samples import require_pairs
 from ..core._types import Floats, Seed
 from ._papers import PAPERS
 from ._standard import ONE_COLUMN, SEVERAL_COLUMNS
@@ -73,8 +74,13 @@ def make_two_samples(
             f"{effect!r}."
         )
     rng = np.random.default_rng(stream(random_state, "samples"))
-    x = design.family(rng, (n_x, width), design.null)
-    y = design.family(rng, (n_y, width), design.null if null else effect)
+    effect = design.null if null else effect
+    if design.pairs is None:
+        x = design.family(rng, (n_x, width), design.null)
+        y = design.family(rng, (n_y, width), effect)
+    else:
+        require_pairs(n_x, n_y)
+        x, y = design.pairs(rng, (n_x, width), effect)
     return (x[:, 0], y[:, 0]) if width == 1 else (x, y)
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..core._types import Floats
 from ._design import (
@@ -106,4 +107,80 @@ _LIKELIHOOD = {
     "likelihood_s3": _fixed("shifted and correlated", _moved(0.5, True), width=3),
 }
 
-PAPERS = _SMOOTH | _LIKELIHOOD
+
+def _wide_shift(covariance: str, share: float) -> Design:
+    def family(rng: np.random.Generator, shape: Shape, effect: float) -> Floats:
+        index = np.arange(shape[1])
+        lag = np.abs(index[:, None] - index)
+        matrix = {
+            "identity": 1.0 * (lag == 0),
+            "banded": np.array([1, 0.6, 0.3, 0])[lag.clip(max=3)],
+            "autocorrelated": 0.2**lag,
+            "blocks": 0.2 * (index[:, None] // 5 == index // 5) + 0.8 * (lag == 0),
+        }[covariance]
+        shift = effect / math.sqrt(share) * (index < share * shape[1])
+        return normal(rng, shape) @ np.linalg.cholesky(matrix).T + shift
+
+    text = f"{covariance} covariance, {share:.0%} of columns + `effect` / √{share:g}"
+    return Design(text, family, 0.1, n_features=200)
+
+
+def _contaminated(change: str, sd: int) -> Design:
+    def family(rng: np.random.Generator, shape: Shape, effect: float) -> Floats:
+        rows = normal(rng, shape)
+        clean = rows + effect if change == "shift" else rows * effect
+        return np.where(rng.random((shape[0], 1)) < 0.05, sd * rows, clean)
+
+    text = f"a {change} of `effect`, but for 5% of both samples, which have sd {sd}"
+    effect, null = (0.5, -0.5) if change == "shift" else (1.0, 0.1)
+    return Design(text, family, effect, null, n_features=10)
+
+
+_CVM = {
+    f"cvm_{covariance}_{part}": _wide_shift(covariance, share)
+    for covariance in ("identity", "banded", "autocorrelated", "blocks")
+    for part, share in (("all", 1.0), ("half", 0.5))
+} | {
+    f"cvm_contaminated_{change}_{sd}": _contaminated(change, sd)
+    for change in ("shift", "scale")
+    for sd in (1, 40, 80, 120, 160, 200, 240)
+}
+
+
+def _transformation(discrete: bool, paired: bool) -> Design:
+    """Y mixes two variables. In pairs, each has a normal correlation of 0.5 with X."""
+
+    def mix(scores: Floats, effect: float) -> Floats:
+        levels = ndtr(scores)
+        first, second = (
+            np.ceil(10 * levels) if discrete else (scores[0], 6 * levels[1] - 3)
+        )
+        return (1 - effect) * first + effect * second
+
+    def pairs(
+        rng: np.random.Generator, shape: Shape, effect: float
+    ) -> tuple[Floats, Floats]:
+        scores = rng.standard_normal((3, *shape))
+        x = 0.5 * (scores[0] + scores[1]) + math.sqrt(0.5) * scores[2]
+        return mix(np.array([x, x]), 0), mix(scores[:2], effect)
+
+    text = "uniform on 1 to 10" if discrete else "normal"
+    other = "another such" if discrete else "a uniform on [-3, 3]"
+    return Design(
+        f"{text}, averaged with {other} of weight `effect`{', in pairs' * paired}",
+        lambda r, s, e: mix(r.standard_normal((2, *s)), e),
+        0.5,
+        effects=(0, 1),
+        pairs=pairs if paired else None,
+    )
+
+
+_TRANSFORMATION = {
+    f"transformation_{kind}{'_pairs' * paired}": _transformation(
+        kind == "discrete", paired
+    )
+    for kind in ("continuous", "discrete")
+    for paired in (False, True)
+}
+
+PAPERS = _SMOOTH | _LIKELIHOOD | _CVM | _TRANSFORMATION

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core import DistributionFree, Observation, SimulatedLaw, TabulatedLaw
+from ..core._cells import into_cells
 from ..core._statistic import Regrouped
 from ..core._types import Floats, Splits
 from ..projections._pursuit import SPLITS_PER_SAMPLE
@@ -32,7 +33,9 @@ class Design:
 
     def prepare(self, rows: Floats) -> Regrouped:
         rng = np.random.default_rng(self.seed)
-        return self.test._prepare_rows(rows, len(rows) // 2, rng)
+        limit = getattr(self.test, "_max_cells", None)
+        pooled, cell_of = into_cells(rows, len(rows) // 2, limit)
+        return Regrouped(self.test._prepare_part(pooled, rng), pooled, cell_of)
 
     def observed_labels(self, n_looks: int) -> Splits:
         group = np.repeat(np.array([1, 0], dtype=np.int32), self.group_size)

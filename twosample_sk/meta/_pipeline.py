@@ -1,5 +1,6 @@
 """Preprocessing that treats both samples alike."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -10,12 +11,12 @@ from sklearn.base import clone
 from sklearn.utils import Tags, get_tags
 
 from ..base import BaseTwoSampleTest
-from ..core import _stock_pipeline
+from ..core import PooledSample, _stock_pipeline
 from ..core._cells import into_cells
 from ..core._random import stream
 from ..core._statistic import Regrouped
 from ..core._tables import Table, as_numbers, as_table, columns_of, require_fitted_width
-from ..core._types import Data, Floats, Integers, Seed
+from ..core._types import Data, Integers, Seed
 from ..resampling import BaseResampler
 
 _OUTPUT = "The output of the transformers"
@@ -115,28 +116,27 @@ class TwoSamplePipeline(pipeline.Pipeline):
         require_fitted_width(arguments.x, self)
         return clone(self).fit(arguments.x, arguments.y).calibrate()._test()._evidence()
 
-    def _prepare_rows(
-        self,
-        rows: Floats,
-        n_x: int,
-        rng: np.random.Generator,
-        sizes: Integers | None = None,
+    def _prepare_part(
+        self, pooled: PooledSample, rng: np.random.Generator, others: Sequence[Any] = ()
     ) -> Regrouped:
         """Prepare as a part of another test, on a clone of the transformers."""
         test = self._test()
-        pooled, cell_of = into_cells(rows, n_x, sizes=sizes)
-        everything = np.repeat(pooled.values, pooled.sizes, axis=0)
-        head = clone(self._head()).fit(rng.permutation(everything))
+        rows = np.repeat(pooled.values, pooled.sizes, axis=0)
+        head = clone(self._head()).fit(rng.permutation(rows))
         features = as_numbers(_features(head.transform(pooled.values)), _OUTPUT)
         if not np.isfinite(features).all():
             raise ValueError(f"{_OUTPUT} holds NaN or infinity, for {test!r}.")
-        inner = self.steps[-1][1]._prepare_rows(features, n_x, rng, pooled.sizes)
-        return Regrouped(inner, pooled, cell_of)
+        cells, cell_of = into_cells(features, pooled.n_x, sizes=pooled.sizes)
+        return Regrouped(self.steps[-1][1]._prepare_part(cells, rng), cells, cell_of)
 
     def _head(self) -> pipeline.Pipeline:
         # The closing "passthrough" makes an empty list of transformers legal.
         steps = [*self.steps[:-1], (self.steps[-1][0], "passthrough")]
         return pipeline.Pipeline(steps, memory=self.memory, verbose=self.verbose)
+
+    def explain(self) -> str:
+        """Return the test's explanation, which speaks of the transformed columns."""
+        return self._test().explain()
 
     def _test(self) -> BaseTwoSampleTest:
         last = self.steps[-1][1] if self.steps else None

@@ -19,8 +19,8 @@ from ..core._types import Data, Seed
 from ..methods.empirical_likelihood import EmpiricalLikelihoodTest
 from ..resampling import BaseResampler, BatchRunner, MonteCarloTable, Permutation
 from ..resampling._choice import check_resampler
+from ._combined import check_member
 from ._looks import Design, Run
-from ._pipeline import TwoSamplePipeline
 
 
 class GroupSequentialTest(BaseTwoSampleTest):
@@ -214,10 +214,7 @@ class GroupSequentialTest(BaseTwoSampleTest):
         check_integer("n_groups", self.n_groups, 1, 1000)
         check_integer("group_size", self.group_size, 1)
         test = EmpiricalLikelihoodTest() if self.test is None else self.test
-        if not isinstance(test, BaseTwoSampleTest | TwoSamplePipeline):
-            raise TypeError(
-                f"test must be a test or a TwoSamplePipeline, or None; got {test!r}."
-            )
+        check_member("test", test)
         seed = stream(self.random_state, "calibration")
         return Design(
             clone(test),

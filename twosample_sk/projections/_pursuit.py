@@ -15,7 +15,7 @@ from ..core import (
     SplitStatistic,
     TabulatedLaw,
 )
-from ..core._cells import MaxCells, pool_into_cells
+from ..core._cells import MaxCells, bin_limit, pool_into_cells
 from ..core._parameters import is_integer
 from ..core._rank_tables import TIES, one_column_table
 from ..core._statistic import ContinuousLaw, draw_values
@@ -53,11 +53,7 @@ class Pursuit:
 
     def plan(self, pooled: PooledSample) -> "Plan":
         """Settle the directions, refusing at once if they are out of reach."""
-        if pooled.n_columns > MAX_COLUMNS:
-            raise ValueError(
-                f"The data has {pooled.n_columns:,} columns, and the limit is "
-                f"{MAX_COLUMNS:,}. Reduce it first: make_pipeline(PCA(...), test)."
-            )
+        check_width(pooled)
         frame, directions = Frame.of(pooled, self.origin), self.directions
         if isinstance(directions, np.ndarray):
             return self._fixed_plan(frame, unit_rows(directions) * frame.scale)
@@ -160,7 +156,11 @@ class PursuitStatistic(SplitStatistic):
             return None
         pursuit, pooled = self.pursuit, self.pooled
         shape = pooled.n_x, pooled.n_y, pooled.n_columns
-        key: list[Any] = [self.measure, shape, pursuit.max_cells]
+        key: list[Any] = [
+            self.measure,
+            shape,
+            bin_limit(pursuit.max_cells, pooled.n_rows),
+        ]
         if self.plan is None:
             prepare = partial(PursuitStatistic, pursuit)
             return one_column_table(repr(key), pooled, pursuit.max_cells, prepare)
@@ -193,6 +193,14 @@ _SEVERAL_COLUMNS = (
     "On several columns the null law depends on the data, and the table is for normal "
     'data, so the level may be wrong. resampler="permutation" is exact for any data.'
 )
+
+
+def check_width(pooled: PooledSample) -> None:
+    if pooled.n_columns > MAX_COLUMNS:
+        raise ValueError(
+            f"The data has {pooled.n_columns:,} columns, and the limit is "
+            f"{MAX_COLUMNS:,}. Reduce it first: make_pipeline(PCA(...), test)."
+        )
 
 
 def check_directions(directions: object, n_columns: int) -> Directions:

@@ -49,8 +49,11 @@ class ProjectionPursuitTest(BaseTwoSampleTest):
     def _prepare(
         self, pooled: PooledSample, rng: np.random.Generator
     ) -> PursuitStatistic:
+        return self._pursue(self._measure(pooled), pooled)
+
+    def _pursue(self, measure: Measure, pooled: PooledSample) -> PursuitStatistic:
         pursuit = Pursuit(
-            self._measure(pooled),
+            measure,
             check_directions(self.directions, pooled.n_columns),
             bool(self.standardize),
             self._max_cells,

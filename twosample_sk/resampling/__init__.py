@@ -5,6 +5,7 @@ from ._base import BaseResampler
 from ._batches import BatchRunner
 from ._multiplier import MultiplierBootstrap
 from ._null import SampledNull
+from ._numerical import NumericalBootstrap
 from ._permutation import Permutation
 from ._table import MonteCarloTable
 
@@ -14,6 +15,7 @@ __all__ = [
     "BatchRunner",
     "MonteCarloTable",
     "MultiplierBootstrap",
+    "NumericalBootstrap",
     "Permutation",
     "SampledNull",
 ]

@@ -1,9 +1,10 @@
 """Batching, seeding, joblib and the progress bar, for every resampler."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -12,6 +13,8 @@ from tqdm import tqdm
 
 from ..core._random import substream
 from ..core._types import Floats
+
+_Outcome = TypeVar("_Outcome")
 
 # These bound a batch's memory, and the wait for Ctrl-C to take effect.
 _MAX_ENTRIES = 2**21
@@ -81,12 +84,12 @@ class BatchRunner:
 
 
 def run_in_parallel(
-    task: Callable[[int, int], Floats],
-    batches: list[tuple[int, int]],
+    task: Callable[..., _Outcome],
+    batches: Sequence[tuple[Any, ...]],
     n_jobs: int | None,
     prefer: str = "threads",
-) -> Iterable[Floats]:
-    """Yield ``task(start, size)`` for each batch, in order, on any joblib backend."""
+) -> Iterable[_Outcome]:
+    """Yield ``task(*batch)`` for each batch, in order, on any joblib backend."""
     # Left to itself, prefer="threads" discards the n_jobs of a parallel_config.
     backend, configured_jobs = get_active_backend()
     parallel = Parallel(

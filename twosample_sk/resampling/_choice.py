@@ -6,12 +6,14 @@ from ..core import Statistic
 from ._asymptotic import Asymptotic
 from ._base import BaseResampler
 from ._multiplier import MultiplierBootstrap
+from ._numerical import NumericalBootstrap
 from ._permutation import Permutation
 from ._table import MonteCarloTable
 
 # "auto" takes the first of these that fits.
 _BY_NAME: dict[str, type[BaseResampler]] = {
     "permutation": Permutation,
+    "numerical": NumericalBootstrap,
     "multiplier": MultiplierBootstrap,
     "table": MonteCarloTable,
     "asymptotic": Asymptotic,

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,11 +25,14 @@ class SampledNull:
     exhaustive : bool, default=False
         Whether the values are those of all splits, the observed one among them.
         Otherwise they are random draws, and the observed value counts as one more.
+    members : ndarray of shape (n_resamples, n_members), default=None
+        If each value is the largest of several scores, those scores.
     """
 
     values: Floats
     tolerance: float = 0.0
     exhaustive: bool = False
+    members: Floats | None = None
 
     def __post_init__(self) -> None:
         # NaN compares as smaller than anything, which would pass for significance.
@@ -86,9 +89,14 @@ class SampledNull:
             f"{math.ceil(round(smallest * count) / alpha)} splits: use more rows."
         )
 
-    def _share(self, reached: "int | np.ndarray") -> "float | np.ndarray":
+    def _share(self, reached: Any) -> Any:
         observed = 0 if self.exhaustive else 1
         return (reached + observed) / (len(self.values) + observed)
+
+
+def is_hopeless(null: SampledNull, statistic: float, alpha: float) -> bool:
+    """The rule for stopping early. Its bound is fixed, so the p-value stays valid."""
+    return null.pvalue(statistic) > max(20 / (len(null.values) + 1), alpha)
 
 
 @dataclass(frozen=True)

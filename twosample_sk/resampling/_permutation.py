@@ -1,15 +1,16 @@
 """Calibration by permutation."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import cast
 
 from ..core import Observation, Permutable, Statistic
 from ..core._parameters import check_flag, check_integer
-from ..core._statistic import draw_values
-from ..core._types import Floats
+from ..core._statistic import HasMembers
+from ..core._types import Floats, Splits
 from ._base import BaseResampler
 from ._batches import BatchRunner
-from ._null import SampledNull
+from ._null import SampledNull, is_hopeless
 
 
 class Permutation(BaseResampler):
@@ -50,25 +51,38 @@ class Permutation(BaseResampler):
         check_integer("n_resamples", self.n_resamples, 1)
         check_flag("stop_early", self.stop_early)
         statistic = cast(Permutable, observed.statistic)
-        width = statistic.splits.width
+        splits, evaluate = statistic.splits, statistic.evaluate
+        if isinstance(statistic, HasMembers):
+            evaluate = statistic.evaluate_members
 
-        total = statistic.splits.count(self.n_resamples)
+        def null_of(values: Floats, exhaustive: bool = False) -> SampledNull:
+            if values.ndim == 1:
+                return SampledNull(values, statistic.tolerance, exhaustive)
+            return SampledNull(
+                values.max(axis=1), statistic.tolerance, exhaustive, values
+            )
+
+        def stop(values: Floats) -> bool:
+            return is_hopeless(null_of(values), observed.value, alpha)
+
+        total = splits.count(self.n_resamples)
         if total is not None:
-            values = runner.map(partial(_listed, statistic), total, width=width)
-            return SampledNull(values, statistic.tolerance, exhaustive=True)
-
-        def is_hopeless(values: Floats) -> bool:
-            pvalue = SampledNull(values, statistic.tolerance).pvalue(observed.value)
-            return pvalue > max(20 / (len(values) + 1), alpha)
-
+            listed = partial(_chain, splits.enumerate, evaluate)
+            return null_of(
+                runner.map(listed, total, width=splits.width), exhaustive=True
+            )
         values = runner.sample(
-            partial(draw_values, statistic),
+            partial(_chain, splits.draw, evaluate),
             self.n_resamples,
-            width=width,
-            stop=is_hopeless if self.stop_early else None,
+            width=splits.width,
+            stop=stop if self.stop_early else None,
         )
-        return SampledNull(values, statistic.tolerance)
+        return null_of(values)
 
 
-def _listed(statistic: Permutable, start: int, size: int) -> Floats:
-    return statistic.evaluate(statistic.splits.enumerate(start, size))
+def _chain(
+    make: Callable[..., Splits],
+    evaluate: Callable[[Splits], Floats],
+    *arguments: object,
+) -> Floats:
+    return evaluate(make(*arguments))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...core import PooledSample, SimulatedLaw, SplitStatistic, TabulatedLaw
-from ...core._cells import MaxCells
+from ...core._cells import MaxCells, bin_limit
 from ...core._parameters import check_choice
 from ...core._rank_tables import one_column_table
 from ...core._types import Floats, Seed, Splits
@@ -132,9 +132,9 @@ class _CvM(QuadraticStatistic):
     def tabulated_law(self) -> TabulatedLaw | None:
         if self.pooled.n_columns > 1:
             return None
-        key = repr(
-            ["cvm", self.estimator, self.pooled.n_x, self.pooled.n_y, self.max_cells]
-        )
+        pooled = self.pooled
+        bins = bin_limit(self.max_cells, pooled.n_rows)
+        key = repr(["cvm", self.estimator, pooled.n_x, pooled.n_y, bins])
         return one_column_table(key, self.pooled, self.max_cells, self._on_column)
 
     def _on_column(self, column: PooledSample) -> "_CvM":

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core import PooledSample, TabulatedLaw
-from ...core._cells import MaxCells
+from ...core._cells import MaxCells, bin_limit
 from ...core._rank_tables import one_column_table
 from ...core._types import Floats, Indices, Integers, Seed
 from ...resampling import BaseResampler
@@ -126,7 +126,8 @@ class _Wilcoxon(QuadraticStatistic):
     def tabulated_law(self) -> TabulatedLaw | None:
         if self.pooled.n_columns > 1:
             return None
-        key = repr(["wilcoxon", self.pooled.n_x, self.pooled.n_y, self.max_cells])
+        bins = bin_limit(self.max_cells, self.pooled.n_rows)
+        key = repr(["wilcoxon", self.pooled.n_x, self.pooled.n_y, bins])
         return one_column_table(key, self.pooled, self.max_cells, self._on_column)
 
     def _on_column(self, column: PooledSample) -> "_Wilcoxon":

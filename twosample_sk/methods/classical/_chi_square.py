@@ -39,8 +39,8 @@ class ChiSquareTest(BaseTwoSampleTest):
     def _samples(self, arguments: Arguments) -> Samples:
         return Samples.read(arguments, self.nan_policy, convert=as_codes)
 
-    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_Pearson":
-        return _Pearson(pooled)
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "Pearson":
+        return Pearson(pooled)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -48,7 +48,7 @@ class ChiSquareTest(BaseTwoSampleTest):
         return tags
 
 
-class _Pearson(SplitStatistic):
+class Pearson(SplitStatistic):
     def __init__(self, pooled: PooledSample) -> None:
         # A sum of positive terms, whose null mean is about the number of categories.
         super().__init__(pooled, magnitude=10 * pooled.n_cells)

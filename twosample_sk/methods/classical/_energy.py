@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import squareform
 
 from ...core import PooledSample
 from ...core._types import Floats, Integers, Seed
 from ...resampling import BaseResampler
-from ..quadratic._slices import projections, random_lines, scaled_rows
+from ..quadratic._slices import pair_distances, projections, random_lines, scaled_rows
 from ..quadratic._statistic import QuadraticStatistic, Weights
 from ..quadratic._sums import LineSums, MatrixForm, PairSums
 from ..quadratic._test import Sizes, SlicedTest
@@ -77,7 +77,9 @@ class EnergyTest(SlicedTest):
         n_slices = None if n_columns == 1 else self._slices(len(rows), _SIZES)
         sums: PairSums
         if n_columns > 1 and n_slices is None:
-            sums = MatrixForm(squareform(pdist(rows)), pooled.sizes)
+            sums = MatrixForm(
+                squareform(pair_distances(pooled, self.standardize)), pooled.sizes
+            )
         else:
             lines = random_lines(rng, n_slices or 1, n_columns)
             sums = _distances_along(rows, pooled.sizes, lines)

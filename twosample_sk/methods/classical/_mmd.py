@@ -11,7 +11,7 @@ from ...core import Observation, PooledSample
 from ...core._parameters import check_between
 from ...core._types import Floats, Integers, Seed
 from ...resampling import BaseResampler
-from ..quadratic._slices import projections, random_lines, scaled_rows
+from ..quadratic._slices import pair_distances, projections, random_lines, scaled_rows
 from ..quadratic._statistic import QuadraticStatistic, Weights
 from ..quadratic._sums import FeatureForm, Form, MatrixForm
 from ..quadratic._test import Sizes, SlicedTest
@@ -95,8 +95,9 @@ class MMDTest(SlicedTest):
 
         form: Form
         if n_slices is None:
+            distances = pair_distances(pooled, self.standardize)
             with np.errstate(over="ignore"):  # rows that far apart have a kernel of 0
-                matrix = squareform(np.exp(-np.square(pdist(rows) / width)))
+                matrix = squareform(np.exp(-np.square(distances / width)))
             np.fill_diagonal(matrix, 1)
             form = MatrixForm(matrix, pooled.sizes)
         else:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from ...core import PooledSample
 from ...core._robust import column_centres_and_scales
@@ -22,6 +23,14 @@ def scaled_rows(pooled: PooledSample, standardize: bool) -> tuple[Floats, float]
     # A power of two, so that nothing is rounded and no square overflows.
     unit = math.ldexp(1, math.frexp(scales[varies].max())[1])
     return np.ascontiguousarray(values[:, varies] / unit), unit
+
+
+def pair_distances(pooled: PooledSample, standardize: bool) -> Floats:
+    """Return the condensed distances of `scaled_rows`, once for all who ask."""
+    key = "distances", bool(standardize)
+    if key not in pooled.shared:
+        pooled.shared[key] = pdist(scaled_rows(pooled, standardize)[0])
+    return pooled.shared[key]
 
 
 def random_lines(rng: np.random.Generator, count: int, dimension: int) -> Floats:

@@ -145,11 +145,15 @@ def sweep_splits(
     sizes: Integers,
     sweeps: Sweeps,
     running: Floats,
+    nested: Floats,
     d: int,
     penalty: float,
     squares: bool,
 ) -> SweepMaxima:
-    """Maximise over the sweeps: a swap changes the scores of its two cells only."""
+    """Maximise over the sweeps: a swap changes the scores of its two cells only.
+
+    Column k of `nested`, if there is one, gets the maximum for d = k + 1.
+    """
     best = np.full(len(reference), -1.0)
     places = np.zeros((len(reference), 2), dtype=np.int64)
     tied, others, below = np.empty((3, len(sizes)), dtype=np.int64)
@@ -182,6 +186,11 @@ def sweep_splits(
                     if value > best[index]:
                         best[index] = value
                         places[index, 0], places[index, 1] = sweep, step + 1
+                    value = 0.0
+                    for k in range(nested.shape[1]):
+                        size = abs(total[k])
+                        value = value + size * size if squares else max(value, size)
+                        nested[index, k] = max(nested[index, k], value)
     return best, places
 
 

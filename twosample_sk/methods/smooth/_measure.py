@@ -62,9 +62,14 @@ class SmoothMeasure(Measure):
         return (1000 + self._n / 50) * (1 if self.norm == "max" else 10 * self.d)
 
     def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
-        reference = self._reference(batch, sizes)
+        return self._sweep(batch, sizes, sweeps, np.empty((len(batch), 0)))
+
+    def _sweep(
+        self, batch: Batch, sizes: Integers, sweeps: Sweeps, nested: Floats
+    ) -> SweepMaxima:
+        reference, running = self._reference(batch, sizes), self._running
         return _kernels.sweep_splits(
-            reference, sizes, sweeps, self._running, *self._rule
+            reference, sizes, sweeps, running, nested, *self._rule
         )
 
     def limit_law(self, columns: Columns) -> ContinuousLaw | None:
@@ -111,6 +116,31 @@ class SmoothMeasure(Measure):
     @cached_property
     def _running(self) -> Floats:
         return np.pad(self._scores().cumsum(axis=0), [(1, 0), (0, 0)])
+
+
+@dataclass(frozen=True)
+class NestedMeasure(SmoothMeasure):
+    """One column of values for each of several `ds`, from one set of components."""
+
+    ds: tuple[int, ...]
+
+    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+        sizes = np.abs(self.components(batch, columns))
+        norms = (
+            np.cumsum(sizes**2, 1)
+            if self.norm == "l2"
+            else np.maximum.accumulate(sizes, 1)
+        )
+        return norms[:, self._columns]
+
+    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+        nested = np.zeros((len(batch), self.d))
+        _, places = self._sweep(batch, sizes, sweeps, nested)
+        return nested[:, self._columns], places
+
+    @cached_property
+    def _columns(self) -> Integers:
+        return np.array(self.ds) - 1
 
 
 @dataclass(frozen=True)

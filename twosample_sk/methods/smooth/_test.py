@@ -1,14 +1,16 @@
 """The smooth test's estimator."""
 
+from collections.abc import Hashable, Sequence
+from dataclasses import asdict
 from typing import Any
 
-from ...core import PooledSample
+from ...core import PooledSample, Statistic
 from ...core._parameters import check_choice, check_integer
 from ...core._types import Data, Seed
 from ...projections._test import Peak, ProjectionPursuitTest
 from ...resampling import BaseResampler
 from ._bases import BASES
-from ._measure import SmoothMeasure
+from ._measure import NestedMeasure, SmoothMeasure
 
 _MAX_D = 1000
 _SCHWARZ_MAX_D = 20
@@ -107,6 +109,20 @@ class SmoothTest(ProjectionPursuitTest):
         else:
             d = _SCHWARZ_MAX_D if schwarz else int(self.d)
         return SmoothMeasure(pooled.n_x, pooled.n_y, d, self.basis, self.norm, schwarz)
+
+    def _family(self) -> Hashable | None:
+        # The components of a smaller d are the first of those of a larger one.
+        simple = isinstance(self.directions, int | str) and self.directions != "search"
+        if not simple or self.d == "schwarz":
+            return None
+        return repr(
+            [self.basis, self.norm, self.directions, self.standardize, self.max_cells]
+        )
+
+    def _prepare_family(self, pooled: PooledSample, others: Sequence[Any]) -> Statistic:
+        ds = tuple(test._measure(pooled).d for test in (self, *others))
+        longest = asdict(self._measure(pooled)) | {"d": max(ds)}
+        return self._pursue(NestedMeasure(**longest, ds=ds), pooled)
 
     def _describe_peak(self, measure: SmoothMeasure, peak: Peak) -> dict[str, Any]:
         components = measure.chosen(measure.components(peak.split, peak.columns)[0])

@@ -1,0 +1,150 @@
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.decomposition import PCA
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+
+from twosample_sk import (
+    AggregatedTest,
+    DriftDetector,
+    DriftMonitor,
+    Permutation,
+    SmoothTest,
+    TransformationTest,
+)
+
+from .tables import customers
+
+RELEASED = Path(__file__).parents[1] / "data"
+
+
+def elaborate_detector(random_state=0):
+    return DriftDetector(
+        min_effect=0.01,
+        test=AggregatedTest([("smooth", SmoothTest(resampler=Permutation(99)))]),
+        column_tests={
+            "age": TransformationTest("location", [(-np.inf, 9)], stats.norm(40, 15))
+        },
+        joint_test=make_pipeline(
+            StandardScaler(), PCA(2), SmoothTest(directions=np.eye(2))
+        ),
+        categorical=("rating",),
+        random_state=random_state,
+    )
+
+
+def history(monitor, rng):
+    monitor.fit(customers(rng, 150).assign(row=range(150), nothing=None))
+    monitor.update(customers(rng, 80).assign(nothing=None))
+    monitor.update(customers(rng, 80).assign(visits=9, city="Kobe", nothing=None))
+    return monitor
+
+
+@pytest.mark.parametrize("random_state", [0, None, np.random.default_rng(0)])
+def test_a_reloaded_detector_gives_the_same_report(random_state, rng, tmp_path):
+    detector = elaborate_detector(random_state).fit(customers(rng, 300))
+    detector.save(tmp_path / "detector")
+    assert [path.name for path in tmp_path.iterdir()] == ["detector"]
+    batch = customers(rng, 100)
+    assert DriftDetector.load(tmp_path / "detector").check(batch) == detector.check(
+        batch
+    )
+
+
+def test_a_reloaded_monitor_carries_on_alike(rng, tmp_path):
+    monitor = history(DriftMonitor(horizon=5), rng)
+    monitor.save(str(tmp_path / "m.zip"))
+    copies = DriftMonitor.load(tmp_path / "m.zip"), pickle.loads(pickle.dumps(monitor))
+    batch = customers(rng, 80).assign(nothing=None)
+    for each in monitor, *copies:
+        each.update(batch)
+    assert copies[0].history_ == copies[1].history_ == monitor.history_
+    assert copies[0].get_params() == monitor.get_params()
+
+
+def test_files_of_format_1_still_open(rng):
+    detector = DriftDetector.load(RELEASED / "detector_v1.zip")
+    assert repr(detector.joint_test) == repr(elaborate_detector().joint_test)
+    assert detector.column_tests["age"].weight.args == (40, 15)
+    assert detector.check(customers(rng, 99).assign(city="Kobe")).drifted_columns == [
+        "city"
+    ]
+    monitor = DriftMonitor.load(RELEASED / "monitor_v1.zip")
+    assert [set(r.drifted_columns) for r in monitor.history_] == [
+        set(),
+        {"city", "visits"},
+    ]
+    assert monitor.detector_.kinds_["row"] == "skipped"
+    assert "Batch 3" in str(monitor.update(customers(rng, 80).assign(nothing=None)))
+
+
+class Mine(SmoothTest):
+    pass
+
+
+@pytest.mark.parametrize(
+    "joint_test",
+    [
+        Mine(),
+        make_pipeline(FunctionTransformer(lambda x: x), SmoothTest()),
+        make_pipeline(FrozenEstimator(PCA()), SmoothTest()),
+        make_pipeline(PCA(), SmoothTest(), memory="cache"),
+    ],
+)
+def test_what_cannot_be_stored_leaves_the_old_file(joint_test, rng, tmp_path):
+    path = tmp_path / "detector"
+    path.write_bytes(b"old")
+    with pytest.raises(TypeError, match=r"joint_test.*cannot be saved without pickle"):
+        DriftDetector(joint_test=joint_test).fit(rng.random((9, 2))).save(path)
+    assert [(p, p.read_bytes()) for p in tmp_path.iterdir()] == [(path, b"old")]
+
+
+def rewritten(path, **changes):
+    with (
+        zipfile.ZipFile(RELEASED / "detector_v1.zip") as old,
+        zipfile.ZipFile(path, "w") as new,
+    ):
+        for name in old.namelist():
+            content = old.read(name)
+            if name.endswith(".json"):
+                content = json.dumps(json.loads(content) | changes)
+            new.writestr(name, content)
+    return path
+
+
+def test_files_that_cannot_be_loaded(tmp_path):
+    whole, path = (RELEASED / "detector_v1.zip").read_bytes(), tmp_path / "file"
+    flipped = whole[:6000] + bytes([whole[6000] ^ 1]) + whole[6001:]
+    for content, message in [
+        (b"", "empty"),
+        (whole[:20], "cut short"),
+        (whole[:-30], "cut short"),
+        (flipped, "damaged"),
+        (pickle.dumps(DriftDetector()), "not a file that DriftDetector.save wrote"),
+        ((RELEASED / "monitor_v1.zip").read_bytes(), "Use DriftMonitor.load"),
+    ]:
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=message):
+            DriftDetector.load(path)
+    np.savez(tmp_path / "arrays", a=[1])
+    with pytest.raises(ValueError, match="not a file that"):
+        DriftDetector.load(tmp_path / "arrays.npz")
+    with pytest.raises(ValueError, match="newer format, version 2"):
+        DriftDetector.load(rewritten(path, version=2))
+
+
+@pytest.mark.parametrize(
+    "target", [["pathlib", "Path"], ["sklearn.datasets", "clear_data_home"]]
+)
+def test_a_file_can_name_nothing_but_estimators(target, tmp_path, monkeypatch):
+    monkeypatch.setenv("SCIKIT_LEARN_DATA", str(tmp_path / "data"))
+    path = rewritten(tmp_path / "file", state={"estimator": [*target, {"dict": []}]})
+    with pytest.raises(ValueError, match="cannot be loaded"):
+        DriftDetector.load(path)

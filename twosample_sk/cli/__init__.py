@@ -1,0 +1,1 @@
+"""The `twosample` command. Nothing here is public."""

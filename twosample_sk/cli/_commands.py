@@ -1,0 +1,93 @@
+"""`compare` and `fit`, as thin layers over `DriftDetector`."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from .._text import printable
+from ..core._files import write_atomically
+from ..drift import DriftDetector, _storage
+from ._names import Names
+from ._reader import read_table
+
+
+def compare(options: Namespace) -> int:
+    _check_outputs(options, options.html, options.json)
+    reference = Path(options.reference)
+    saved = reference.is_file() and _storage.is_ours(reference)
+    detector = _load(options) if saved else _fit(options)
+    kinds = {
+        str(name): "skipped"
+        if name in (detector.ignore or ())
+        else detector.kinds_[name]
+        for name in detector._layout.names
+    }
+    report = detector.check(read_table(Path(options.batch), options, kinds))
+
+    as_json = json.dumps(report.to_dict(), indent=2, allow_nan=False)
+    print(as_json if options.json == "-" else report)
+    if options.json not in (None, "-"):
+        write_atomically(Path(options.json), f"{as_json}\n".encode())
+    if options.html:
+        report.to_html(options.html)
+    return int(report.drifted)
+
+
+def fit(options: Namespace) -> int:
+    _check_outputs(options, options.output)
+    detector = _fit(options)
+    detector.save(options.output)
+    skipped = [str(name) for name, kind in detector.kinds_.items() if kind == "skipped"]
+    summary = (
+        f"Saved {options.output}. It holds the {detector.n_reference_:,} reference "
+        f"rows, and tests {len(detector.kinds_) - len(skipped)} columns."
+    )
+    print(printable(summary + f" Skipped: {', '.join(skipped)}." * bool(skipped)))
+    return 0
+
+
+def _fit(options: Namespace) -> DriftDetector:
+    table = read_table(Path(options.reference), options)
+    names = Names(table if isinstance(table, dict) else table.column_names)
+    detector = DriftDetector(
+        categorical=names.listed(options.categorical, "--categorical"),
+        ignore=names.listed(options.ignore, "--ignore"),
+        random_state=options.seed or 0,
+    )
+    return _with_settings(detector, options).fit(table)
+
+
+def _load(options: Namespace) -> DriftDetector:
+    if options.categorical:
+        raise ValueError("--categorical is fixed in a saved detector. Give it to fit.")
+    detector = DriftDetector.load(options.reference)
+    names = Names(map(str, detector._layout.names))
+    ignore = [*(detector.ignore or ()), *names.listed(options.ignore, "--ignore")]
+    if options.seed is not None:
+        detector._seed = detector._seed_from(options.seed)
+    return _with_settings(detector.set_params(ignore=ignore), options)
+
+
+def _with_settings(detector: DriftDetector, options: Namespace) -> DriftDetector:
+    given = {
+        "alpha": options.alpha,
+        "min_effect": options.min_effect,
+        "n_jobs": options.jobs,
+    }
+    return detector.set_params(**{n: v for n, v in given.items() if v is not None})
+
+
+def _check_outputs(options: Namespace, *outputs: str | None) -> None:
+    """Refuse before the work, rather than lose an input or the result after it."""
+    inputs = options.reference, getattr(options, "batch", options.reference)
+    taken = {Path(name).resolve() for name in inputs}
+    for path in (Path(name) for name in outputs if name not in (None, "-") and name):
+        if path.resolve() in taken:
+            raise ValueError(
+                f"{path} would be overwritten. Choose another output name."
+            )
+        if path.is_dir() or not path.parent.is_dir():
+            raise ValueError(
+                f"{path} cannot be written. Name a file in a folder that exists."
+            )
+        taken.add(path.resolve())

@@ -1,0 +1,122 @@
+"""The command line. It imports the library only once there is work to do."""
+
+import argparse
+import importlib.util
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .. import __version__
+from .._text import printable
+
+_ERROR = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return 0 for no drift, 1 for drift, and 2 for any error."""
+    options = _parser().parse_args(argv)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(
+            stream, io.TextIOWrapper
+        ):  # a console may lack a column's letters
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        if importlib.util.find_spec("pyarrow") is None:
+            raise ValueError('the command needs the cli extra: pip install ".[cli]"')
+        from . import _commands
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("note", message)
+            return getattr(_commands, options.command)(options)
+    except (ValueError, OSError) as error:
+        _say("error", error)
+    # Python's own status for a crash is 1, which a scheduler would take for drift.
+    except (Exception, KeyboardInterrupt) as error:
+        _say("error", f"stopped by {type(error).__name__}: {error}")
+    return _ERROR
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"twosample: {kind}: {printable(message)}", file=sys.stderr)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="twosample",
+        description="Check whether a table has drifted from a reference.",
+        epilog="Exit status: 0 no drift, 1 drift, 2 error.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    compare = commands.add_parser(
+        "compare", help="compare a batch with a reference", epilog=parser.epilog
+    )
+    compare.add_argument(
+        "reference", help="a CSV, TSV or Parquet file, or a saved detector"
+    )
+    compare.add_argument("batch", help="a CSV, TSV or Parquet file")
+    compare.add_argument(
+        "--html", metavar="FILE", help="also write a report with pictures"
+    )
+    compare.add_argument(
+        "--json",
+        metavar="FILE",
+        nargs="?",
+        const="-",
+        help="also write the report as JSON; with no FILE, print that in place of text",
+    )
+    fit = commands.add_parser("fit", help="save a detector to use as a reference")
+    fit.add_argument("reference", help="a CSV, TSV or Parquet file")
+    fit.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help="where to save it"
+    )
+
+    names: dict[str, Any] = {
+        "nargs": "+",
+        "action": "extend",
+        "default": [],
+        "metavar": "COLUMN",
+    }
+    for command in compare, fit:
+        add = command.add_argument_group("the check").add_argument
+        add("--alpha", type=float, help="the chance of a false alarm (default 0.05)")
+        add(
+            "--min-effect",
+            type=float,
+            help="the smallest change to flag, 0 to 1 (default 0)",
+        )
+        add("--ignore", help="columns to leave out", **names)
+        add("--categorical", help="columns to treat as categories", **names)
+        add("--seed", type=int, help="the seed of the resampling (default 0)")
+        add(
+            "--jobs",
+            type=int,
+            help="the number of workers; -1 for all cores (default 1)",
+        )
+        add = command.add_argument_group(
+            "text files, where they are ambiguous"
+        ).add_argument
+        add("--encoding", help="of a file that is not Unicode, such as cp1250 or cp949")
+        add("--delimiter", help="the character between fields; 'tab' for a tab")
+        add(
+            "--decimal",
+            choices=[".", ","],
+            metavar=".|,",
+            help="the decimal mark of 1,234 or 1.234",
+        )
+        add(
+            "--header-line",
+            type=int,
+            metavar="N",
+            help="the line of the reference's column names; 0 if the files have none",
+        )
+        add(
+            "--na-values",
+            help="further words for a missing value",
+            **names | {"metavar": "WORD"},
+        )
+    return parser

@@ -1,0 +1,37 @@
+"""Column names, matched as a person would match them."""
+
+import unicodedata
+from collections.abc import Iterable
+
+
+def loosely(name: str) -> str:
+    return "".join(unicodedata.normalize("NFC", name).split()).casefold()
+
+
+class Names:
+    """Finds a known name from a spelling with other spaces or letter case."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self.known = list(known)
+        self._exact = set(self.known)
+        self._loose: dict[str, str | None] = {}
+        for name in self.known:
+            # Two names that differ only in case must be spelled exactly.
+            self._loose[loosely(name)] = None if loosely(name) in self._loose else name
+
+    def find(self, name: str) -> str | None:
+        return name if name in self._exact else self._loose.get(loosely(name))
+
+    def listed(self, arguments: Iterable[str], flag: str | None = None) -> list[str]:
+        """Return the names in a flag's values. With `flag`, unknown ones are errors."""
+        found = []
+        for argument in arguments:
+            for part in [argument] if self.find(argument) else argument.split(","):
+                if name := self.find(part):
+                    found.append(name)
+                elif flag:
+                    raise ValueError(
+                        f"{flag} names {part!r}, which the reference does not have. "
+                        f"Its columns are {', '.join(self.known[:30])}."
+                    )
+        return found

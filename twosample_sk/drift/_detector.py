@@ -1,0 +1,333 @@
+"""The drift detector's estimator."""
+
+import math
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ..base import BaseTwoSampleTest
+from ..core._parameters import check_between, check_choice, check_integer, check_workers
+from ..core._random import stream
+from ..core._stock_pipeline import final_step
+from ..core._types import Data, Seed
+from ..meta import GroupSequentialTest
+from ..methods.angular import ProjectionIndependenceTest, ProjectionSignTest
+from ..methods.classical import ChiSquareTest
+from . import _storage
+from ._batch import Batch, Layout, read_columns
+from ._check import Check
+from ._corrections import CORRECTIONS
+from ._kinds import Column, classify
+from ._report import DriftReport
+from ._table import Table, require_rows
+
+
+class DriftDetector(BaseEstimator):
+    """Check batches of a table against a reference, with one false-alarm rate.
+
+    Each column is tested for a change in its values and in its missing share, and the
+    numeric columns are also tested together. Identifiers, free text and timestamps are
+    skipped. The rows must be independent.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The chance of an alarm when nothing has changed.
+    correction : {"holm", "fdr", "none"}, default="holm"
+        "holm" holds `alpha` for the whole table. "fdr" holds it as the expected share
+        of the flagged columns that are false. "none" gives it to each column.
+    min_effect : float, default=0.0
+        Flag only changes of at least this size, from 0 to 1. Large tables need it,
+        since there the tiniest change is significant.
+    test : test, default=None
+        The test for numeric columns. None is `AggregatedTest`.
+    column_tests : dict, default=None
+        Tests for single columns, by name.
+    joint_test : "auto", test, pipeline or None, default="auto"
+        The test of the numeric columns together. A pipeline of either kind is fitted
+        anew at each check, on the pooled rows. "auto" is `AggregatedTest` on at most 50
+        columns.
+    max_joint_rows : int, default=2000
+        The joint test uses a random subset of a table that has more rows than this.
+    categorical : list, default=None
+        Columns to treat as categories, whatever they hold.
+    ignore : list, default=None
+        Columns to leave out.
+    n_jobs : int, default=None
+        The number of joblib workers, over which the columns are spread.
+    random_state : int, Generator or RandomState, default=None
+        Read at `fit`. A fitted detector gives one batch the same report every time.
+    verbose : int, default=0
+        Show a progress bar, if positive.
+
+    Attributes
+    ----------
+    kinds_ : dict
+        How each column is treated, by name.
+    n_reference_ : int
+        The number of reference rows.
+    n_features_in_ : int
+        The number of columns of the reference.
+    feature_names_in_ : ndarray of str
+        Their names, if they are all text.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from twosample_sk import DriftDetector
+    >>> reference, batch = np.random.default_rng(0).normal(size=(2, 500, 4))
+    >>> batch[:, 2] += 1
+    >>> report = DriftDetector(random_state=0).fit(reference).check(batch)
+    >>> report.drifted, report.drifted_columns
+    (True, [2])
+    """
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        correction: str = "holm",
+        min_effect: float = 0.0,
+        *,
+        test: Any = None,
+        column_tests: Mapping[Any, Any] | None = None,
+        joint_test: Any = "auto",
+        max_joint_rows: int = 2000,
+        categorical: Iterable[Hashable] | None = None,
+        ignore: Iterable[Hashable] | None = None,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.correction = correction
+        self.min_effect = min_effect
+        self.test = test
+        self.column_tests = column_tests
+        self.joint_test = joint_test
+        self.max_joint_rows = max_joint_rows
+        self.categorical = categorical
+        self.ignore = ignore
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Data, y: None = None) -> "DriftDetector":
+        """Keep a copy of the reference, and decide how to test each column.
+
+        Parameters
+        ----------
+        X : data frame, array or dict of columns
+            The reference, such as a model's training table.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        table = Table.read(X, "reference")
+        require_rows(table.n_rows, "reference")
+        layout = Layout(list(table.columns), table.named)
+        self._check_parameters(layout)
+        ignored, categorical = _names(self.ignore), _names(self.categorical)
+        columns = [
+            classify(
+                name,
+                table.values(name),
+                categorical=name in categorical,
+                declared=table.is_declared_categorical(name),
+                wanted=name in (self.column_tests or {}),
+            )
+            for name in layout.names
+            if name not in ignored
+        ]
+        self._tests_of(self._columns_to_test(columns))
+        seed = self._seed_from(self.random_state)
+        self._store(columns, layout, table.n_rows, table.library, seed)
+        return self
+
+    def check(self, X: Data) -> DriftReport:
+        """Compare a batch with the reference. The detector is left as it is.
+
+        Parameters
+        ----------
+        X : data frame, array or dict of columns
+            The batch. Named columns are matched by name.
+
+        Returns
+        -------
+        DriftReport
+        """
+        return self._check(X)
+
+    def score(self, X: Data, y: None = None) -> float:
+        """Return -log10 of the batch's p-value, so that more means more drift.
+
+        Parameters
+        ----------
+        X : data frame, array or dict of columns
+            The batch.
+        y : ignored
+
+        Returns
+        -------
+        float
+        """
+        return abs(math.log10(self.check(X).pvalue))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the detector to one file, without pickle. It holds the reference rows.
+
+        Parameters
+        ----------
+        path : str or path
+            Used exactly as given. After an error, a file that was there is intact.
+        """
+        _storage.save(path, "DriftDetector", _storage.detector_state(self))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "DriftDetector":
+        """Read a detector that `save` wrote. No code from the file is run.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Returns
+        -------
+        DriftDetector
+        """
+        return _storage.load(path, "DriftDetector", lambda s: _storage.restore(cls, s))
+
+    def _check(self, X: Data, n_checks: int = 1, number: int = 0) -> DriftReport:
+        check_is_fitted(self)
+        self._check_parameters(self._layout)
+        ignored = _names(self.ignore)
+        columns = [column for column in self._columns if column.name not in ignored]
+        tested = self._columns_to_test(columns)
+        check = Check(
+            alpha=float(self.alpha),
+            correction=self.correction,
+            min_effect=float(self.min_effect),
+            tests=self._tests_of(tested),
+            joint_test=self.joint_test,
+            max_joint_rows=int(self.max_joint_rows),
+            library=self._library,
+            seed=self._seed + number,
+            n_checks=n_checks,
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+        )
+        return check.run(columns, self.n_reference_, self._read_batch(X, tested))
+
+    def _read_batch(self, X: Data, tested: list[Column]) -> Batch:
+        table = Table.read(X, "batch")
+        require_rows(table.n_rows, "batch")
+        table = self._layout.align(table, tested, type(self).__name__)
+        extra = self._layout.extra_columns(table)
+        return Batch(read_columns(table, tested), table.n_rows, extra)
+
+    def _store(
+        self,
+        columns: list[Column],
+        layout: Layout,
+        n_rows: int,
+        library: str | None,
+        seed: int,
+    ) -> None:
+        self._columns, self._layout = columns, layout
+        self._library, self._seed = library, seed
+        self.kinds_ = {column.name: column.kind for column in columns}
+        self.n_reference_, self.n_features_in_ = n_rows, len(layout.names)
+        self.__dict__.pop("feature_names_in_", None)
+        if all(isinstance(name, str) for name in layout.names):
+            self.feature_names_in_ = np.array(layout.names, dtype=object)
+
+    @staticmethod
+    def _seed_from(random_state: Seed) -> int:
+        return int(stream(random_state, "drift").generate_state(1, np.uint64)[0])
+
+    @staticmethod
+    def _columns_to_test(columns: list[Column]) -> list[Column]:
+        tested = [column for column in columns if column.values is not None]
+        if not tested:
+            reasons = "; ".join(f"{c.name!r} is {c.why_skipped}" for c in columns[:3])
+            raise ValueError(
+                f"There is no column to test ({reasons or 'all are ignored'}). To test "
+                "a skipped one, name it in categorical or column_tests."
+            )
+        return tested
+
+    def _tests_of(self, columns: list[Column]) -> dict[Hashable, Any]:
+        """Return the user's test for each column that has one."""
+        tests = {}
+        for column in columns:
+            default = self.test if column.kind == "numeric" else None
+            tests[column.name] = test = (self.column_tests or {}).get(
+                column.name, default
+            )
+            unordered = column.kind == "categorical"
+            if unordered and not isinstance(test, ChiSquareTest | None):
+                raise ValueError(
+                    f"Column {column.name!r} holds categories, which {test!r} cannot "
+                    "test. Use ChiSquareTest, or leave it out of column_tests."
+                )
+        return tests
+
+    def _check_parameters(self, layout: Layout) -> None:
+        check_between("alpha", self.alpha, 0, 1)
+        check_choice("correction", self.correction, CORRECTIONS)
+        if not (isinstance(self.min_effect, Real) and 0 <= float(self.min_effect) <= 1):
+            raise ValueError(
+                f"min_effect must be from 0 to 1; got {self.min_effect!r}."
+            )
+        check_integer("max_joint_rows", self.max_joint_rows, 10)
+        check_workers(self.n_jobs, self.verbose)
+        if not isinstance(self.column_tests, Mapping | None):
+            raise ValueError(
+                f"column_tests must be a dict of tests; got {self.column_tests!r}."
+            )
+        for parameter in "categorical", "ignore", "column_tests":
+            unknown = _names(getattr(self, parameter)) - set(layout.names)
+            if unknown:
+                raise ValueError(
+                    f"{parameter} names {sorted(unknown, key=str)}, which the "
+                    "reference does not have. Check the spelling."
+                )
+        _check_test("test", self.test)
+        if not (isinstance(self.joint_test, str) and self.joint_test == "auto"):
+            _check_test("joint_test", self.joint_test)
+        for name, test in (self.column_tests or {}).items():
+            _check_test(f"column_tests[{name!r}]", test)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.string = tags.input_tags.categorical = True
+        return tags
+
+
+def _names(names: Any) -> set[Hashable]:
+    if names is None:
+        return set()
+    return (
+        set(names)
+        if isinstance(names, Iterable) and not isinstance(names, str)
+        else {names}
+    )
+
+
+def _check_test(parameter: str, test: Any) -> None:
+    final = final_step(test)
+    unfit = GroupSequentialTest | ProjectionIndependenceTest | ProjectionSignTest
+    paired = isinstance(final, unfit) or getattr(final, "paired", False)
+    if test is not None and (paired or not isinstance(final, BaseTwoSampleTest)):
+        raise TypeError(
+            f"{parameter} must be None, or a test of two independent samples such as "
+            f"SmoothTest(), or a pipeline that ends in one; got {test!r}."
+        )

@@ -1,0 +1,59 @@
+"""A column's two distributions, small enough to keep with a report and draw later."""
+
+import numpy as np
+
+from ._report import Histogram
+from ._tally import Tally
+from ._values import Numbers, Values
+
+_MAX_BARS, _N_BINS = 12, 30
+
+
+def histogram(tally: Tally, reference: Values, batch: Values, title: str) -> Histogram:
+    """Return shares of all the rows, so that missing values show as a bar."""
+    missing = tally.missing_shares
+    if tally.pooled is None:
+        return Histogram(title, (), (), (), (), missing)
+    if isinstance(reference, Numbers) and isinstance(batch, Numbers):
+        return numeric_histogram(reference, batch, title)
+    assert tally.categories is not None
+    shares = np.array(tally.counts) / np.array(tally.n_rows)[:, None]
+    # Keep the bars that changed most, in order of size.
+    order = np.argsort(-np.abs(shares[0] - shares[1]), kind="stable")
+    shown = sorted(order[:_MAX_BARS], key=lambda k: -shares[0, k])
+    names, bars = [tally.categories[k] for k in shown], shares[:, shown]
+    if len(rest := order[_MAX_BARS:]):
+        names.append(f"({len(rest):,} others)")
+        bars = np.column_stack([bars, shares[:, rest].sum(axis=1)])
+    return Histogram(
+        title,
+        (),
+        tuple(names),
+        tuple(bars[0].tolist()),
+        tuple(bars[1].tolist()),
+        missing,
+    )
+
+
+def numeric_histogram(reference: Numbers, batch: Numbers, title: str) -> Histogram:
+    known = reference.known(), batch.known()
+    # Far values go into the end bins, so that they neither vanish nor flatten the rest.
+    ends = np.array([np.quantile(values, [0.005, 0.995]) for values in known])
+    low, high = ends.min(), ends.max()
+    whole = all(np.all(values[:1000] % 1 == 0) for values in known)
+    if whole or low == high:
+        width = max(np.ceil((high - low + 1) / _N_BINS), np.spacing(abs(low)) * 4)
+        first = (np.floor(low) if whole else low) - 0.5
+        edges = first + width * np.arange(int((high - first) // width) + 2)
+    else:
+        edges = np.unique(np.linspace(low, high, _N_BINS + 1))
+    x, y = (
+        tuple(
+            (
+                np.histogram(part.clip(edges[0], edges[-1]), edges)[0] / len(values)
+            ).tolist()
+        )
+        for part, values in zip(known, (reference, batch), strict=True)
+    )
+    missing = 1 - len(known[0]) / len(reference), 1 - len(known[1]) / len(batch)
+    return Histogram(title, tuple(edges.tolist()), (), x, y, missing)

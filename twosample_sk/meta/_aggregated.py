@@ -1,0 +1,167 @@
+"""One test made of many."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core import PooledSample
+from ..core._cells import MaxCells, bin_limit, pool_into_cells
+from ..core._samples import Samples
+from ..core._types import Floats, Seed, Splits
+from ..methods.omnibus._column import BINS, ColumnMembers
+from ..methods.omnibus._diagnostics import diagnose
+from ..methods.omnibus._table import TableMembers
+from ..methods.omnibus._words import describe
+from ..resampling import BaseResampler
+from ._combination import Combination
+from ._combined import CombinedTest, check_member
+
+
+class AggregatedTest(CombinedTest):
+    """One test with an exact level that is strong against many kinds of change.
+
+    Its members look for different things. They are put on one scale, the statistic is
+    the largest, and permutation calibrates that as a whole. So it pays only for how
+    different the members really are. Start here if you do not know what to look for.
+
+    Parameters
+    ----------
+    tests : list of (str, test), default=None
+        The members: two-sample tests or pipelines, whose parameters are reached as
+        ``name__parameter``. Their own `resampler`, `alpha` and `random_state` are not
+        used. None is a built-in set, for one column or for several.
+    max_cells : int, "auto" or None, default="auto"
+        The most cells, which the members share, for one column. "auto" bins a column
+        of more than 10,000 rows if every member would. The built-in members look at
+        160 quantile bins of each column in any case.
+    {common_parameters}
+
+    Attributes
+    ----------
+    best_test_ : str
+        The name of the member with the largest score. It does not name the change,
+        since one change moves many members: use `explain`.
+    pvalues_ : dict
+        Each member's p-value, adjusted so that the chance of any false rejection
+        among them is at most `alpha`. Set by `calibrate`.
+    {common_attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from twosample_sk import AggregatedTest
+    >>> rng = np.random.default_rng(0)
+    >>> X, Y = rng.normal(size=(2, 300, 4))
+    >>> Y[:, 2] *= 2
+    >>> test = AggregatedTest(random_state=0).fit(X, Y).calibrate()
+    >>> test.pvalue_, test.explain()
+    (0.001, 'spread: Y is wider in column 2')
+    """
+
+    _rows: tuple[Floats, Floats]
+
+    def __init__(
+        self,
+        tests: list[tuple[str, Any]] | None = None,
+        *,
+        max_cells: int | str | None = "auto",
+        resampler: str | BaseResampler = "auto",
+        alpha: float = 0.05,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.tests = tests
+        self.max_cells = max_cells
+        super().__init__(
+            resampler=resampler,
+            alpha=alpha,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def explain(self) -> str:
+        """Say in a few words what differs, in which direction, and in which columns.
+
+        The kinds of change are location, spread, tails, local shape and dependence.
+        They come from approximate diagnostics, not from the test: take them as a guide.
+
+        Returns
+        -------
+        str
+            Empty unless the calibrated test rejects.
+        """
+        if not self.reject_:
+            return ""
+        x, y = self._rows
+        names = self._column_names or (range(x.shape[1]) if x.shape[1] > 1 else None)
+        return describe(diagnose(x, y), names, "Y")
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters, with each member's if `deep`."""
+        parameters = super().get_params(deep)
+        for name, test in self._named_tests().items() if deep else ():
+            nested = test.get_params() if hasattr(test, "get_params") else {}
+            parameters[name] = test
+            parameters |= {f"{name}__{key}": value for key, value in nested.items()}
+        return parameters
+
+    def set_params(self, **parameters: Any) -> "AggregatedTest":
+        """Set parameters. A member's name replaces it, and ``name__x`` sets its x."""
+        self.tests = parameters.pop("tests", self.tests)
+        if replaced := parameters.keys() & self._named_tests().keys():
+            new = {name: parameters.pop(name) for name in replaced}
+            self.tests = [
+                (name, new.get(name, test)) for name, test in self.tests or ()
+            ]
+        return super().set_params(**parameters)
+
+    def _named_tests(self) -> dict[str, Any]:
+        try:
+            return dict(self.tests or ())
+        except (TypeError, ValueError):  # to be refused by fit
+            return {}
+
+    def _members(self) -> list[tuple[str, Any]]:
+        if self.tests is None:
+            return []
+        tests = self._named_tests() if isinstance(self.tests, list | tuple) else {}
+        own = self.get_params(deep=False)
+        usable = all(
+            isinstance(n, str) and "__" not in n and n not in own for n in tests
+        )
+        if not (tests and usable and len(tests) == len(self.tests)):
+            raise ValueError(
+                "tests must be None or a list of (name, test) pairs. The names must "
+                "differ from each other and from the parameters, and hold no '__'; got "
+                f"{self.tests!r}."
+            )
+        for name, test in tests.items():
+            check_member(f"The member {name!r} of tests", test)
+        return list(tests.items())
+
+    def _pool(self, samples: Samples) -> tuple[PooledSample, Splits]:
+        limit: MaxCells = self._max_cells
+        if self.tests is None and limit == "auto":
+            # Drawing a split costs time for each cell, so make no more than are used.
+            limit = bin_limit(limit, len(samples.x) + len(samples.y)) and BINS
+        return pool_into_cells(samples.x, samples.y, limit)
+
+    def _describe_samples(self, samples: Samples) -> dict[str, Any]:
+        # Copies, since `explain` may be called after the user has changed the arrays.
+        return {"_rows": (samples.x.copy(), samples.y.copy())}
+
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Combination:
+        if self.tests is not None:
+            return super()._prepare(pooled, rng)
+        for_members, for_pilot = rng.spawn(2)
+        members = (
+            ColumnMembers(pooled, pooled.values[:, 0])
+            if pooled.n_columns == 1
+            else TableMembers(pooled, for_members)
+        )
+        names, head_starts = zip(*members.head_starts.items(), strict=True)
+        return Combination(pooled, [members], names, for_pilot, head_starts)

@@ -1,0 +1,1 @@
+"""The default members of AggregatedTest, computed together. Nothing is public."""

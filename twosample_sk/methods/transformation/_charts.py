@@ -1,0 +1,176 @@
+"""Coordinates in which to search a family, for one column of X against one of Y.
+
+A row of `u` is one point of the chart. `x` and `y` are sorted, straightened values.
+"""
+
+import itertools
+from typing import Protocol
+
+import numpy as np
+
+from ...core._robust import centre_and_scale
+from ...core._types import Floats
+from ._families import Affine, Custom
+
+_LEVELS = np.array([0.05, 0.15, 0.25, 0.4, 0.5, 0.6, 0.75, 0.85, 0.95])
+_MAX_LOG_SCALE = 30.0
+_BOX_POINTS = {1: 201, 2: 21, 3: 9, 4: 6}
+
+
+class Chart(Protocol):
+    y: Floats
+    first_step: float
+
+    def starts(self) -> list[Floats]:
+        """Return sets of points, from the best of each of which to search."""
+
+    def points(self, u: Floats, nodes: Floats) -> Floats:
+        """Return g at the nodes, in the units of `y`, with one row for each of `u`."""
+
+    def clip(self, u: Floats) -> Floats:
+        """Move each point inside the bounds."""
+
+    def theta(self, u: Floats) -> Floats:
+        """Return the parameters in the user's own terms."""
+
+
+def grid(axes: list[Floats]) -> Floats:
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def _heaviest(ordered: Floats) -> tuple[float, float]:
+    """Return the commonest value, and the share of the rows that repeat it."""
+    values, counts = np.unique(ordered, return_counts=True)
+    return values[counts.argmax()], (counts.max() - 1) / len(ordered)
+
+
+class AffineChart:
+    """A shift and a log scale between the standardised samples, so units drop out."""
+
+    first_step = 0.2
+
+    def __init__(self, family: Affine, x: Floats, y: Floats) -> None:
+        self.family = family
+        (x_centre, x_scale), (y_centre, y_scale) = map(centre_and_scale, (x, y))
+        # A heavy atom must meet its twin exactly. Scaling about it leaves it in place.
+        (x_mode, x_share), (y_mode, y_share) = map(_heaviest, (x, y))
+        if min(x_share, y_share) > 0.02:
+            x_centre, y_centre = x_mode, y_mode
+        if not family.shifts:
+            x_scale, y_scale = np.hypot(x_centre, x_scale), np.hypot(y_centre, y_scale)
+            x_centre = y_centre = 0.0
+        if not family.scales:
+            y_scale = x_scale
+        self.x_centre, self.x_scale = x_centre, x_scale
+        self.y_centre, self.y_scale = y_centre, y_scale
+        self.y = (y - y_centre) / y_scale
+        self.quantiles = [
+            sample[(_LEVELS * len(sample)).astype(int)]
+            for sample in ((x - x_centre) / x_scale, self.y)
+        ]
+
+    def starts(self) -> list[Floats]:
+        # With two modes, the centres and scales may be far apart under the null, so
+        # also start from every way to lay quantiles of X on the same ones of Y.
+        (x, y), family = self.quantiles, self.family
+        with np.errstate(all="ignore"):
+            if family.shifts and family.scales:
+                low, high = np.array(list(itertools.combinations(range(len(x)), 2))).T
+                ratios = (x[high] - x[low]) / (y[high] - y[low])
+                matched = np.column_stack([x[low] - ratios * y[low], np.log(ratios)])
+            else:
+                matched = (x - y if family.shifts else np.log(x / y))[:, None]
+            sets = [matched, grid([np.linspace(-2, 2, 11)] * matched.shape[1])]
+            if family.bounds is not None:
+                axes = [np.linspace(low, high, 11) for low, high in family.bounds]
+                sets.append(self._from_theta(grid(axes)))
+        finite = (points[np.isfinite(points).all(axis=1)] for points in sets)
+        return [self.clip(points) for points in finite if len(points)]
+
+    def points(self, u: Floats, nodes: Floats) -> Floats:
+        shift, scale = self._parts(u)
+        return ((nodes - self.x_centre) / self.x_scale - shift[:, None]) / scale[
+            :, None
+        ]
+
+    def clip(self, u: Floats) -> Floats:
+        u, family = u.copy(), self.family
+        if family.scales:
+            u[:, -1] = u[:, -1].clip(-_MAX_LOG_SCALE, _MAX_LOG_SCALE)
+        if family.bounds is None:
+            return u
+        # The scale first, since the shift that goes with a point depends on it.
+        if family.scales:
+            with np.errstate(divide="ignore"):
+                limits = np.log(family.bounds[-1] * (self.y_scale / self.x_scale))
+            u[:, -1] = u[:, -1].clip(*limits)
+        if family.shifts:
+            shift = self.theta(u)[:, 0]
+            u[:, 0] += (shift.clip(*family.bounds[0]) - shift) / self.x_scale
+        return u
+
+    def theta(self, u: Floats) -> Floats:
+        shift, scale = self._parts(u)
+        scale = scale * (self.x_scale / self.y_scale)
+        shift = self.x_centre - self.y_centre * scale + shift * self.x_scale
+        return np.column_stack([shift, scale])[
+            :, [self.family.shifts, self.family.scales]
+        ]
+
+    def _parts(self, u: Floats) -> tuple[Floats, Floats]:
+        return u[:, 0] * self.family.shifts, np.exp(u[:, -1] * self.family.scales)
+
+    def _from_theta(self, theta: Floats) -> Floats:
+        shift, scale = np.broadcast_arrays(*self.family.parts(theta))
+        shift = (shift - self.x_centre + self.y_centre * scale) / self.x_scale
+        u = np.column_stack([shift, np.log(scale * (self.y_scale / self.x_scale))])
+        return u[:, [self.family.shifts, self.family.scales]]
+
+
+class CustomChart:
+    """The user's bounds, as a unit cube."""
+
+    def __init__(self, family: Custom, x: Floats, y: Floats) -> None:
+        self.family, self.y, self.span = family, y, (x[0], x[-1])
+        self.side = np.linspace(0, 1, _BOX_POINTS[len(family.bounds)])
+        self.first_step = float(self.side[1] / 2)
+
+    def starts(self) -> list[Floats]:
+        # One set for each corner of the cube, in case the loss has several valleys.
+        points = grid([self.side] * len(self.family.bounds))
+        corners = (points[:, :2] > 0.5) @ [1, 2][: points.shape[1]]
+        return [points[corners == corner] for corner in np.unique(corners)]
+
+    def points(self, u: Floats, nodes: Floats) -> Floats:
+        thetas, (low, high) = self.theta(u), self.span
+        # The function need make sense only over the data. Beyond, it is kept rising.
+        first, last = np.searchsorted(nodes, low), np.searchsorted(nodes, high, "right")
+        values = np.r_[nodes[:first], low, nodes[first:last], high, nodes[last:]]
+        mapped = np.array([self.family.apply(values, theta) for theta in thetas])
+        inside = mapped[:, first : last + 2]
+        with np.errstate(invalid="ignore"):
+            slack = 1e-12 * np.abs(inside[:, 1:])
+            rising = (inside[:, 1:] >= inside[:, :-1]) | (np.diff(inside) >= -slack)
+        bad = ~rising.all(axis=1) | ((inside[:, 0] == inside[:, -1]) & (low < high))
+        if bad.any():
+            raise ValueError(
+                f"family(x, theta) must be increasing in x, but at theta = "
+                f"{thetas[bad.argmax()].tolist()} it falls, is constant or is NaN "
+                f"between {low:.4g} and {high:.4g}. Change the function or the bounds."
+            )
+        below = np.where(np.isnan(mapped), -np.inf, mapped)[:, first::-1]
+        above = np.where(np.isnan(mapped), np.inf, mapped)[:, last + 1 :]
+        return np.hstack(
+            [
+                np.minimum.accumulate(below, axis=1)[:, :0:-1],
+                inside[:, 1:-1],
+                np.maximum.accumulate(above, axis=1)[:, 1:],
+            ]
+        )
+
+    def clip(self, u: Floats) -> Floats:
+        return u.clip(0, 1)
+
+    def theta(self, u: Floats) -> Floats:
+        low, high = self.family.bounds.T
+        return (low + u * (high - low)).clip(low, high)

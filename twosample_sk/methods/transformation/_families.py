@@ -1,0 +1,134 @@
+"""The families g(x, theta), and the checks of their parameters."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core._parameters import check_choice
+from ...core._types import Floats
+
+_MAX_PARAMETERS = 4
+
+# Whether a family shifts, whether it scales, and whether it does so to the logarithms.
+_NAMED = {
+    "location": (True, False, False),
+    "scale": (False, True, False),
+    "location-scale": (True, True, False),
+    "log-location-scale": (True, True, True),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Affine:
+    """``(x - shift) / scale``, on the values or on their logarithms."""
+
+    shifts: bool
+    scales: bool
+    logarithmic: bool
+    bounds: Floats | None
+
+    def straighten(self, x: Floats) -> Floats:
+        """Return the values on the axis where the family is affine."""
+        if not self.logarithmic:
+            return x
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(x, 0))
+
+    def parts(self, theta: Floats) -> tuple[Any, Any]:
+        """Return the shift and the scale. Parameters run along the last axis."""
+        return theta[..., 0] if self.shifts else 0.0, theta[
+            ..., -1
+        ] if self.scales else 1.0
+
+    def apply(self, x: Floats, theta: Floats) -> Floats:
+        shift, scale = self.parts(theta)
+        mapped = (self.straighten(x) - shift) / scale
+        return np.exp(mapped) if self.logarithmic else mapped
+
+    def invert(self, y: Floats, theta: Floats, x: Floats) -> Floats:
+        shift, scale = self.parts(theta)
+        mapped = self.straighten(y) * scale + shift
+        return np.exp(mapped) if self.logarithmic else mapped
+
+
+@dataclass(frozen=True, eq=False)
+class Custom:
+    """The user's own function."""
+
+    function: Callable[[Floats, Floats], Any]
+    bounds: Floats
+    logarithmic = False
+
+    def straighten(self, x: Floats) -> Floats:
+        return x
+
+    def apply(self, x: Floats, theta: Floats) -> Floats:
+        # Copies, since the function may write to its arguments.
+        with np.errstate(all="ignore"):
+            mapped = np.asarray(self.function(x.copy(), theta.copy()), dtype=np.float64)
+        if mapped.shape != x.shape:
+            raise ValueError(
+                f"family(x, theta) returned shape {mapped.shape} for x of shape "
+                f"{x.shape}. It must return one value for each value of x."
+            )
+        return mapped
+
+    def invert(self, y: Floats, theta: Floats, x: Floats) -> Floats:
+        """Invert by interpolation, within the range of the values `x`."""
+        known = np.unique(x)
+        return np.interp(y, self.apply(known, theta), known)
+
+
+Family = Affine | Custom
+
+
+def check_family(family: Any, bounds: Any) -> Family:
+    if callable(family):
+        if bounds is None:
+            raise ValueError(
+                "A function as the family needs bounds: a (low, high) pair for each "
+                "entry of theta."
+            )
+        box = _check_bounds(bounds)
+        if len(box) > _MAX_PARAMETERS or not np.isfinite(box).all():
+            raise ValueError(
+                f"A function as the family takes finite bounds for at most "
+                f"{_MAX_PARAMETERS} parameters; got {bounds!r}."
+            )
+        return Custom(family, box)
+
+    check_choice("family, unless it is a function,", family, _NAMED)
+    shifts, scales, logarithmic = _NAMED[family]
+    if bounds is None:
+        return Affine(shifts, scales, logarithmic, None)
+    box = _check_bounds(bounds)
+    if len(box) != shifts + scales:
+        raise ValueError(
+            f"The {family} family has {shifts + scales} parameter(s), so bounds needs "
+            f"that many (low, high) pairs; got {bounds!r}."
+        )
+    if scales and box[-1, 0] < 0:
+        raise ValueError(
+            "A scale must be positive, or the transformation is not increasing, so its "
+            f"bounds cannot be negative; got {bounds!r}."
+        )
+    return Affine(shifts, scales, logarithmic, box)
+
+
+def _check_bounds(bounds: Any) -> Floats:
+    try:
+        box = np.atleast_2d(np.array(bounds, dtype=np.float64))
+    except (TypeError, ValueError):
+        box = np.full((1, 1), math.nan)
+    if box.shape[1:] != (2,) or not len(box):
+        raise ValueError(
+            f"bounds must be a (low, high) pair for each parameter; got {bounds!r}."
+        )
+    if not np.all(box[:, 0] < box[:, 1]):
+        raise ValueError(
+            f"bounds are empty: each low must be below its high; got {bounds!r}."
+        )
+    return box

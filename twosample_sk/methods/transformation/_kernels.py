@@ -1,0 +1,79 @@
+"""Distribution functions at many points, and the bootstrap's least losses."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core._compile import kernel, reordering_kernel
+from ...core._types import Floats, Indices, Integers
+
+# Bootstrap errors need few digits, and single precision doubles the vector width.
+Singles = NDArray[np.float32]
+
+
+@kernel
+def counts_at_most(ordered: Floats, points: Floats) -> Indices:
+    """Count the values that are at most each point."""
+    # All points of a row bisect in step, with no branch and no wait on each other.
+    counts = np.zeros(points.shape, dtype=np.int32)
+    for row, base in zip(points, counts):  # noqa: B905 (numba has no strict zip)
+        length = len(ordered)
+        while length > 1:
+            half = length // 2
+            for j in range(len(row)):
+                base[j] += half * (ordered[np.uint64(base[j] + half - 1)] <= row[j])
+            length -= half
+        for j in range(len(row)):
+            base[j] += ordered[np.uint64(base[j])] <= row[j]
+    return counts
+
+
+@kernel
+def ecdf_errors(draws: Singles, order: Integers, kept: Indices) -> Singles:
+    """Return each bootstrap ECDF less the sample's own, after `kept` sorted rows.
+
+    `draws` counts how often each row (a row) is in each bootstrap sample (a column).
+    """
+    errors = np.empty((len(kept), draws.shape[1]), dtype=np.float32)
+    total, done = np.zeros(draws.shape[1], dtype=np.float32), 0
+    share = np.float32(1 / len(order))
+    for slot, count in enumerate(kept):
+        for row in order[done:count]:
+            for lane in range(len(total)):
+                total[lane] += draws[row, lane] - np.float32(1)
+        done = count
+        for lane in range(len(total)):
+            errors[slot, lane] = total[lane] * share
+    return errors
+
+
+@reordering_kernel
+def least_losses(
+    gaps: Singles, slots: Indices, x_errors: Singles, y_errors: Singles, steps: Floats
+) -> Floats:
+    """Return the least mean of (gap + step * error) ** 2 over the rows of `gaps`.
+
+    Row r holds F - G(g) at the nodes for one parameter value, and ``slots[r]`` the rows
+    of `y_errors` that go with it. The mean is a quadratic in the step, so its three
+    coefficients serve every step. The result has one row a step and one column a lane.
+    """
+    n_nodes, n_lanes = x_errors.shape
+    least = np.full((len(steps), n_lanes), np.inf)
+    linear, square = np.empty(n_lanes, np.float32), np.empty(n_lanes, np.float32)
+    for gap, slot in zip(gaps, slots):  # noqa: B905
+        linear[:], square[:], constant = 0, 0, 0.0
+        for j in range(0, n_nodes, 4):
+            g0, g1, g2, g3 = gap[j], gap[j + 1], gap[j + 2], gap[j + 3]
+            s0, s1, s2, s3 = slot[j], slot[j + 1], slot[j + 2], slot[j + 3]
+            constant += g0 * g0 + g1 * g1 + g2 * g2 + g3 * g3
+            for lane in range(n_lanes):
+                e0 = x_errors[j, lane] - y_errors[s0, lane]
+                e1 = x_errors[j + 1, lane] - y_errors[s1, lane]
+                e2 = x_errors[j + 2, lane] - y_errors[s2, lane]
+                e3 = x_errors[j + 3, lane] - y_errors[s3, lane]
+                linear[lane] += g0 * e0 + g1 * e1 + g2 * e2 + g3 * e3
+                square[lane] += e0 * e0 + e1 * e1 + e2 * e2 + e3 * e3
+        for index, step in enumerate(steps):
+            for lane in range(n_lanes):
+                loss = constant + step * (2 * linear[lane] + step * square[lane])
+                least[index, lane] = min(least[index, lane], loss / n_nodes)
+    return least

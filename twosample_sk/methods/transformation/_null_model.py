@@ -1,0 +1,49 @@
+"""Data sets that look like the user's samples, but in which the null is true."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core._types import Floats
+from ._families import Family
+from ._statistic import TransformationStatistic
+
+
+@dataclass(frozen=True, eq=False)
+class NullModel:
+    """`sources` holds each sample on X's scale, and `theta` carries a draw back."""
+
+    sources: list[Floats]
+    family: Family
+    theta: Floats
+    paired: bool
+
+    @classmethod
+    def of(cls, statistic: TransformationStatistic) -> "NullModel":
+        (x, *others), family, theta = (
+            statistic.groups.samples,
+            statistic.family,
+            statistic.theta,
+        )
+        sources = [
+            np.column_stack(list(map(family.invert, sample.T, thetas, x.T)))
+            for sample, thetas in zip(others, theta, strict=True)
+        ]
+        return cls([x, *sources], family, theta, statistic.paired)
+
+    def draw(self, rng: np.random.Generator) -> list[Floats]:
+        source = self.sources[rng.integers(len(self.sources))]
+        if self.paired:
+            # Keep how the pairs' ranks go together, with values from the source.
+            rows, ordered = (
+                rng.integers(len(source), size=len(source)),
+                np.sort(source, 0),
+            )
+            ranks = (sample.argsort(axis=0).argsort(axis=0) for sample in self.sources)
+            x, *others = (np.take_along_axis(ordered, r[rows], 0) for r in ranks)
+        else:
+            x, *others = (rng.choice(source, len(sample)) for sample in self.sources)
+        return [x] + [
+            np.column_stack(list(map(self.family.apply, sample.T, thetas)))
+            for sample, thetas in zip(others, self.theta, strict=True)
+        ]

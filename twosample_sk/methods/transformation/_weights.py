@@ -1,0 +1,33 @@
+"""The measure that the loss is integrated over, as its quantiles."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...core._robust import centre_and_scale
+from ...core._types import Floats
+from ._families import Family
+
+
+def check_weight(weight: Any) -> None:
+    named = isinstance(weight, str) and weight in ("auto", "range")
+    if not (named or hasattr(weight, "ppf")):
+        raise ValueError(
+            "weight must be 'auto', 'range', or a frozen SciPy distribution such as "
+            f"scipy.stats.norm(0, 2); got {weight!r}."
+        )
+
+
+def nodes_of(weight: Any, family: Family, x: Floats, count: int) -> Floats:
+    """Return nodes of equal weight. They and the sorted `x` are straightened values."""
+    levels = (np.arange(count) + 0.5) / count
+    if not isinstance(weight, str):
+        nodes = np.asarray(weight.ppf(levels), dtype=np.float64)
+        if nodes.shape != levels.shape or not np.isfinite(nodes).all():
+            raise ValueError("weight has no finite quantiles. Check its parameters.")
+        return family.straighten(nodes)
+    if weight == "range":
+        return (x[0] + x[-1]) / 2 + ((x[-1] - x[0]) / 6 or 1) * ndtri(levels)
+    centre, scale = centre_and_scale(x)
+    return centre + 5 / 3 * scale * ndtri(levels)

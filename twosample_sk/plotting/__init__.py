@@ -1,0 +1,17 @@
+"""Pictures of fitted tests and drift reports. Drawing needs the `plot` extra."""
+
+from ._drift import DriftReportDisplay, MonitorDisplay
+from ._null import NullDistributionDisplay, SequentialDisplay
+from ._samples import ProjectionDisplay, TransformationDisplay, WitnessDisplay
+from ._smooth import SmoothComponentsDisplay
+
+__all__ = [
+    "DriftReportDisplay",
+    "MonitorDisplay",
+    "NullDistributionDisplay",
+    "ProjectionDisplay",
+    "SequentialDisplay",
+    "SmoothComponentsDisplay",
+    "TransformationDisplay",
+    "WitnessDisplay",
+]

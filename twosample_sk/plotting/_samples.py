@@ -1,0 +1,217 @@
+"""The two samples themselves, as a fitted test sees them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core._types import Data, Floats
+from ..methods.higher_order_ks import HigherOrderKSTest
+from ..methods.transformation import TransformationTest
+from ..projections._test import ProjectionPursuitTest
+from ._display import BLUE, GREEN, GREY, ORANGE, Display, fitted, legend_above, literal
+
+
+@dataclass(eq=False)
+class ProjectionDisplay(Display):
+    """Histograms of the two samples along a test's `direction_`.
+
+    Parameters
+    ----------
+    edges : ndarray
+        The bins. The end bins also hold the values beyond them.
+    x_shares, y_shares : ndarray
+        Each sample's share in each bin.
+    label : str
+        What the axis shows.
+    """
+
+    edges: Floats
+    x_shares: Floats
+    y_shares: Floats
+    label: str
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, X: Data = None, Y: Data = None, *, ax: Any = None
+    ) -> "ProjectionDisplay":
+        """Draw a fitted smooth, higher-order KS or likelihood test, on `ax` if given.
+
+        The samples are those that it was fitted on, unless X and Y are given, in either
+        input form and in the columns that the test itself takes.
+        """
+        return cls._of(fitted(estimator, ProjectionPursuitTest, cls), X, Y).plot(ax)
+
+    @classmethod
+    def _of(cls, test: Any, X: Data, Y: Data) -> "ProjectionDisplay":
+        if X is None:
+            pooled, in_x = test._observed.statistic.pooled, test._observed.split[0]
+            rows, weights = pooled.values, [in_x, pooled.sizes - in_x]
+        else:
+            x, y = _samples(test, X, Y)[:2]
+            rows, is_x = np.vstack([x, y]), np.arange(len(x) + len(y)) < len(x)
+            weights = [1 * is_x, 1 * ~is_x]
+        values = rows @ test.direction_
+        edges = _edges(values, weights[0] + weights[1])
+        x_shares, y_shares = (
+            np.histogram(values.clip(edges[0], edges[-1]), edges, weights=w)[0]
+            / w.sum()
+            for w in weights
+        )
+        return cls(edges, x_shares, y_shares, _axis_label(test, rows))
+
+    def _draw(self, *axes: Any) -> None:
+        self._draw_samples(axes[0])
+        legend_above(axes[0], "The samples where they differ most")
+
+    def _draw_samples(self, ax: Any) -> None:
+        ax.stairs(
+            self.x_shares, self.edges, fill=True, color=BLUE, alpha=0.4, label="X"
+        )
+        ax.stairs(self.y_shares, self.edges, color=ORANGE, linewidth=2, label="Y")
+        ax.set(xlabel=self.label, ylabel="Share of the sample")
+
+
+@dataclass(eq=False)
+class WitnessDisplay(Display):
+    """The function on which a higher-order KS test's samples differ most, beside them.
+
+    Parameters
+    ----------
+    samples : ProjectionDisplay
+    grid, witness : ndarray
+        The function's points.
+    knot : float
+    """
+
+    samples: ProjectionDisplay
+    grid: Floats
+    witness: Floats
+    knot: float
+
+    _n_panels = 2
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, X: Data = None, Y: Data = None, *, ax: Any = None
+    ) -> "WitnessDisplay":
+        """Draw a fitted `HigherOrderKSTest`, with `ProjectionDisplay`'s arguments."""
+        test = fitted(estimator, HigherOrderKSTest, cls)
+        samples = ProjectionDisplay._of(test, X, Y)
+        ends = [*samples.edges[[0, -1]], test.knot_]
+        margin = np.ptp(ends) / 20
+        grid = np.linspace(min(ends) - margin, max(ends) + margin, 400)
+        return cls(samples, grid, test._witness(grid), test.knot_).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        left, right = axes
+        self.samples._draw_samples(left)
+        right.plot(self.grid, self.witness, color=GREEN, linewidth=2, label="witness")
+        right.set(xlabel=self.samples.label, ylabel="Witness function")
+        for ax in axes:
+            ax.axvline(self.knot, color=GREY, linestyle=":", label="knot")
+            ax.set_xlim(self.grid[0], self.grid[-1])
+        heavier = "X" if self.witness.sum() > 0 else "Y"
+        legend_above(left, "The samples")
+        legend_above(right, f"{heavier} has more weight where it is not 0")
+
+
+@dataclass(eq=False)
+class TransformationDisplay(Display):
+    """The distribution functions of two samples, before and after X is transformed.
+
+    Parameters
+    ----------
+    x, y, transformed : ndarray
+        The samples, and X on Y's scale.
+    label : str
+        The column's name.
+    """
+
+    x: Floats
+    y: Floats
+    transformed: Floats
+    label: str
+
+    _n_panels = 2
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Data = None,
+        Y: Data = None,
+        *,
+        column: int | str = 0,
+        to: Any = None,
+        ax: Any = None,
+    ) -> "TransformationDisplay":
+        """Draw one `column` of a fitted `TransformationTest`, by name or position.
+
+        `to` is as in its `transform`. See `ProjectionDisplay` for the other arguments.
+        """
+        test = fitted(estimator, TransformationTest, cls)
+        samples = (
+            test._observed.statistic.groups.samples
+            if X is None
+            else _samples(test, X, Y)
+        )
+        names = list(test._column_names or range(test.n_features_in_))
+        if column not in names and column not in range(len(names)):
+            raise ValueError(f"column must be one of {names}; got {column!r}.")
+        index = names.index(column) if column in names else int(column)
+        transformed = test.transform(samples[0], to)[:, index]
+        other = samples[1 if to is None else test.labels_.index(to)]
+        label = literal(names[index]) if test._column_names else "Value"
+        return cls(samples[0][:, index], other[:, index], transformed, label).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        levels = np.linspace(0.002, 0.998, 499)
+        for ax, x, title in zip(
+            axes, (self.x, self.transformed), ("Before", "After"), strict=True
+        ):
+            name = "X" if title == "Before" else "X, transformed"
+            for values, color, style, label in (
+                (x, BLUE, "-", name),
+                (self.y, ORANGE, "--", "Y"),
+            ):
+                points = np.quantile(values, levels, method="inverted_cdf")
+                ax.plot(points, levels, style, color=color, linewidth=2, label=label)
+            ax.set(xlabel=self.label, ylabel="Share at or below")
+            legend_above(ax, title)
+
+
+def _samples(test: Any, X: Data, Y: Data) -> list[Floats]:
+    arguments = test._read(X, Y, None).with_columns(
+        test._column_names, "the fitted data"
+    )
+    return [test._read_rows(group) for group in test._samples(arguments).groups]
+
+
+def _edges(values: Floats, counts: Floats) -> Floats:
+    order = np.argsort(values)
+    levels = np.cumsum(counts[order]) / counts.sum()
+    low, first, third, high = values[order][
+        np.searchsorted(levels, [0.002, 0.25, 0.75, 0.998])
+    ]
+    if first < third:  # far outliers would squeeze the rest into one bin
+        low, high = (
+            max(low, first - 5 * (third - first)),
+            min(high, third + 5 * (third - first)),
+        )
+    if low == high or (high - low < 40 and np.all(values % 1 == 0)):
+        return np.arange(low - 0.5, high + 1)
+    return np.linspace(low, high, int(np.clip(counts.sum() ** 0.5, 8, 40)) + 1)
+
+
+def _axis_label(test: Any, rows: Floats) -> str:
+    if test.n_features_in_ == 1:
+        return literal(test._column_names[0]) if test._column_names else "Value"
+    names = test._column_names or [f"column {k}" for k in range(test.n_features_in_)]
+    spread = np.subtract(*np.quantile(rows, [0.95, 0.05], axis=0))
+    order = np.argsort(-np.abs(test.direction_) * spread, kind="stable")
+    used = [k for k in order if test.direction_[k]]
+    terms = " ".join(
+        f"{test.direction_[k]:+.2g} {literal(names[k], 12)}" for k in used[:3]
+    )
+    return terms + " + \u2026" * (len(used) > 3)

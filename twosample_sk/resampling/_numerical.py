@@ -1,0 +1,79 @@
+"""Calibration by the numerical bootstrap."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from ..core import BootstrapFunctional, HasBootstrapFunctional, Observation, Statistic
+from ..core._parameters import check_flag, check_integer
+from ..core._types import Floats
+from ._base import BaseResampler
+from ._batches import BatchRunner
+from ._null import SampledNull, is_hopeless
+
+
+class NumericalBootstrap(BaseResampler):
+    """Calibrate a test by a finite difference along bootstrap samples.
+
+    A null value is the change in the test's loss after a step of size ``tau_n`` along
+    the bootstrap's error, divided by the square of the step. The step is a parameter of
+    the test. The level is approximate.
+
+    Parameters
+    ----------
+    n_resamples : int, default=999
+        The number of bootstrap samples.
+    stop_early : bool, default=False
+        Stop once the p-value is plainly large, as `Permutation` does.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from twosample_sk import NumericalBootstrap, TransformationTest
+    >>> rng = np.random.default_rng(0)
+    >>> test = TransformationTest(random_state=0)
+    >>> test = test.fit(rng.normal(size=800), rng.exponential(size=800))
+    >>> test.calibrate(NumericalBootstrap(199)).reject_
+    True
+    """
+
+    def __init__(self, n_resamples: int = 999, stop_early: bool = False) -> None:
+        self.n_resamples = n_resamples
+        self.stop_early = stop_early
+
+    def supports(self, statistic: Statistic) -> bool:
+        return isinstance(statistic, HasBootstrapFunctional)
+
+    def resample(
+        self, observed: Observation, runner: BatchRunner, alpha: float
+    ) -> SampledNull:
+        statistic = cast(HasBootstrapFunctional, observed.statistic)
+        functional = statistic.bootstrap_functional()
+        check_flag("stop_early", self.stop_early)
+
+        def stop(values: Floats) -> bool:
+            null = SampledNull(values[:, 0], statistic.tolerance)
+            return is_hopeless(null, observed.value, alpha)
+
+        steps = np.array([functional.step])
+        values = self._values(
+            functional, steps, runner, stop if self.stop_early else None
+        )
+        for caveat in functional.caveats:
+            warnings.warn(caveat, stacklevel=3)
+        return SampledNull(values[:, 0], statistic.tolerance)
+
+    def _values(
+        self,
+        functional: BootstrapFunctional,
+        steps: Floats,
+        runner: BatchRunner,
+        stop: Callable[[Floats], bool] | None = None,
+    ) -> Floats:
+        """Return one column of null values for each step, from the same samples."""
+        check_integer("n_resamples", self.n_resamples, 1)
+        draw = partial(functional.draw, steps)
+        return runner.sample(draw, self.n_resamples, width=functional.width, stop=stop)
