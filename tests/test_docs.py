@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import twosample_sk
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -36,5 +38,26 @@ def run_example(name, folder):
 
 def test_the_quickstart(tmp_path):
     groups, halves = run_example("quickstart.py", tmp_path).split("One random half")
-    assert groups.count("they DIFFER") == 2
-    assert halves.count("no difference found") == 2
+    assert groups.count("they DIFFER") == 3
+    assert halves.count("no difference found") == 3
+    assert "DRIFT mean area" in halves
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("monitor_a_model.py", "texture: missing values went from 0.0% to 20.0%"),
+        ("change_of_units.py", "after a change of scale?"),
+        ("angular_clusters.py", "angular distance: 0."),
+        ("gallery.py", "Wrote 8 pictures"),
+    ],
+)
+def test_the_other_examples(name, words, tmp_path):
+    assert words in run_example(name, tmp_path)
+
+
+def test_the_reference_builds_without_a_warning(tmp_path):
+    command = [sys.executable, "-m", "sphinx", "-W", "-q", ROOT / "docs", tmp_path]
+    subprocess.run(command, check=True)
+    page = (tmp_path / "api.html").read_text("utf-8")
+    assert [name for name in twosample_sk.__all__ if f".{name}" not in page] == []

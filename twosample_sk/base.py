@@ -24,7 +24,7 @@ from .core._parameters import (
     check_workers,
 )
 from .core._random import stream
-from .core._samples import NAN_POLICIES, Samples
+from .core._samples import NAN_POLICIES, Samples, complete_rows
 from .core._statistic import Regrouped
 from .core._tables import as_numbers, as_table, match_columns, require_fitted_width
 from .core._types import Data, Floats, Seed, Splits
@@ -233,7 +233,9 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         if len(table.shape) not in (1, 2):
             raise ValueError(f"X must be 1-D or 2-D, but has shape {table.shape}.")
         require_fitted_width(table, self)
-        return as_numbers(table, "X")
+        rows = as_numbers(table, "X")
+        complete_rows(rows, table, "X", self.nan_policy)
+        return rows
 
     def _samples(self, arguments: Arguments) -> Samples:
         return Samples.read(arguments, self.nan_policy)

@@ -1,4 +1,4 @@
-"""The size of the combined tests, the cost of a naive grid, and what explain() names."""
+"""The size of the combined tests and of a naive grid, and what explain() names."""
 
 from _common import design, heading, rate, row
 

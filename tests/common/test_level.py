@@ -74,8 +74,9 @@ def test_size_with_constant_and_repeated_columns(case, rng):
 
 @several_columns
 def test_size_with_more_columns_than_rows(case, rng):
+    width = 24 if hasattr(case.test, "explain") else 200  # it scans every column
     assert_exact_level(
-        for_wide_data(case), lambda: rng.normal(size=(2, 10, 200)), rng, 300
+        for_wide_data(case), lambda: rng.normal(size=(2, 10, width)), rng, 300
     )
 
 

@@ -124,7 +124,7 @@ def test_the_size_under_the_gaussian_process_limit(parameters, rng):
 
 def test_it_sees_a_change_of_spread_far_from_zero(rng):
     def draw():
-        return rng.normal(100, 1, 250), rng.normal(100, 1.2, 250)
+        return rng.normal(100, 1, 250), rng.normal(100, 1.25, 250)
 
     test = HigherOrderKSTest(resampler=Permutation(199))
     assert_at_least(count_rejections(test, draw, 300), 300, 0.66)

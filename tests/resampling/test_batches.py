@@ -46,8 +46,8 @@ def test_parallel_config_alone_gives_two_threads():
 
 
 def test_a_configured_backend_takes_over():
-    with parallel_config(backend="loky"):
-        runner = BatchRunner(SEED, n_jobs=2)
+    with parallel_config(backend="loky", n_jobs=2):
+        runner = BatchRunner(SEED)
         workers = runner.map(
             lambda start, size: np.full(size, os.getpid()), 199, width=1
         )

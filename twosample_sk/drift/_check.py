@@ -81,7 +81,7 @@ class Check:
                     "skipped", None, None, None, False, text
                 )
 
-        alarmed = any(report.drifted for report in reports.values())
+        alarmed = {name for name, report in reports.items() if report.drifted}
         together = self._joint_report(joint, joint_share, alarmed) if joint else None
         everything = [*reports.values(), *([together] if together else [])]
         notes = [_HOW_TO_TEST] * (len(tested) < len(columns))
@@ -151,10 +151,12 @@ class Check:
         default = isinstance(self.joint_test, str)
         return Joint.of(x, y, [c.name for c in numeric], notes, capped=default)
 
-    def _joint_report(self, joint: Joint, share: float, alarmed: bool) -> ColumnReport:
+    def _joint_report(
+        self, joint: Joint, share: float, alarmed: set[Hashable]
+    ) -> ColumnReport:
         level = self.alpha * share / self.n_checks
         # Once a column has alarmed, the verdict is in: deep resampling adds nothing.
-        budget = replace(self._budget("joint test", level), shallow=alarmed)
+        budget = replace(self._budget("joint test", level), shallow=bool(alarmed))
         test = None if isinstance(self.joint_test, str) else self.joint_test
         pvalue, feature = joint.test(test, budget, self.library)
         adjusted, effect = (
@@ -180,7 +182,7 @@ def _test_column(
             return [reference.known()[:, None], batch.known()[:, None]]
         return [
             np.repeat(np.arange(float(len(counts))), counts)[:, None]
-            for counts in tally.counts
+            for counts in Tally.of(reference, batch).counts
         ]
 
     return tally, column_pvalue(tally, budget, test, samples)

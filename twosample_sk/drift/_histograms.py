@@ -12,7 +12,8 @@ _MAX_BARS, _N_BINS = 12, 30
 def histogram(tally: Tally, reference: Values, batch: Values, title: str) -> Histogram:
     """Return shares of all the rows, so that missing values show as a bar."""
     missing = tally.missing_shares
-    if tally.pooled is None:
+    sampled_none = isinstance(batch, Numbers) and not len(batch.known())
+    if tally.pooled is None or sampled_none:
         return Histogram(title, (), (), (), (), missing)
     if isinstance(reference, Numbers) and isinstance(batch, Numbers):
         return numeric_histogram(reference, batch, title)

@@ -13,7 +13,8 @@ _STYLE = """
 .ts{font:15px/1.45 system-ui,sans-serif;color:#1c2430;background:#fff;
 max-width:980px;margin:auto;padding:16px;overflow-wrap:anywhere;text-align:left}
 .ts h1{font-size:24px;margin:0 0 4px}.ts h2{font-size:18px;margin:28px 0 8px}
-.ts h3{font-size:17px;margin:0}.ts p{margin:4px 0}.ts .soft{color:#566070;font-size:13px}
+.ts h3{font-size:17px;margin:0}.ts p{margin:4px 0}.ts .soft{color:#566070;
+font-size:13px}
 .ts .verdict{padding:14px 18px;border-left:6px solid #0072b2;background:#eaf3f9}
 .ts .alarm{border-color:#d55e00;background:#fcefe5}
 .ts .card{display:grid;
@@ -26,6 +27,7 @@ align-items:center;font-size:13px}
 .ts .old,.ts .new{display:block;height:8px;margin:1px 0}
 .ts .old{background:#9cc7e2;fill:#9cc7e2}.ts .new{background:#d55e00}
 .ts path.new{fill:none;stroke:#d55e00;stroke-width:2;vector-effect:non-scaling-stroke}
+.ts .key{white-space:nowrap}
 .ts .key i{display:inline-block;width:18px;margin:0 4px 0 10px}
 .ts table{width:100%;border-collapse:collapse;font-size:14px;table-layout:fixed}
 .ts th,.ts td{text-align:left;vertical-align:top;padding:5px 8px 5px 0;

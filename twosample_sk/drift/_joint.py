@@ -1,6 +1,6 @@
 """The numeric columns together, which catches what no column shows alone."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -81,11 +81,18 @@ class Joint:
         statistic = AggregatedTest()._prepare(pooled, budget.rng("preparation"))
         return beside_bound(bound, statistic, split, budget), feature
 
-    def reason(self, a_column_drifted: bool) -> str:
+    def reason(self, drifted: Collection[Hashable]) -> str:
+        """`drifted` names the columns that changed by themselves."""
         findings = diagnose(*np.split(self.rows, [self.n_x]))
-        relations = [finding for finding in findings if finding.kind == "dependence"]
-        if a_column_drifted and not relations:
-            return "follows from the drift in single columns, as far as can be told"
+        # A column's own fault, or the filling of its gaps, also weakens its relations.
+        relations = [
+            finding
+            for finding in findings
+            if finding.kind == "dependence"
+            and not any(self.names[column] in drifted for column in finding.columns)
+        ]
+        if drifted and not relations:
+            return "may follow from the drift in single columns"
         return describe(relations or findings, self.names, "the batch")
 
     def _frame(self, rows: Floats, library: Any) -> Any:

@@ -53,7 +53,8 @@ def _quoted(text: str) -> str:
 
 
 def _moved_numbers(x: Floats, y: Floats) -> list[str]:
-    findings = diagnose(x[:, None], y[:, None])
+    # A sample of a huge batch may hold too few of a column's known values.
+    findings = diagnose(x[:, None], y[:, None]) if min(len(x), len(y)) > 1 else []
     if not findings:
         return []
     first, *others = (describe([finding], None, "the batch") for finding in findings)
@@ -112,7 +113,7 @@ def _remarks(tally: Tally, reference: Values, batch: Values) -> list[str]:
             )
         if not isinstance(values, Numbers):
             continue
-        if n_infinite := np.count_nonzero(np.isinf(values.values)):
+        if n_infinite := values.n_infinite:
             remarks.append(f"{n_infinite:,} infinite in the {side}, counted as missing")
         if values.n_words:
             remarks.append(

@@ -28,6 +28,10 @@ class Numbers:
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def n_infinite(self) -> int:
+        return int(np.count_nonzero(np.isinf(self.values)))
+
     def known(self) -> Floats:
         finite = np.isfinite(self.values)
         return self.values if finite.all() else self.values[finite]
