@@ -3,8 +3,9 @@
 The data is the Wine set of Forina and others, which comes with scikit-learn.
 """
 
-from sklearn.cluster import AgglomerativeClustering
+from sklearn.cluster import KMeans
 from sklearn.datasets import load_wine
+from sklearn.decomposition import KernelPCA
 from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import RobustScaler
 
@@ -14,10 +15,10 @@ rows, grape = load_wine(return_X_y=True)
 rows = RobustScaler().fit_transform(rows)
 rows[::20] *= 50  # far rows get Euclidean clusters to themselves
 
+# One minus the angular distance is a kernel, so it gives coordinates for k-means.
+embedded = KernelPCA(2, kernel="precomputed").fit_transform(1 - angular_distances(rows))
+
 print("Agreement of three clusters with the three grapes (1 is perfect, 0 is chance):")
-for name, metric, X in [
-    ("Euclidean", "euclidean", rows),
-    ("angular", "precomputed", angular_distances(rows)),
-]:
-    clusters = AgglomerativeClustering(3, metric=metric, linkage="average").fit(X)
-    print(f"  {name} distance: {adjusted_rand_score(grape, clusters.labels_):.2f}")
+for name, X in ("Euclidean", rows), ("angular", embedded):
+    clusters = KMeans(3, n_init=10, random_state=0).fit_predict(X)
+    print(f"  {name} distance: {adjusted_rand_score(grape, clusters):.2f}")

@@ -1,36 +1,17 @@
-"""Time each test beside SciPy and dcor: 999 resamples, one thread, the best of 3 runs.
-
-Needs the `bench` extra. Compilation is left out: each job is run once beforehand.
-"""
+"""Time each test beside SciPy, dcor and hyppo, with 999 resamples."""
 
 import itertools
-import timeit
-import warnings
 
 import dcor
 import numpy as np
+from _timing import megabytes, ours, row, samples, seconds, table
+from hyppo.ksample import Energy
 from scipy import stats
-from threadpoolctl import threadpool_limits
 
 import twosample_sk as ts
+from twosample_sk.model_selection import select_tau_n
 
-threadpool_limits(1)
-warnings.simplefilter("ignore")
-rng = np.random.default_rng(0)
 seeds = itertools.count()
-
-
-def seconds(job):
-    job()
-    return min(timeit.repeat(job, number=1, repeat=3))
-
-
-def samples(*shape):
-    return rng.normal(size=(2, *shape))
-
-
-def ours(test, data):
-    return lambda: test.fit(*data).calibrate()
 
 
 def new_table(data):
@@ -40,43 +21,79 @@ def new_table(data):
 
 def compare(peer, peer_job, jobs):
     yardstick = seconds(peer_job)
-    print(f"| **{peer}** | {yardstick:.3f} | |", flush=True)
+    row(f"**{peer}**", yardstick, "", "")
     for name, job in jobs.items():
         taken = seconds(job)
-        print(f"| {name} | {taken:.3f} | {yardstick / taken:.1f} |", flush=True)
+        row(name, taken, yardstick / taken, megabytes(job))
 
 
-column, million, table = samples(5000), samples(10**6), samples(500, 10)
+def each(data, *tests):
+    return {f"`{test!r}`": ours(test, data) for test in tests}
+
+
+def energy_test(data):
+    return lambda: dcor.homogeneity.energy_test(*data, num_resamples=999)
+
+
+column, million, wide = samples(5000), samples(10**6), samples(500, 10)
 permutations = stats.PermutationMethod(n_resamples=999)
+one_column = ts.SmoothTest(), ts.HigherOrderKSTest(), ts.AggregatedTest()
 
-print("| Work | Seconds | Times faster than the peer |\n|---|---|---|")
+table("Work", "Seconds", "Times faster than the peer", "Peak MB")
 compare(
     "SciPy `anderson_ksamp` by permutation, 5,000 + 5,000 rows",
     lambda: stats.anderson_ksamp(list(column), method=permutations),
-    {
-        "`SmoothTest`": ours(ts.SmoothTest(), column),
-        "`HigherOrderKSTest`": ours(ts.HigherOrderKSTest(), column),
-        "`HigherOrderKSTest(order=0)`": ours(ts.HigherOrderKSTest(0), column),
-    },
+    each(column, *one_column),
 )
 compare(
     "SciPy `ks_2samp` (no resampling), 1,000,000 + 1,000,000 rows",
     lambda: stats.ks_2samp(*million),
-    {
-        "`SmoothTest`": ours(ts.SmoothTest(), million),
-        "`HigherOrderKSTest`": ours(ts.HigherOrderKSTest(), million),
-    },
+    each(million, *one_column),
 )
 compare(
     "dcor `energy_test`, 500 + 500 rows by 10 columns",
-    lambda: dcor.homogeneity.energy_test(*table, num_resamples=999),
-    {
-        "`SmoothTest`": ours(ts.SmoothTest(), table),
-        "`HigherOrderKSTest`": ours(ts.HigherOrderKSTest(), table),
-        "`EmpiricalLikelihoodTest`": ours(ts.EmpiricalLikelihoodTest(), table),
-        "`EmpiricalLikelihoodTest`, exact, on 50 + 50 rows by 2": ours(
-            ts.EmpiricalLikelihoodTest(directions="exact"), samples(50, 2)
+    energy_test(wide),
+    each(wide, ts.EnergyTest(), ts.MMDTest(), ts.ProjectionCvMTest(), *one_column)
+    | each(wide, ts.EmpiricalLikelihoodTest(), ts.ProjectionWilcoxonTest())
+    | {
+        "Exact likelihood test, 50 + 50 rows by 2": ours(
+            ts.EmpiricalLikelihoodTest(), samples(50, 2)
         ),
-        "Its table of 20,000 draws, on 20 + 20 rows by 2": new_table(samples(20, 2)),
+        "Its table of 20,000 draws, 20 + 20 rows by 2": new_table(samples(20, 2)),
+        "`TransformationTest()`, 1,000 + 1,000 rows": ours(
+            ts.TransformationTest(), samples(1000)
+        ),
+        "`ProjectionIndependenceTest()`, 2,000 rows by 5 + 5": ours(
+            ts.ProjectionIndependenceTest(), samples(2000, 5)
+        ),
     },
 )
+small = samples(100, 10)
+compare(
+    "hyppo `Energy` by permutation, 100 + 100 rows by 10 columns",
+    lambda: Energy().test(*small, reps=999, auto=False),
+    each(small, ts.EnergyTest()),
+)
+compare(
+    "dcor `energy_test`, 2,000 + 2,000 rows by 20 columns",
+    energy_test(samples(2000, 20)),
+    {
+        "Sliced CvM, 50,000 + 50,000 rows by 20": ours(
+            ts.ProjectionCvMTest(), samples(50_000, 20)
+        )
+    },
+)
+
+
+def steps(count):
+    data, taus = samples(1000), np.linspace(0.05, 0.15, count)
+    return lambda: select_tau_n(ts.TransformationTest(), *data, taus, n_trials=3)
+
+
+grid = ts.GridSearchTest(ts.SmoothTest(), {"d": list(range(1, 21))})
+table("Shared work", "Times the cost of one")
+row("Ten values of `tau_n`, 1,000 + 1,000 rows", seconds(steps(10)) / seconds(steps(1)))
+for shape in (200,), (5000,), (200, 5):
+    data = samples(*shape)
+    ratio = seconds(ours(grid, data), 9) / seconds(ours(ts.SmoothTest(20), data), 9)
+    row(f"A grid of d from 1 to 20, against d = 20, on samples of shape {shape}", ratio)

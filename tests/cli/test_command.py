@@ -64,6 +64,7 @@ WAYS_TO_SAVE = {
     "blank rows": CLEAN.replace("\n", "\n\n,,,,,\n  \n", 3) + ",,,,,\n",
     "closing remark": CLEAN + "80 rows selected\n",
     "units": CLEAN.replace("\n", "\nyears,EUR,,,,\n", 1),
+    "no units": CLEAN.replace("\n", "\n-,-,-,-,,\n", 1),
     "spaces": saved(sep="|").replace("|", " | "),
     "empty last column": CLEAN.replace("\n", ",\n"),
     "NA": saved(na_rep="NA"),

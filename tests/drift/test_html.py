@@ -16,12 +16,14 @@ SCRIPT = "<script>alert(1)</script>"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 # The report runs no script, so a page around it does the measuring.
-PROBE = """<iframe style="width:{width}px;height:900px;border:0" srcdoc="{page}" onload="
+PROBE = """<iframe style="width:{width}px;height:900px;border:0"
+srcdoc="{page}" onload="
 const d = this.contentDocument, all = s => [...d.querySelectorAll(s)];
 document.body.textContent = JSON.stringify({{
   overflow: d.documentElement.scrollWidth - d.documentElement.clientWidth,
   headings: all('h1, h3').map(e => e.textContent),
-  pictures: all('.card').map(e => e.querySelector('svg, .bars').getBoundingClientRect().width),
+  pictures: all('.card').map(
+    e => e.querySelector('svg, .bars').getBoundingClientRect().width),
   active: all('script, img, link, iframe').length}})"></iframe>"""
 
 

@@ -1,7 +1,7 @@
 """From columns of text to numbers, truth values or categories."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import Any
 
@@ -118,7 +118,7 @@ def typed_columns(
     numeric = {
         n: c for n, c in cells.items() if _is_numeric(n, c, kinds.get(n), lines, note)
     }
-    if _starts_with_units(list(numeric.values())):
+    if _starts_with_units(cells, numeric):
         note(f"line {lines[0]} was left out, as a row of units.")
         rest = records._replace(
             columns=[c[1:] for c in records.columns], lines=lines[1:]
@@ -169,10 +169,16 @@ def _is_numeric(
     return False
 
 
-def _starts_with_units(numeric: list[Cells]) -> bool:
-    in_first = [column.words[0] for column in numeric]
-    no_number = all(c.words[0] or c.gaps[c.index[0]] for c in numeric)
-    return sum(in_first) >= 2 and no_number and len(numeric[0].index) > 1
+def _starts_with_units(cells: dict[str, Cells], numeric: Collection[str]) -> bool:
+    """A row of units has no number, and words or else nothing but dashes."""
+    columns = [cells[name] for name in numeric]
+    if not columns or len(columns[0].index) < 2:
+        return False
+    no_number = all(c.words[0] or c.gaps[c.index[0]] for c in columns)
+    dashes = all(c.gaps[c.index[0]] for c in cells.values()) and not all(
+        c.missing[c.index[0]] for c in columns
+    )
+    return no_number and (dashes or sum(c.words[0] for c in columns) >= 2)
 
 
 def _decimal_mark(

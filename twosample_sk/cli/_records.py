@@ -6,6 +6,7 @@ import re
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -91,10 +92,10 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 def _guess_delimiter(text: str) -> str:
     def fit(delimiter: str) -> float:
         """Return the share of the first rows that have the usual number of fields."""
-        try:
-            rows = [cells for _, cells in islice(_rows(text, delimiter), _HEAD)]
-        except ValueError:
-            return 0.0
+        rows = []
+        with suppress(ValueError):  # an open quote, to be reported later
+            for _, cells in islice(_rows(text, delimiter), _HEAD):
+                rows.append(cells)
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         if not widths:
             return 0.0

@@ -89,8 +89,9 @@ def read_batch(
                 values.values, sum(n_words), word, sum(n_infinite)
             )
     note = (
-        f"All {n_rows:,} rows were counted, and numeric effects are read from their bins. "
-        f"Reasons, pictures and any tests of your own use a sample of {len(keys):,}."
+        f"All {n_rows:,} rows were counted, and numeric effects are read from "
+        f"their bins. Reasons, pictures and any tests of your own use a sample "
+        f"of {len(keys):,}."
     )
     return Batch(sample, n_rows, extra, tallies, (note,))
 

@@ -32,62 +32,61 @@ from ._table import Table, require_rows
 class DriftDetector(BaseEstimator):
     """Check batches of a table against a reference, with one false-alarm rate.
 
-        Each column is tested for a change in its values and in its missing share, and the
-        numeric columns are also tested together. Identifiers, free text and timestamps are
-        skipped. The rows must be independent.
+    Each column is tested for a change in its values and in its missing share, and the
+    numeric columns are also tested together. Identifiers, free text and timestamps are
+    skipped. The rows must be independent.
 
-        Parameters
-        ----------
-        alpha : float, default=0.05
-            The chance of an alarm when nothing has changed.
-        correction : {"holm", "fdr", "none"}, default="holm"
-            "holm" holds `alpha` for the whole table. "fdr" holds it as the expected share
-            of the flagged columns that are false. "none" gives it to each column.
-        min_effect : float, default=0.0
-            Flag only changes of at least this size, from 0 to 1. Large tables need it,
-            since there the tiniest change is significant.
-        test : test, default=None
-            The test for numeric columns. None is `AggregatedTest`.
-        column_tests : dict, default=None
-            Tests for single columns, by name.
-        joint_test : "auto", test, pipeline or None, default="auto"
-            The test of the numeric columns together. A pipeline of either kind is fitted
-            anew at each check, on the pooled rows. "auto" is `AggregatedTest` on at most 50
-            columns.
-        max_joint_rows : int, default=2000
-            The joint test uses a random subset of a table that has more rows than this.
-        categorical : list, default=None
-            Columns to treat as categories, whatever they hold.
-        ignore : list, default=None
-            Columns to leave out.
-        n_jobs : int, default=None
-            The number of joblib workers, over which the columns are spread.
-        random_state : int, Generator or RandomState, default=None
-            Read at `fit`. A fitted detector gives one batch the same report every time.
-        verbose : int, default=0
-            Show a progress bar, if positive.
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The chance of an alarm when nothing has changed.
+    correction : {"holm", "fdr", "none"}, default="holm"
+        "holm" holds `alpha` for the whole table. "fdr" holds it as the expected share
+        of the flagged columns that are false. "none" gives it to each column.
+    min_effect : float, default=0.0
+        Flag only changes of at least this size, from 0 to 1. Large tables need it,
+        since there the tiniest change is significant.
+    test : test, default=None
+        The test for numeric columns. None is `AggregatedTest`.
+    column_tests : dict, default=None
+        Tests for single columns, by name.
+    joint_test : "auto", test, pipeline or None, default="auto"
+        The test of the numeric columns together. A pipeline of either kind is fitted
+        anew at each check, on the pooled rows. "auto" is `AggregatedTest` on at most 50
+        columns.
+    max_joint_rows : int, default=2000
+        The joint test uses a random subset of a table that has more rows than this.
+    categorical : list, default=None
+        Columns to treat as categories, whatever they hold.
+    ignore : list, default=None
+        Columns to leave out.
+    n_jobs : int, default=None
+        The number of joblib workers, over which the columns are spread.
+    random_state : int, Generator or RandomState, default=None
+        Read at `fit`. A fitted detector gives one batch the same report every time.
+    verbose : int, default=0
+        Show a progress bar, if positive.
 
-        Attributes
-        ----------
-        kinds_ : dict
-            How each column is treated, by name.
-        n_reference_ : int
-            The number of reference rows.
-        n_features_in_ : int
-            The number of columns of the reference.
-        feature_names_in_ : ndarray of str
-            Their names, if they are all text.
+    Attributes
+    ----------
+    kinds_ : dict
+        How each column is treated, by name.
+    n_reference_ : int
+        The number of reference rows.
+    n_features_in_ : int
+        The number of columns of the reference.
+    feature_names_in_ : ndarray of str
+        Their names, if they are all text.
 
-        Examples
-        --------
-        >>> import numpy as np
-    from narwhals.dependencies import is_dask_dataframe
-        >>> from twosample_sk import DriftDetector
-        >>> reference, batch = np.random.default_rng(0).normal(size=(2, 500, 4))
-        >>> batch[:, 2] += 1
-        >>> report = DriftDetector(random_state=0).fit(reference).check(batch)
-        >>> report.drifted, report.drifted_columns
-        (True, [2])
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from twosample_sk import DriftDetector
+    >>> reference, batch = np.random.default_rng(0).normal(size=(2, 500, 4))
+    >>> batch[:, 2] += 1
+    >>> report = DriftDetector(random_state=0).fit(reference).check(batch)
+    >>> report.drifted, report.drifted_columns
+    (True, [2])
     """
 
     def __init__(

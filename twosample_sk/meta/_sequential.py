@@ -49,7 +49,7 @@ class GroupSequentialTest(BaseTwoSampleTest):
 
     Attributes
     ----------
-    statistics_, critical_values_ : ndarray of shape (n_groups_seen_,)
+    statistics_, critical_values_ : ndarray of shape (n_looks,)
         The statistic and the boundary at each look so far.
     statistic_, critical_value_ : float
         Those of the latest look.

@@ -42,7 +42,7 @@ class SmoothTest(ProjectionPursuitTest):
 
     Attributes
     ----------
-    components_ : ndarray of shape (d_,)
+    components_ : ndarray of shape (n_components,)
         The signed components along `direction_`. For one column each is about
         standard normal under the null.
     d_ : int
