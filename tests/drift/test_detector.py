@@ -232,6 +232,15 @@ def test_columns_that_differ_in_every_batch_are_skipped(rng):
         check(reference[["row"]], batch)
 
 
+def test_a_stray_word_leaves_a_reference_column_numeric(tables):
+    reference, batch = tables
+    column = check(
+        reference.assign(visits=in_first(reference.visits, 0.001, "?")), batch
+    ).columns["visits"]
+    assert (column.kind, column.drifted) == ("numeric", False)
+    assert "2 in the reference not numeric" in column.reason
+
+
 def test_degenerate_reference_columns(rng):
     reference = pd.DataFrame(
         {"none": [None] * 60, "same": 1.0, "one": "a", "x": rng.random(60)}

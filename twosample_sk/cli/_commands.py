@@ -7,6 +7,7 @@ from pathlib import Path
 from .._text import printable
 from ..core._files import write_atomically
 from ..drift import DriftDetector, _storage
+from ..drift._detector import as_names
 from ._names import Names
 from ._reader import read_table
 
@@ -16,10 +17,9 @@ def compare(options: Namespace) -> int:
     reference = Path(options.reference)
     saved = reference.is_file() and _storage.is_ours(reference)
     detector = _load(options) if saved else _fit(options)
+    ignored = as_names(detector.ignore)
     kinds = {
-        str(name): "skipped"
-        if name in (detector.ignore or ())
-        else detector.kinds_[name]
+        str(name): "skipped" if name in ignored else detector.kinds_[name]
         for name in detector._layout.names
     }
     report = detector.check(read_table(Path(options.batch), options, kinds))
@@ -62,7 +62,7 @@ def _load(options: Namespace) -> DriftDetector:
         raise ValueError("--categorical is fixed in a saved detector. Give it to fit.")
     detector = DriftDetector.load(options.reference)
     names = Names(map(str, detector._layout.names))
-    ignore = [*(detector.ignore or ()), *names.listed(options.ignore, "--ignore")]
+    ignore = [*as_names(detector.ignore), *names.listed(options.ignore, "--ignore")]
     if options.seed is not None:
         detector._seed = detector._seed_from(options.seed)
     return _with_settings(detector.set_params(ignore=ignore), options)

@@ -135,7 +135,7 @@ class DriftDetector(BaseEstimator):
         require_rows(table.n_rows, "reference")
         layout = Layout(list(table.columns), table.named)
         self._check_parameters(layout)
-        ignored, categorical = _names(self.ignore), _names(self.categorical)
+        ignored, categorical = as_names(self.ignore), as_names(self.categorical)
         columns = [
             classify(
                 name,
@@ -209,7 +209,7 @@ class DriftDetector(BaseEstimator):
     def _check(self, X: Data, n_checks: int = 1, number: int = 0) -> DriftReport:
         check_is_fitted(self)
         self._check_parameters(self._layout)
-        ignored = _names(self.ignore)
+        ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
         tested = self._columns_to_test(columns)
         check = Check(
@@ -302,7 +302,7 @@ class DriftDetector(BaseEstimator):
                 f"column_tests must be a dict of tests; got {self.column_tests!r}."
             )
         for parameter in "categorical", "ignore", "column_tests":
-            unknown = _names(getattr(self, parameter)) - set(layout.names)
+            unknown = as_names(getattr(self, parameter)) - set(layout.names)
             if unknown:
                 raise ValueError(
                     f"{parameter} names {sorted(unknown, key=str)}, which the "
@@ -321,7 +321,7 @@ class DriftDetector(BaseEstimator):
         return tags
 
 
-def _names(names: Any) -> set[Hashable]:
+def as_names(names: Any) -> set[Hashable]:
     if names is None:
         return set()
     return (

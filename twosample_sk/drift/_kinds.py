@@ -108,9 +108,10 @@ def _kind_of(name: Hashable, raw: NDArray[Any], declared: bool) -> tuple[str, st
     n_numbers = sum(
         count for value, count in counts.items() if as_number(value) is not None
     )
+    n_texts = sum(counts[text] for text in texts)
     zero_padded = any(re.match(r"0\d", text) for text in texts)
     many = len(counts) > _FEW_VALUES and not zero_padded
-    if not declared and n_numbers >= 0.9 * n_rows and (many or not texts):
+    if not declared and n_numbers >= 0.9 * n_rows and (many or n_texts <= 0.1 * n_rows):
         return "numeric", _why_not_a_measurement(name, Numbers.of(raw).known())
     mostly_new = (
         len(counts) > max(_FEW_VALUES, n_rows / 2) or len(counts) == n_rows >= 8
