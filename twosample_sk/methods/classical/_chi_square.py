@@ -44,7 +44,7 @@ class ChiSquareTest(BaseTwoSampleTest):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.string = tags.input_tags.categorical = True
+        tags.input_tags.string = True
         return tags
 
 
