@@ -14,7 +14,7 @@ class Sizes(NamedTuple):
 
     auto_exact: int
     max_exact: int
-    budget: int = 16_000_000  # rows times slices
+    budget: int = 8_000_000  # rows times slices
     fewest_slices: int = 32
     most_slices: int = 256
 
