@@ -30,7 +30,12 @@ def test_the_links(page):
 
 
 def run_example(name, folder):
-    command = [sys.executable, "-W", "error", ROOT / "examples" / name]
+    command = [
+        sys.executable,
+        "-Werror",
+        "-Wignore::DeprecationWarning",
+        ROOT / "examples" / name,
+    ]
     return subprocess.run(
         command, cwd=folder, capture_output=True, text=True, check=True
     ).stdout

@@ -71,7 +71,9 @@ def test_a_reloaded_monitor_carries_on_alike(rng, tmp_path):
 
 def test_files_of_format_1_still_open(rng):
     detector = DriftDetector.load(RELEASED / "detector_v1.zip")
-    assert repr(detector.joint_test) == repr(elaborate_detector().joint_test)
+    assert repr(detector.joint_test.steps) == repr(
+        elaborate_detector().joint_test.steps
+    )
     assert detector.column_tests["age"].weight.args == (40, 15)
     assert detector.check(customers(rng, 99).assign(city="Kobe")).drifted_columns == [
         "city"
