@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -19,9 +21,9 @@ from twosample_sk import (
     make_pipeline,
 )
 from twosample_sk.datasets import make_two_samples
-from twosample_sk.meta._combination import step_down
 from twosample_sk.methods.quadratic import _slices
 from twosample_sk.resampling import SampledNull
+from twosample_sk.resampling._step_down import member_pvalues
 
 from ..simulation import assert_at_least, assert_rate, count_rejections
 
@@ -43,8 +45,40 @@ def test_one_member_gives_that_members_pvalue(rng):
 def test_step_down():
     members = np.array([[3.0, 0, 0], [0, 2.5, 0], [0, 0, 1.5], [0, 0, 0]])
     null = SampledNull(members.max(axis=1), members=members)
-    assert_allclose(step_down(null, np.array([4, 2, 1])), [0.2, 0.4, 0.4])
-    assert_allclose(step_down(null, np.array([1, 2.7, 2.6])), [0.4, 0.4, 0.4])
+    assert_allclose(member_pvalues(null, np.array([4, 2, 1])), [0.2, 0.4, 0.4])
+    assert_allclose(member_pvalues(null, np.array([1, 2.7, 2.6])), [0.4, 0.4, 0.4])
+
+
+class KeepsEveryScore(Permutation):
+    def resample(self, observed, runner, alpha):
+        statistic, splits = observed.statistic, observed.statistic.splits
+        members = runner.sample(
+            lambda rng, size: statistic.evaluate_members(splits.draw(rng, size)),
+            self.n_resamples,
+            width=splits.width,
+        )
+        return SampledNull(members.max(axis=1), statistic.tolerance, members=members)
+
+
+def test_counting_by_batch_equals_keeping_every_score(rng):
+    test = AggregatedTest(random_state=0).fit(
+        rng.normal(size=60), rng.normal(0.5, 1, 50)
+    )
+    counted = test.calibrate().pvalues_
+    assert len(set(counted.values())) > 3
+    assert counted == test.calibrate(KeepsEveryScore()).pvalues_
+
+
+def test_a_resample_keeps_its_null_value_and_no_members_score(rng):
+    test = GridSearchTest(SmoothTest(), {"d": range(1, 41)}, random_state=0)
+    test.fit(*rng.poisson(3, size=(2, 300))).calibrate()
+    tracemalloc.start()
+    try:
+        test.calibrate(Permutation(199_999))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * 40 * 199_999 / 3
 
 
 @pytest.mark.parametrize("n_columns", [1, 3])

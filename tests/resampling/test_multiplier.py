@@ -13,6 +13,15 @@ from .. import definitions
 from ..simulation import assert_at_least, assert_at_most, count_rejections
 
 
+def test_stopping_early_only_where_the_pvalue_is_large(rng):
+    x, y = rng.normal(size=(2, 100))
+    for other, count in (x, 99), (y + 2, 999):
+        test = SmoothTest(random_state=0).fit(x, other)
+        full = test.calibrate(MultiplierBootstrap()).null_distribution_
+        early = test.calibrate(MultiplierBootstrap(stop_early=True)).null_distribution_
+        assert_allclose(early, full[:count])
+
+
 def test_the_smooth_process_is_the_papers(rng):
     x, y = rng.normal(size=(7, 2)), rng.normal(size=(9, 2))
     y = y[np.argsort(y[:, 0])]  # the larger sample, in the order of the cells

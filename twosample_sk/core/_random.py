@@ -1,8 +1,10 @@
 """Independent random streams from one `random_state`."""
 
 import zlib
+from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from ._parameters import is_integer
 from ._types import Seed
@@ -33,3 +35,14 @@ def substream(seed: np.random.SeedSequence, number: int) -> np.random.Generator:
     """Return the generator for one numbered piece of work, wherever it runs."""
     key = (*seed.spawn_key, number)
     return np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=key))
+
+
+def seeded(estimator: Any, rng: np.random.Generator, *, keep_set: bool) -> Any:
+    """Return a clone with new seeds, nested ones too: in all, or in those left None."""
+    seeds = {
+        name: int(rng.integers(2**32))
+        for name, value in estimator.get_params().items()
+        if name.rpartition("__")[2] == "random_state"
+        and (value is None or not keep_set)
+    }
+    return clone(estimator).set_params(**seeds)

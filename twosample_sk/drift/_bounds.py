@@ -5,8 +5,8 @@ from scipy.special import gammaln
 
 from ..core import PooledSample
 from ..core._types import Floats, Integers, Splits
+from ..resampling._null import SMALLEST_PVALUE
 
-_SMALLEST = 1e-300
 _EDGES = (
     np.array([1, 2.5, 5, 10, 17, 25, 33, 42, 50, 58, 67, 75, 83, 90, 95, 97.5, 99])
     / 100
@@ -23,7 +23,8 @@ def tail_bounds(in_x: Integers, sizes: Integers, n_x: int, n_y: int) -> Floats:
     log_mass -= _log_choose(n_x + n_y, sizes)
     # The masses fall faster than a geometric series with their first ratio.
     ratio = (sizes - k) / (k + 1) * (own - k) / (other - sizes + k + 1)
-    return np.clip(2 * np.exp(log_mass) / np.maximum(1 - ratio, 1e-12), _SMALLEST, 1)
+    bounds = 2 * np.exp(log_mass) / np.maximum(1 - ratio, 1e-12)
+    return bounds.clip(SMALLEST_PVALUE, 1)
 
 
 def _log_choose(n: Integers | int, k: Integers) -> Floats:

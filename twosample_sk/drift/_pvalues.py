@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from ..core import Observation, PooledSample, SplitStatistic
-from ..core._random import stream
+from ..core._random import seeded, stream
 from ..core._types import Data, Floats, Splits
 from ..meta import AggregatedTest, TwoSamplePipeline
 from ..meta._combination import Combination
@@ -25,6 +24,7 @@ from ..resampling import (
     Permutation,
 )
 from ..resampling._choice import choose_resampler
+from ..resampling._null import SMALLEST_PVALUE
 from . import _bounds
 from ._tally import Tally
 
@@ -61,7 +61,7 @@ def column_pvalue(tally: Tally, budget: Budget, custom: Any, samples: Data) -> f
     if not missing.any():
         return _values_pvalue(tally, budget, custom, samples)
     table = [missing, tally.n_known]
-    of_missing = max(1e-300, float(stats.fisher_exact(table).pvalue))
+    of_missing = max(SMALLEST_PVALUE, float(stats.fisher_exact(table).pvalue))
     if tally.pooled is None:
         return min(1.0, of_missing / _MISSING_SHARE)
     # Once one part has decided, the other's small p-values are not worth their cost.
@@ -98,21 +98,14 @@ def beside_bound(
 ) -> float:
     """Resample with the share of the level that the closed form leaves."""
     rest = budget.share(1 - CLOSED_FORM_SHARE)
-    largest = _WithoutMembers(statistic)
-    observed = Observation(largest, split, float(largest.evaluate(split)[0]))
+    observed = Observation(statistic, split, float(statistic.evaluate(split)[0]))
     resampled = _resample(Permutation(), observed, rest)
     return min(1.0, bound / CLOSED_FORM_SHARE, resampled / (1 - CLOSED_FORM_SHARE))
 
 
 def custom_pvalue(test: Any, x: Data, y: Data, budget: Budget) -> tuple[float, Any]:
     """Fit a copy of the user's test or pipeline. Return its p-value, and the copy."""
-    test, rng = as_test(clone(test)), budget.rng("parameters")
-    unseeded = [
-        name
-        for name, value in test.get_params().items()
-        if name.rpartition("__")[2] == "random_state" and value is None
-    ]
-    test.set_params(**{name: int(rng.integers(2**32)) for name in unseeded}).fit(x, y)
+    test = seeded(as_test(test), budget.rng("parameters"), keep_set=True).fit(x, y)
     final = test._test() if isinstance(test, TwoSamplePipeline) else test
     resampler = choose_resampler(final.resampler, final._observed.statistic, final)
     return _resample(resampler, final._observed, budget), test
@@ -129,19 +122,10 @@ def as_test(estimator: Any) -> Any:
 def _resample(resampler: BaseResampler, observed: Observation, budget: Budget) -> float:
     if isinstance(resampler, Permutation | NumericalBootstrap | MultiplierBootstrap):
         resampler.n_resamples = max(resampler.n_resamples, budget.n_resamples)
-    if isinstance(resampler, Permutation | NumericalBootstrap):
         resampler.stop_early = True
     # The columns are spread over the workers, so each takes one.
     runner = BatchRunner(stream(budget.seed, "calibration"), n_jobs=1)
     return resampler.resample(observed, runner, budget.level).pvalue(observed.value)
-
-
-class _WithoutMembers:
-    """Keeps millions of resamples from storing every member's score."""
-
-    def __init__(self, statistic: Combination) -> None:
-        self.evaluate, self.splits = statistic.evaluate, statistic.splits
-        self.tolerance = statistic.tolerance
 
 
 class _OneCategory(SplitStatistic):
@@ -149,10 +133,8 @@ class _OneCategory(SplitStatistic):
 
     def __init__(self, pooled: PooledSample) -> None:
         super().__init__(pooled, magnitude=1e4)
-        self.before, cells = (
-            np.r_[0, np.cumsum(pooled.sizes)],
-            np.arange(pooled.n_cells),
-        )
+        self.before = np.r_[0, np.cumsum(pooled.sizes)]
+        cells = np.arange(pooled.n_cells)
         self.runs = np.column_stack([cells, cells + 1])
 
     def evaluate(self, splits: Splits) -> Floats:

@@ -8,7 +8,6 @@ import numpy as np
 from ..base import BaseTwoSampleTest
 from ..core import PooledSample, SplitStatistic
 from ..core._types import Floats, Splits
-from ..resampling import SampledNull
 
 _PILOT, _PILOT_BATCH = 200, 50
 
@@ -67,21 +66,6 @@ class Combination(SplitStatistic):
 
     def evaluate(self, splits: Splits) -> Floats:
         return self.evaluate_members(splits).max(axis=1)
-
-
-def step_down(null: SampledNull, scores: Floats) -> Floats:
-    """Return p-values that bound the chance of any false rejection among the members.
-
-    Each score is compared with the largest null score among the members that scored no
-    higher. Where the resampler kept only the overall largest, that is used throughout.
-    """
-    order, pvalues = np.argsort(scores), np.empty(len(scores))
-    if null.members is None:
-        return np.array([null.pvalue(score) for score in scores])
-    rivals = np.maximum.accumulate(null.members[:, order], axis=1)
-    reached = np.count_nonzero(rivals + null.tolerance >= scores[order], axis=0)
-    pvalues[order] = np.maximum.accumulate(null._share(reached[::-1]))[::-1]
-    return pvalues
 
 
 def prepare_members(

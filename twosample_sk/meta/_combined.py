@@ -10,7 +10,8 @@ from ..core import Observation, PooledSample
 from ..core._cells import MaxCells
 from ..resampling import SampledNull
 from ..resampling._null import Null
-from ._combination import Combination, prepare_members, step_down
+from ..resampling._step_down import member_pvalues
+from ._combination import Combination, prepare_members
 from ._pipeline import TwoSamplePipeline
 
 
@@ -45,7 +46,7 @@ class CombinedTest(BaseTwoSampleTest):
 
     def _describe_null(self, null: Null) -> dict[str, Any]:
         names = cast(Combination, self._observed.statistic).names
-        pvalues = step_down(cast(SampledNull, null), self._scores).tolist()
+        pvalues = member_pvalues(cast(SampledNull, null), self._scores).tolist()
         return {"pvalues_": dict(zip(names, pvalues, strict=True))}
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 
 from ..core._parameters import check_integer
+from ..core._random import seeded
 from ..core._types import Data, Seed
 from ._trials import run_trials
 
@@ -83,11 +83,10 @@ def rejection_rate(
     def trial(rng: np.random.Generator) -> bool:
         data = generator(rng)
         if hasattr(test, "calibrate"):
-            fitted = reseeded(test, rng).fit(*data)
-            # A sequential test has calibrated as it went.
-            return (
-                fitted if hasattr(fitted, "reject_") else fitted.calibrate()
-            ).reject_
+            fitted = seeded(test, rng, keep_set=False).fit(*data)
+            if not hasattr(fitted, "reject_"):  # a sequential test calibrates in fit
+                fitted.calibrate()
+            return fitted.reject_
         verdict = test(*data)
         if not isinstance(verdict, bool | np.bool_):
             raise TypeError(
@@ -98,9 +97,3 @@ def rejection_rate(
 
     rate = float(run_trials(trial, n_trials, n_jobs, random_state, verbose).mean())
     return RejectionRate(rate, math.sqrt(rate * (1 - rate) / n_trials))
-
-
-def reseeded(test: Any, rng: np.random.Generator) -> Any:
-    """Return a clone with a new seed in every `random_state`, nested ones too."""
-    names = [n for n in test.get_params() if n.rpartition("__")[2] == "random_state"]
-    return clone(test).set_params(**{n: int(rng.integers(2**32)) for n in names})

@@ -53,14 +53,16 @@ class BatchRunner:
         *,
         width: int,
         stop: Callable[[Floats], bool] | None = None,
+        keep: Callable[[Floats], Floats] | None = None,
     ) -> Floats:
         """Return `count` values from calls of ``draw(rng, size)``.
 
         `width` is the number of array entries that one value needs. `stop`, if given,
         sees the first 99, 999, 9,999, ... values, and ends the run by returning True.
+        `keep`, if given, sees each batch as it arrives, and returns the part to store.
         """
         task = partial(_draw_batch, draw, self.seed)
-        return self.map(task, count, width=width, stop=stop)
+        return self.map(task, count, width=width, stop=stop, keep=keep)
 
     def map(
         self,
@@ -69,20 +71,20 @@ class BatchRunner:
         *,
         width: int,
         stop: Callable[[Floats], bool] | None = None,
+        keep: Callable[[Floats], Floats] | None = None,
     ) -> Floats:
         """Like `sample`, for work without chance: it calls ``task(start, size)``."""
         stages = _plan(count, width)
         if stop is None:
             stages = [[batch for stage in stages for batch in stage]]
         parts: list[Floats] = []
+        small = count * width < _MAX_ENTRIES
         with tqdm(total=count, unit=" resamples", disable=not self.verbose) as bar:
             for stage in stages:
                 if parts and stop is not None and stop(np.concatenate(parts)):
                     break
-                for values in self._run(
-                    task, stage, small=count * width < _MAX_ENTRIES
-                ):
-                    parts.append(values)
+                for values in self._run(task, stage, small):
+                    parts.append(values if keep is None else keep(values))
                     bar.update(len(values))
         return np.concatenate(parts)
 

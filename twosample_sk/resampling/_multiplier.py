@@ -10,7 +10,7 @@ from ..core._parameters import check_choice, check_integer
 from ..core._types import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner
-from ._null import SampledNull
+from ._null import SampledNull, stopping_rule
 
 
 class MultiplierBootstrap(BaseResampler):
@@ -25,6 +25,8 @@ class MultiplierBootstrap(BaseResampler):
         The number of draws.
     multipliers : {"normal", "rademacher"}, default="normal"
         Standard normal weights, or random signs.
+    stop_early : bool, default=False
+        Stop once the p-value is plainly large, as `Permutation` does.
 
     Examples
     --------
@@ -36,9 +38,15 @@ class MultiplierBootstrap(BaseResampler):
     0.002
     """
 
-    def __init__(self, n_resamples: int = 999, multipliers: str = "normal") -> None:
+    def __init__(
+        self,
+        n_resamples: int = 999,
+        multipliers: str = "normal",
+        stop_early: bool = False,
+    ) -> None:
         self.n_resamples = n_resamples
         self.multipliers = multipliers
+        self.stop_early = stop_early
 
     def supports(self, statistic: Statistic) -> bool:
         return isinstance(statistic, HasMultipliers) and statistic.has_multipliers
@@ -54,6 +62,7 @@ class MultiplierBootstrap(BaseResampler):
             partial(_draw, process, self.multipliers),
             self.n_resamples,
             width=len(process.group_sizes),
+            stop=stopping_rule(self.stop_early, observed, alpha),
         )
         return SampledNull(values, statistic.tolerance)
 

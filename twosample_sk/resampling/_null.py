@@ -1,15 +1,17 @@
 """Null distributions: from a statistic to a p-value, and from alpha to a threshold."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..core._statistic import ContinuousLaw
+from ..core._parameters import check_flag
+from ..core._statistic import ContinuousLaw, Observation
 from ..core._types import Floats
 
-_SMALLEST_PVALUE = 1e-300
+SMALLEST_PVALUE = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +96,17 @@ class SampledNull:
         return (reached + observed) / (len(self.values) + observed)
 
 
-def is_hopeless(null: SampledNull, statistic: float, alpha: float) -> bool:
-    """The rule for stopping early. Its bound is fixed, so the p-value stays valid."""
-    return null.pvalue(statistic) > max(20 / (len(null.values) + 1), alpha)
+def stopping_rule(
+    stop_early: object, observed: Observation, alpha: float
+) -> Callable[[Floats], bool] | None:
+    """Return the runner's `stop`. Its bound is fixed, so the p-value stays valid."""
+    check_flag("stop_early", stop_early)
+
+    def is_hopeless(values: Floats) -> bool:
+        null = SampledNull(values, observed.statistic.tolerance)
+        return null.pvalue(observed.value) > max(20 / (len(values) + 1), alpha)
+
+    return is_hopeless if stop_early else None
 
 
 @dataclass(frozen=True)
@@ -107,7 +117,7 @@ class ContinuousNull:
     values: ClassVar[None] = None
 
     def pvalue(self, statistic: float) -> float:
-        return min(1.0, max(_SMALLEST_PVALUE, float(self.law.sf(statistic))))
+        return min(1.0, max(SMALLEST_PVALUE, float(self.law.sf(statistic))))
 
     def critical_value(self, alpha: float) -> float:
         return float(self.law.isf(alpha))
@@ -116,10 +126,10 @@ class ContinuousNull:
         return 0.0
 
     def excess(self, statistic: float) -> float:
-        if self.pvalue(statistic) > _SMALLEST_PVALUE:
+        if self.pvalue(statistic) > SMALLEST_PVALUE:
             return 0.0
         spread = (self.law.isf(0.16) - self.law.isf(0.84)) / 2
-        return max(0.0, float((statistic - self.law.isf(_SMALLEST_PVALUE)) / spread))
+        return max(0.0, float((statistic - self.law.isf(SMALLEST_PVALUE)) / spread))
 
     def shortfall(self, alpha: float) -> None:
         return None

@@ -8,11 +8,11 @@ from typing import cast
 import numpy as np
 
 from ..core import BootstrapFunctional, HasBootstrapFunctional, Observation, Statistic
-from ..core._parameters import check_flag, check_integer
+from ..core._parameters import check_integer
 from ..core._types import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner
-from ._null import SampledNull, is_hopeless
+from ._null import SampledNull, stopping_rule
 
 
 class NumericalBootstrap(BaseResampler):
@@ -52,16 +52,8 @@ class NumericalBootstrap(BaseResampler):
     ) -> SampledNull:
         statistic = cast(HasBootstrapFunctional, observed.statistic)
         functional = statistic.bootstrap_functional()
-        check_flag("stop_early", self.stop_early)
-
-        def stop(values: Floats) -> bool:
-            null = SampledNull(values[:, 0], statistic.tolerance)
-            return is_hopeless(null, observed.value, alpha)
-
-        steps = np.array([functional.step])
-        values = self._values(
-            functional, steps, runner, stop if self.stop_early else None
-        )
+        stop = stopping_rule(self.stop_early, observed, alpha)
+        values = self._values(functional, np.array([functional.step]), runner, stop)
         for caveat in functional.caveats:
             warnings.warn(caveat, stacklevel=3)
         return SampledNull(values[:, 0], statistic.tolerance)

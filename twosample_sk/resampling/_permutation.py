@@ -5,12 +5,13 @@ from functools import partial
 from typing import cast
 
 from ..core import Observation, Permutable, Statistic
-from ..core._parameters import check_flag, check_integer
+from ..core._parameters import check_integer
 from ..core._statistic import HasMembers
 from ..core._types import Floats, Splits
 from ._base import BaseResampler
 from ._batches import BatchRunner
-from ._null import SampledNull, is_hopeless
+from ._null import SampledNull, stopping_rule
+from ._step_down import CountedNull, StepDown
 
 
 class Permutation(BaseResampler):
@@ -49,35 +50,27 @@ class Permutation(BaseResampler):
         self, observed: Observation, runner: BatchRunner, alpha: float
     ) -> SampledNull:
         check_integer("n_resamples", self.n_resamples, 1)
-        check_flag("stop_early", self.stop_early)
+        stop = stopping_rule(self.stop_early, observed, alpha)
         statistic = cast(Permutable, observed.statistic)
-        splits, evaluate = statistic.splits, statistic.evaluate
+        splits, evaluate, counts = statistic.splits, statistic.evaluate, None
         if isinstance(statistic, HasMembers):
             evaluate = statistic.evaluate_members
-
-        def null_of(values: Floats, exhaustive: bool = False) -> SampledNull:
-            if values.ndim == 1:
-                return SampledNull(values, statistic.tolerance, exhaustive)
-            return SampledNull(
-                values.max(axis=1), statistic.tolerance, exhaustive, values
-            )
-
-        def stop(values: Floats) -> bool:
-            return is_hopeless(null_of(values), observed.value, alpha)
+            counts = StepDown(evaluate(observed.split)[0], statistic.tolerance)
+        keep = None if counts is None else counts.add
 
         total = splits.count(self.n_resamples)
-        if total is not None:
-            listed = partial(_chain, splits.enumerate, evaluate)
-            return null_of(
-                runner.map(listed, total, width=splits.width), exhaustive=True
+        if total is None:
+            drawn = partial(_chain, splits.draw, evaluate)
+            values = runner.sample(
+                drawn, self.n_resamples, width=splits.width, stop=stop, keep=keep
             )
-        values = runner.sample(
-            partial(_chain, splits.draw, evaluate),
-            self.n_resamples,
-            width=splits.width,
-            stop=stop if self.stop_early else None,
-        )
-        return null_of(values)
+        else:
+            listed = partial(_chain, splits.enumerate, evaluate)
+            values = runner.map(listed, total, width=splits.width, keep=keep)
+        exhaustive = total is not None
+        if counts is None:
+            return SampledNull(values, statistic.tolerance, exhaustive)
+        return CountedNull(values, statistic.tolerance, exhaustive, counts=counts)
 
 
 def _chain(
