@@ -1,5 +1,6 @@
 import _thread
 import os
+import signal
 import threading
 from functools import partial
 
@@ -74,6 +75,15 @@ def test_the_progress_bar(rng, capsys):
     assert "999/999" in capsys.readouterr().err
 
 
+@pytest.fixture
+def ctrl_c_works():
+    # A process that was started in the background ignores it.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_works")
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_a_long_calibration(n_jobs, rng):
     test = SmoothTest(n_jobs=n_jobs).fit(*rng.normal(size=(2, 5000))).calibrate()
