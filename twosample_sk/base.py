@@ -19,14 +19,19 @@ from .core._forms import Arguments
 from .core._parameters import (
     check_between,
     check_choice,
-    check_flag,
     check_integer,
     check_workers,
 )
 from .core._random import stream
 from .core._samples import NAN_POLICIES, Samples, complete_rows
 from .core._statistic import Regrouped
-from .core._tables import as_numbers, as_table, match_columns, require_fitted_width
+from .core._tables import (
+    as_numbers,
+    as_table,
+    match_columns,
+    require_fitted_width,
+    store_feature_names,
+)
 from .core._types import Data, Floats, Seed, Splits
 from .resampling import BaseResampler, BatchRunner
 from .resampling._choice import check_resampler, choose_resampler
@@ -268,14 +273,13 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         names: list[Any] | None,
         n_omitted: int,
     ) -> None:
-        self._forget((*self._calibrated, "feature_names_in_"))
+        self._forget(self._calibrated)
         self._column_names, self._leaking_step = names, None
         self.statistic_ = value
         self.n_x_, self.n_y_ = pooled.n_x, pooled.n_y
         self.n_omitted_, self.n_cells_ = n_omitted, pooled.n_cells
         self.n_features_in_ = pooled.n_columns
-        if names and all(isinstance(name, str) for name in names):
-            self.feature_names_in_ = np.array(names, dtype=object)
+        store_feature_names(self, names)
 
     def _store_calibration(
         self,
@@ -306,8 +310,8 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
 
     def _check_parameters(self) -> None:
         check_resampler(self.resampler)
-        check_flag("standardize", getattr(self, "standardize", True))
-        check_integer("max_cells", self._max_cells, 2, also=("auto", None))
+        max_cells = getattr(self, "max_cells", None)
+        check_integer("max_cells", max_cells, 2, also=("auto", None))
         check_between("alpha", self.alpha, 0, 1)
         check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
         check_workers(self.n_jobs, self.verbose)

@@ -19,6 +19,7 @@ def test_the_chance_of_any_false_alarm(rng):
 def test_the_history_and_the_horizon(rng):
     monitor = DriftMonitor(DriftDetector(random_state=0), 2).fit(customers(rng, 500))
     batch = customers(rng, 200)
+    assert list(monitor.feature_names_in_) == list(batch.columns)
     reports = [monitor.update(batch), monitor.update(batch.assign(visits=9))]
     assert [report.drifted for report in reports] == [False, True]
     for bad in batch[:0], batch[:1], batch[["age"]]:

@@ -17,10 +17,8 @@ _MISSING = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "nat", "\\n"]
 _MISSING += ["#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"]
 # These could be categories, but among numbers or truth values they are gaps.
 _PLACEHOLDERS = ["none", "-", "--", "\u2013", "\u2014", "?", "."]
-_TRUE, _FALSE = (
-    ["true", "wahr", "vrai", "verdadero"],
-    ["false", "falsch", "faux", "falso"],
-)
+_TRUE = ["true", "wahr", "vrai", "verdadero"]
+_FALSE = ["false", "falsch", "faux", "falso"]
 
 # Words in no more of the cells than this are slips in a numeric column, not categories.
 _STRAY_SHARE = 0.1

@@ -18,9 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 for no drift, 1 for drift, and 2 for any error."""
     options = _parser().parse_args(argv)
     for stream in sys.stdout, sys.stderr:
-        if isinstance(
-            stream, io.TextIOWrapper
-        ):  # a console may lack a column's letters
+        # A console may lack a column's letters.
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
         if importlib.util.find_spec("pyarrow") is None:

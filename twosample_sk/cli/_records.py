@@ -18,6 +18,7 @@ _DELIMITERS = "\t;|,"  # a comma last, since it also occurs inside fields
 _NONE = "\x1f"
 _HEAD, _CHUNK = 200, 20_000
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?%?")
+_TOTALS = ("total", "totals", "grand total")
 _FENCE = re.compile(r"```\w*|~~~")
 
 Row = tuple[int, list[str]]
@@ -192,11 +193,7 @@ def _body(
         ):
             continue
         remark = len(cells) == 1 < len(header) and not _is_number(cells[0])
-        total = cells[0].strip().lower().rstrip(":") in (
-            "total",
-            "totals",
-            "grand total",
-        )
+        total = cells[0].strip().lower().rstrip(":") in _TOTALS
         held.append((line, cells))
         if not (remark or total) or len(held) > 5:
             yield from held

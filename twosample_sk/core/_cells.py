@@ -140,9 +140,8 @@ def _bin_starts(ordered: Floats, n_bins: int, before: Integers | None) -> Intege
     """`before` counts the rows before each value, if a value may stand for several."""
     # Arcsine spacing gives the tails, where single rows matter, the finest bins.
     levels = (1 - np.cos(np.pi * np.arange(1, n_bins) / n_bins)) / 2
-    targets = (levels * (len(ordered) if before is None else before[-1])).astype(
-        np.int64
-    )
+    n_rows = len(ordered) if before is None else before[-1]
+    targets = (levels * n_rows).astype(np.int64)
     at = targets if before is None else np.searchsorted(before, targets, "right") - 1
     below = np.searchsorted(ordered, ordered[at], side="left")
     above = np.searchsorted(ordered, ordered[at], side="right")

@@ -48,12 +48,18 @@ def require_fitted_width(table: Table, estimator: object) -> None:
     """Raise if the estimator has been fitted on another number of columns."""
     expected = getattr(estimator, "n_features_in_", None)
     if expected not in (None, n_columns(table)):
+        advice = " Reshape your data: a 1-D X is one column." * (len(table.shape) == 1)
         raise ValueError(
             f"X has {n_columns(table)} features, but {type(estimator).__name__} is "
-            f"expecting {expected} features as input, as when it was fitted."
-            + " Reshape your data: a 1-D X is one column."
-            * (len(table.shape) == 1)
+            f"expecting {expected} features as input, as when it was fitted.{advice}"
         )
+
+
+def store_feature_names(estimator: Any, names: Sequence[Any] | None) -> None:
+    """Set `feature_names_in_` if the names are all text, and otherwise remove it."""
+    vars(estimator).pop("feature_names_in_", None)
+    if names and all(isinstance(name, str) for name in names):
+        estimator.feature_names_in_ = np.array(names, dtype=object)
 
 
 def column_names(table: Table) -> list[Any] | None:

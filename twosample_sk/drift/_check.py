@@ -159,10 +159,8 @@ class Check:
         budget = replace(self._budget("joint test", level), shallow=bool(alarmed))
         test = None if isinstance(self.joint_test, str) else self.joint_test
         pvalue, feature = joint.test(test, budget, self.library)
-        adjusted, effect = (
-            min(1.0, pvalue * self.n_checks / share),
-            feature.tally.distance,
-        )
+        adjusted = min(1.0, pvalue * self.n_checks / share)
+        effect = feature.tally.distance
         drifted, words = self._verdict(adjusted, effect)
         if adjusted <= self.alpha:
             words.append(joint.reason(alarmed))

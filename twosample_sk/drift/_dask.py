@@ -1,7 +1,7 @@
 """A batch too large for memory: counts are added up over a Dask frame's partitions."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,9 +55,8 @@ def read_batch(
     bare = [Column(column.name, column.kind) for column in columns]
     parts = frame.to_delayed()
     seeds = rng.integers(2**63, size=len(parts)).tolist()
-    keys, sample = _joined(
-        _map(_sample, parts, seeds, bare, _SAMPLE_ROWS / n_rows), bare
-    )
+    samples = _map(_sample, zip(parts, seeds, strict=True), bare, _SAMPLE_ROWS / n_rows)
+    keys, sample = _joined(samples, bare)
 
     # Every pooled row has one chance of helping to cut the cells, whatever its table.
     share = _SAMPLE_ROWS / (n_rows + n_reference)
@@ -68,7 +67,7 @@ def read_batch(
         if isinstance(c.values, Numbers)
         and isinstance(values := sample[c.name], Numbers)
     }
-    counted = _map(_count, parts, seeds, bare, cuts)
+    counted = _map(_count, zip(parts), bare, cuts)
 
     tallies = {}
     for column in columns:
@@ -96,13 +95,11 @@ def read_batch(
     return Batch(sample, n_rows, extra, tallies, (note,))
 
 
-def _map(function: Any, parts: list[Any], seeds: list[int], *shared: Any) -> list[Any]:
+def _map(function: Any, jobs: Iterable[tuple[Any, ...]], *shared: Any) -> list[Any]:
     # Not traversed, so that the shared arguments travel as one node of the graph.
     once = [dask.delayed(argument, traverse=False) for argument in shared]
     task = dask.delayed(function)
-    return list(
-        dask.compute(*(task(*pair, *once) for pair in zip(parts, seeds, strict=True)))
-    )
+    return list(dask.compute(*(task(*job, *once) for job in jobs)))
 
 
 def _sample(
@@ -131,11 +128,8 @@ def _cuts(values: Floats) -> Floats:
     sizes = into_cells(known[:, None], 0, BINS)[0].sizes
     ends = np.cumsum(sizes)
     # The sample may have missed rare values next to a block of ties: set it apart.
-    heavy = known[
-        (ends - 1)[
-            (known[ends - sizes] == known[ends - 1]) & (sizes > len(known) / 100)
-        ]
-    ]
+    firsts, lasts = known[ends - sizes], known[ends - 1]
+    heavy = lasts[(firsts == lasts) & (sizes > len(known) / 100)]
     return np.unique(np.r_[known[ends[:-1]], heavy, np.nextafter(heavy, np.inf)])
 
 
@@ -149,21 +143,18 @@ def _binned(values: Numbers, cuts: Floats) -> Floats:
 
 
 def _count(
-    part: Any, seed: int, columns: list[Column], cuts: dict[Hashable, Floats]
+    part: Any, columns: list[Column], cuts: dict[Hashable, Floats]
 ) -> dict[Hashable, Any]:
-    table, found = Table.read(part, "batch"), {}
+    table = Table.read(part, "batch")
+    found: dict[Hashable, Any] = {}
     for column in columns:
         values = column.read(table.values(column.name))
-        found[column.name] = (
-            (
-                _binned(values, cuts[column.name]),
-                values.n_infinite,
-                values.n_words,
-                values.first_word,
-            )
-            if isinstance(values, Numbers)
-            else values.counts()
-        )
+        if isinstance(values, Numbers):
+            bins = _binned(values, cuts[column.name])
+            others = values.n_infinite, values.n_words, values.first_word
+            found[column.name] = bins, *others
+        else:
+            found[column.name] = values.counts()
     return found
 
 

@@ -16,6 +16,7 @@ from ..base import BaseTwoSampleTest
 from ..core._parameters import check_between, check_choice, check_integer, check_workers
 from ..core._random import stream
 from ..core._stock_pipeline import final_step
+from ..core._tables import store_feature_names
 from ..core._types import Data, Seed
 from ..meta import GroupSequentialTest
 from ..methods.angular import ProjectionIndependenceTest, ProjectionSignTest
@@ -253,9 +254,7 @@ class DriftDetector(BaseEstimator):
         self._library, self._seed = library, seed
         self.kinds_ = {column.name: column.kind for column in columns}
         self.n_reference_, self.n_features_in_ = n_rows, len(layout.names)
-        self.__dict__.pop("feature_names_in_", None)
-        if all(isinstance(name, str) for name in layout.names):
-            self.feature_names_in_ = np.array(layout.names, dtype=object)
+        store_feature_names(self, layout.names)
 
     @staticmethod
     def _seed_from(random_state: Seed) -> int:
@@ -277,9 +276,8 @@ class DriftDetector(BaseEstimator):
         tests = {}
         for column in columns:
             default = self.test if column.kind == "numeric" else None
-            tests[column.name] = test = (self.column_tests or {}).get(
-                column.name, default
-            )
+            test = (self.column_tests or {}).get(column.name, default)
+            tests[column.name] = test
             unordered = column.kind == "categorical"
             if unordered and not isinstance(test, ChiSquareTest | None):
                 raise ValueError(
@@ -324,11 +322,8 @@ class DriftDetector(BaseEstimator):
 def as_names(names: Any) -> set[Hashable]:
     if names is None:
         return set()
-    return (
-        set(names)
-        if isinstance(names, Iterable) and not isinstance(names, str)
-        else {names}
-    )
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return set(names) if several else {names}
 
 
 def _check_test(parameter: str, test: Any) -> None:

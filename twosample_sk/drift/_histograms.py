@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core._types import Floats
 from ._report import Histogram
 from ._tally import Tally
 from ._values import Numbers, Values
@@ -48,13 +49,11 @@ def numeric_histogram(reference: Numbers, batch: Numbers, title: str) -> Histogr
         edges = first + width * np.arange(int((high - first) // width) + 2)
     else:
         edges = np.unique(np.linspace(low, high, _N_BINS + 1))
-    x, y = (
-        tuple(
-            (
-                np.histogram(part.clip(edges[0], edges[-1]), edges)[0] / len(values)
-            ).tolist()
-        )
-        for part, values in zip(known, (reference, batch), strict=True)
-    )
+
+    def shares(part: Floats, n_rows: int) -> tuple[float, ...]:
+        counts = np.histogram(part.clip(edges[0], edges[-1]), edges)[0]
+        return tuple((counts / n_rows).tolist())
+
+    x, y = shares(known[0], len(reference)), shares(known[1], len(batch))
     missing = 1 - len(known[0]) / len(reference), 1 - len(known[1]) / len(batch)
     return Histogram(title, tuple(edges.tolist()), (), x, y, missing)

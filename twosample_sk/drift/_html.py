@@ -102,9 +102,8 @@ def _line(name: str, row: "ColumnReport") -> str:
 def _picture(histogram: "Histogram") -> str:
     shares = zip(histogram.names, histogram.reference, histogram.batch, strict=False)
     bars = [*shares, *[("(missing)", *histogram.missing)] * any(histogram.missing)]
-    return (_steps(histogram) if histogram.edges else "") + _bars(
-        bars, bool(histogram.edges)
-    )
+    numeric = bool(histogram.edges)
+    return (_steps(histogram) if numeric else "") + _bars(bars, absolute=numeric)
 
 
 def _steps(histogram: "Histogram") -> str:

@@ -7,15 +7,13 @@ from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
 from sklearn.pipeline import Pipeline
 
 from ..core._cells import pool_into_cells
 from ..core._types import Floats
 from ..meta import AggregatedTest
 from ..methods.omnibus._diagnostics import diagnose
-from ..methods.omnibus._scores import standardised
+from ..methods.omnibus._scores import row_scores
 from ..methods.omnibus._words import describe
 from . import _bounds
 from ._pvalues import CLOSED_FORM_SHARE, Budget, beside_bound, custom_pvalue
@@ -52,7 +50,7 @@ class Joint:
                 *notes,
                 f"on the {MAX_COLUMNS} most correlated of {len(kept)} columns",
             ]
-            ties = np.abs(np.corrcoef(_scores(rows[:, kept]).T) - np.eye(len(kept)))
+            ties = np.abs(np.corrcoef(row_scores(rows[:, kept]).T) - np.eye(len(kept)))
             kept = np.sort(
                 kept[np.argsort(-ties.max(axis=0), kind="stable")[:MAX_COLUMNS]]
             )
@@ -101,7 +99,7 @@ class Joint:
 
     def _best_feature(self) -> "Feature":
         """Choose among the columns, their products, and the rows' radius."""
-        scores, n_rows = _scores(self.rows), len(self.rows)
+        scores, n_rows = row_scores(self.rows), len(self.rows)
         signs = np.where(
             np.arange(n_rows) < self.n_x, 1 / self.n_x, 1 / (self.n_x - n_rows)
         )
@@ -157,8 +155,3 @@ class Feature:
     def bound(self) -> float:
         assert self.tally.pooled is not None
         return self.n_rivals * _bounds.any_interval(self.tally.pooled, self.tally.split)
-
-
-def _scores(rows: Floats) -> Floats:
-    scores = ndtri(rankdata(rows, axis=0) / (len(rows) + 1))
-    return standardised(scores, np.ones(len(rows), dtype=np.int64))

@@ -97,10 +97,10 @@ def _kind_of(name: Hashable, raw: NDArray[Any], declared: bool) -> tuple[str, st
     n_rows, texts = sum(counts.values()), [v for v in counts if isinstance(v, str)]
     if all(isinstance(value, bool | np.bool_) for value in counts):
         return "boolean", ""
-    if isinstance(first, datetime.date | datetime.time):
-        return "categorical" if isinstance(
-            first, datetime.time
-        ) else "numeric", TIMESTAMP
+    if isinstance(first, datetime.date):
+        return "numeric", TIMESTAMP
+    if isinstance(first, datetime.time):
+        return "categorical", TIMESTAMP
     if len(texts) == len(counts) and all(map(_DATE.fullmatch, texts)):
         return "categorical", TIMESTAMP
 

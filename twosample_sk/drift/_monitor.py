@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from sklearn.base import BaseEstimator, clone
@@ -10,6 +10,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._parameters import check_integer
+from ..core._tables import store_feature_names
 from ..core._types import Data
 from . import _storage
 from ._detector import DriftDetector
@@ -37,6 +38,8 @@ class DriftMonitor(BaseEstimator):
         A clone of `detector`, fitted on the reference.
     history_ : list of DriftReport
         One for each batch so far. Their adjusted p-values allow for the horizon.
+    n_features_in_, feature_names_in_
+        Those of `detector_`.
 
     Examples
     --------
@@ -113,7 +116,7 @@ class DriftMonitor(BaseEstimator):
             "parameters": self.detector
             and _storage.parameters_of(self.detector, self.detector_),
             "detector": _storage.detector_state(self.detector_),
-            "history": list(map(_storage.report_state, self.history_)),
+            "history": list(map(asdict, self.history_)),
         }
         _storage.save(path, "DriftMonitor", state)
 
@@ -142,6 +145,7 @@ class DriftMonitor(BaseEstimator):
     def _store(self, detector: DriftDetector, history: list[DriftReport]) -> None:
         self.detector_, self.history_ = detector, history
         self.n_features_in_ = detector.n_features_in_
+        store_feature_names(self, detector._layout.names)
 
     def _check_parameters(self, detector: object) -> None:
         check_integer("horizon", self.horizon, 1, 10**6)

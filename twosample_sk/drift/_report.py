@@ -179,9 +179,8 @@ class DriftReport:
 
     def _footnotes(self) -> list[str]:
         extra = ", ".join(map(printable, self.extra_columns))
-        return [f"Not in the reference, and ignored: {extra}"] * bool(extra) + list(
-            self.notes
-        )
+        ignored = [f"Not in the reference, and ignored: {extra}"] if extra else []
+        return [*ignored, *self.notes]
 
     def __repr__(self) -> str:
         rows = self._rows()

@@ -6,7 +6,6 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -153,10 +152,6 @@ def _restore_column(state: State, n_rows: int) -> Column:
     if len(values) != n_rows:
         raise ValueError(f"column {state['name']!r} has the wrong length")
     return Column(**state | {"values": values})
-
-
-def report_state(report: DriftReport) -> State:
-    return asdict(report)
 
 
 def restore_report(state: State) -> DriftReport:

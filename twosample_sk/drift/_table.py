@@ -39,8 +39,8 @@ class Table:
             return cls({n: as_table(v, f"Column {n!r}") for n, v in data.items()}, True)
         table = as_table(data, f"The {title}")
         if isinstance(table, nw.DataFrame):
-            columns = dict(zip(table.columns, table.iter_columns(), strict=True))
-            return cls(dict(columns.items()), True, table.implementation.value)
+            columns = zip(table.columns, table.iter_columns(), strict=True)
+            return cls(dict(columns), True, table.implementation.value)
         if table.ndim not in (1, 2):
             raise ValueError(
                 f"The {title} must be a data frame or a 2-D array, but has shape "
@@ -62,10 +62,8 @@ class Table:
 
     def is_declared_categorical(self, name: Hashable) -> bool:
         column = self.columns[name]
-        return isinstance(column, nw.Series) and column.dtype in (
-            nw.Categorical,
-            nw.Enum,
-        )
+        declared = nw.Categorical, nw.Enum
+        return isinstance(column, nw.Series) and column.dtype in declared
 
     def values(self, name: Hashable) -> NDArray[Any]:
         column = self.columns[name]

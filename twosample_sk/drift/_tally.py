@@ -29,9 +29,8 @@ class Tally:
 
     @property
     def missing_shares(self) -> tuple[float, float]:
-        return 1 - self.n_known[0] / self.n_rows[0], 1 - self.n_known[1] / self.n_rows[
-            1
-        ]
+        (known_x, known_y), (n_x, n_y) = self.n_known, self.n_rows
+        return 1 - known_x / n_x, 1 - known_y / n_y
 
     @property
     def counts(self) -> tuple[Integers, Integers]:

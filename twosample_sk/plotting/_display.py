@@ -89,9 +89,8 @@ def fitted(estimator: Any, kind: Any, display: type) -> Any:
 def literal(name: object, width: int = 30) -> str:
     """Return a user's text, shortened, in a form that matplotlib will not typeset."""
     text = printable(name)
-    return (text if len(text) <= width else text[: width - 1] + "\u2026").replace(
-        "$", r"\$"
-    )
+    short = text if len(text) <= width else text[: width - 1] + "\u2026"
+    return short.replace("$", r"\$")
 
 
 def legend_above(ax: Any, title: str, n_columns: int = 3) -> None:

@@ -12,6 +12,10 @@ from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above, literal
 
 # One overwhelming batch must not flatten the others.
 _SMALLEST_SHOWN = 1e-12
+_BARS = {
+    True: {"color": ORANGE, "hatch": "//", "edgecolor": "white", "label": "drifted"},
+    False: {"color": GREY, "label": "not flagged"},
+}
 
 
 @dataclass(eq=False)
@@ -53,18 +57,7 @@ class DriftReportDisplay(Display):
     def _draw(self, *axes: Any) -> None:
         (ax,), tested = axes, self._tested()
         names, rows = zip(*tested[: self.max_columns], strict=True)
-        for drifted, style in [
-            (
-                True,
-                {
-                    "color": ORANGE,
-                    "hatch": "//",
-                    "edgecolor": "white",
-                    "label": "drifted",
-                },
-            ),
-            (False, {"color": GREY, "label": "not flagged"}),
-        ]:
+        for drifted, style in _BARS.items():
             if places := [k for k, row in enumerate(rows) if row.drifted == drifted]:
                 ax.barh(places, [rows[k].effect for k in places], **style)
         if self.report.min_effect:

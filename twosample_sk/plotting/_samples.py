@@ -191,14 +191,11 @@ def _samples(test: Any, X: Data, Y: Data) -> list[Floats]:
 def _edges(values: Floats, counts: Floats) -> Floats:
     order = np.argsort(values)
     levels = np.cumsum(counts[order]) / counts.sum()
-    low, first, third, high = values[order][
-        np.searchsorted(levels, [0.002, 0.25, 0.75, 0.998])
-    ]
+    places = np.searchsorted(levels, [0.002, 0.25, 0.75, 0.998])
+    low, first, third, high = values[order[places]]
     if first < third:  # far outliers would squeeze the rest into one bin
-        low, high = (
-            max(low, first - 5 * (third - first)),
-            min(high, third + 5 * (third - first)),
-        )
+        low = max(low, first - 5 * (third - first))
+        high = min(high, third + 5 * (third - first))
     if low == high or (high - low < 40 and np.all(values % 1 == 0)):
         return np.arange(low - 0.5, high + 1)
     return np.linspace(low, high, int(np.clip(counts.sum() ** 0.5, 8, 40)) + 1)

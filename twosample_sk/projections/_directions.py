@@ -48,7 +48,9 @@ class Sphere:
 
 
 def unit_rows(vectors: Floats) -> Floats:
-    return vectors / np.hypot.reduce(np.abs(vectors), axis=1, keepdims=True)
+    """Scale each row to length 1, leaving zero rows as they are."""
+    lengths = np.hypot.reduce(np.abs(vectors), axis=1, keepdims=True)
+    return np.ascontiguousarray(vectors / np.where(lengths > 0, lengths, 1))
 
 
 def even_directions(count: int, dimension: int) -> Floats:

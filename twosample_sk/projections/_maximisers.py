@@ -96,10 +96,8 @@ class Exact:
         self.magnitude = measure.magnitude(Columns(frame.rows.T[:1], frame.sizes[None]))
 
     def evaluate(self, batch: Batch) -> Floats:
-        work = (
-            len(self.sweeps.positions) + self.sweeps.orders.size
-        ) * self.measure.cost
-        size = max(1, int(_WORK_PER_CALL / work))
+        steps = len(self.sweeps.positions) + self.sweeps.orders.size
+        size = max(1, int(_WORK_PER_CALL / (steps * self.measure.cost)))
         parts = np.split(batch, range(size, len(batch), size))
         sizes, sweep = self.frame.sizes, self.measure.sweep
         return np.concatenate([sweep(part, sizes, self.sweeps)[0] for part in parts])

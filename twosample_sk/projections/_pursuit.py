@@ -77,18 +77,19 @@ class Pursuit:
             plan, method="search", build=partial(_search, plan, sphere, units)
         )
 
+    def _n_points(self, frame: Frame) -> int:
+        # Repeated rows save work only for a measure that treats them as one cell.
+        return len(frame.rows) if self.measure.merges_ties else int(frame.sizes.sum())
+
     def _is_cheap(self, frame: Frame) -> bool:
         if not self.measure.uses_ranks_only or np.count_nonzero(frame.varies) > 2:
             return False
-        # Repeated rows save swaps only for a measure that treats them as one cell.
-        merged = self.measure.merges_ties
-        swaps = count_swaps(len(frame.rows) if merged else int(frame.sizes.sum()), 2)
+        swaps = count_swaps(self._n_points(frame), 2)
         return swaps * self.measure.cost <= _AUTO_EXACT_WORK
 
     def _auto_count(self, frame: Frame) -> int:
         n_columns = int(np.count_nonzero(frame.varies))
-        merged = self.measure.merges_ties
-        work = (len(frame.rows) if merged else frame.sizes.sum()) * self.measure.cost
+        work = self._n_points(frame) * self.measure.cost
         useful = min(_AUTO_MAX_DIRECTIONS, 4 ** (n_columns + 1))
         return max(n_columns + 16, min(useful, int(_AUTO_FIXED_WORK / work)))
 
@@ -104,8 +105,7 @@ class Pursuit:
                 'directions="exact" needs a statistic of the ranks alone, which this '
                 f"one is not at these settings. {instead}"
             )
-        merged = self.measure.merges_ties
-        n_rows = len(frame.rows) if merged else int(frame.sizes.sum())
+        n_rows = self._n_points(frame)
         # The first rows alone refuse most large data, without factorising all of it.
         for part in frame.rows[:64], frame.rows:
             columns = spanning_columns(part)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base import BaseTwoSampleTest
 from ..core import Observation, PooledSample
+from ..core._parameters import check_flag
 from ..core._types import Floats, Splits
 from ._measure import Columns, Measure
 from ._pursuit import Pursuit, PursuitStatistic, check_directions
@@ -45,6 +46,10 @@ class ProjectionPursuitTest(BaseTwoSampleTest):
     def _origin(self, pooled: PooledSample) -> tuple[float, ...] | None:
         """Return the point that projects to 0, if the method cares."""
         return None
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_flag("standardize", self.standardize)
 
     def _prepare(
         self, pooled: PooledSample, rng: np.random.Generator

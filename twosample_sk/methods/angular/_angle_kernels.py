@@ -77,11 +77,9 @@ def add_triangles(
     at_i, at_j = np.empty(len(rows)), np.empty(len(rows))
     for j in range(start + 1, len(rows) - 1):
         later, count = weights[j + 1 :], len(rows) - j - 1
-        jk, over_jk, sums_jk = (
-            squares[j, j + 1 :],
-            inverses[j, j + 1 :],
-            sums[j, j + 1 :],
-        )
+        jk = squares[j, j + 1 :]
+        over_jk = inverses[j, j + 1 :]
+        sums_jk = sums[j, j + 1 :]
         for i in range(start, min(stop, j)):
             ik, over_ik = squares[i, j + 1 :], inverses[i, j + 1 :]
             ij, over_ij, marked = squares[i, j], inverses[i, j], 0
@@ -95,12 +93,10 @@ def add_triangles(
                 if at_i[k] < 0:
                     at_i[k] = _angle_at(rows[i], rows[j], rows[j + 1 + k])
                     at_j[k] = _angle_at(rows[j], rows[i], rows[j + 1 + k])
-            sums_ik, weight_i, weight_j, at_k = (
-                sums[i, j + 1 :],
-                weights[i],
-                weights[j],
-                0.0,
-            )
+            sums_ik = sums[i, j + 1 :]
+            weight_i = weights[i]
+            weight_j = weights[j]
+            at_k = 0.0
             for k in range(count):
                 first, second = at_i[k], at_j[k]
                 sums_jk[k] += weight_i * first

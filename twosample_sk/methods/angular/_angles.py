@@ -60,12 +60,6 @@ def sliced_angle_sums(orders: Indices, sizes: Integers) -> LineSums:
     return LineSums(sizes, orders, gaps, offset=-1, tied=(sizes + 1) / 3)
 
 
-def unit_vectors(vectors: Floats) -> Floats:
-    """Scale each row to length 1, leaving zero rows as they are."""
-    lengths = np.hypot.reduce(np.abs(vectors), axis=1, keepdims=True)
-    return np.ascontiguousarray(vectors / np.where(lengths > 0, lengths, 1))
-
-
 def agreements(first: Floats, second: Floats) -> Floats:
     """The mean over directions of the product of two unit vectors' signs along it."""
     cosines = first @ second.T

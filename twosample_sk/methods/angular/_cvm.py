@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from ...core import PooledSample, SimulatedLaw, SplitStatistic, TabulatedLaw
-from ...core._cells import MaxCells, bin_limit
+from ...core import PooledSample, SimulatedLaw, SplitStatistic
+from ...core._cells import MaxCells
 from ...core._parameters import check_choice
-from ...core._rank_tables import one_column_table
-from ...core._types import Floats, Seed, Splits
+from ...core._types import Floats, Indices, Seed, Splits
 from ...resampling import BaseResampler
-from ..quadratic._slices import orders_along, random_lines
-from ..quadratic._statistic import QuadraticStatistic, Weights
+from ..quadratic._slices import orders_along
+from ..quadratic._statistic import Weights
 from ..quadratic._sums import PairSums
 from ..quadratic._test import Sizes, SlicedTest
 from ._angle_kernels import mean_paired_angles
 from ._angles import ANGLE_MAGNITUDE, angular_rows, exact_angle_sums, sliced_angle_sums
+from ._statistic import AngularStatistic
 
 _SIZES = Sizes(auto_exact=1500, max_exact=5000)
 
@@ -93,17 +93,16 @@ class ProjectionCvMTest(SlicedTest):
         rows = angular_rows(pooled, self.standardize)
         if self.estimator == "linear":
             return _LinearCvM(pooled, rows, rng)
-        n_slices = None if rows.shape[1] == 1 else self._slices(len(rows), _SIZES)
+        lines, n_slices = self._lines(rows, _SIZES, rng)
         sums: PairSums
-        if rows.shape[1] > 1 and n_slices is None:
+        if lines is None:
             sums = exact_angle_sums(rows, pooled.sizes)
         else:
-            lines = random_lines(rng, n_slices or 1, rows.shape[1])
             sums = sliced_angle_sums(orders_along(rows, lines), pooled.sizes)
         return _CvM(pooled, sums, self.estimator, n_slices, self._max_cells)
 
 
-class _CvM(QuadraticStatistic):
+class _CvM(AngularStatistic):
     def __init__(
         self,
         pooled: PooledSample,
@@ -113,6 +112,7 @@ class _CvM(QuadraticStatistic):
         max_cells: MaxCells,
     ) -> None:
         self.estimator, self.max_cells = estimator, max_cells
+        self.table_name = "cvm", estimator
         weights = _weights(pooled.n_x, pooled.n_y, estimator)
         super().__init__(pooled, sums, weights, ANGLE_MAGNITUDE, n_slices)
 
@@ -129,18 +129,8 @@ class _CvM(QuadraticStatistic):
         variance = pooled.n_x * pooled.n_y / (pooled.n_rows * (pooled.n_rows - 1))
         return self.of_counts(pooled.n_x * shares + math.sqrt(variance) * noise)
 
-    def tabulated_law(self) -> TabulatedLaw | None:
-        if self.pooled.n_columns > 1:
-            return None
-        pooled = self.pooled
-        bins = bin_limit(self.max_cells, pooled.n_rows)
-        key = repr(["cvm", self.estimator, pooled.n_x, pooled.n_y, bins])
-        return one_column_table(key, self.pooled, self.max_cells, self._on_column)
-
-    def _on_column(self, column: PooledSample) -> "_CvM":
-        sums = sliced_angle_sums(
-            np.arange(column.n_cells, dtype=np.int32)[None], column.sizes
-        )
+    def _along(self, column: PooledSample, orders: Indices) -> "_CvM":
+        sums = sliced_angle_sums(orders, column.sizes)
         return _CvM(column, sums, self.estimator, None, self.max_cells)
 
 

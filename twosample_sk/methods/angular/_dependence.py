@@ -8,9 +8,10 @@ import numpy as np
 
 from ...core._pairs import Pairings
 from ...core._types import Floats, Indices, Splits
+from ...projections._directions import unit_rows
 from ..quadratic._slices import orders_along, random_lines
 from . import _dependence_kernels as kernels
-from ._angles import ANGLE_MAGNITUDE, agreements, unit_vectors
+from ._angles import ANGLE_MAGNITUDE, agreements
 
 # The number of different rows in one term of each measure.
 MIN_ROWS = {"tau_star": 4, "kendall": 4, "hoeffding": 5, "bkr": 6}
@@ -126,7 +127,7 @@ def _same_side_chances(rows: Floats) -> tuple[Floats, Floats]:
     """Return t and c, as the kernels define them."""
     t = np.empty((len(rows),) * 3)
     for k, slab in enumerate(t):
-        units = unit_vectors(rows - rows[k])
+        units = unit_rows(rows - rows[k])
         copies = ~units.any(axis=1)
         slab[:] = agreements(units, units) / 4 - 1 / 12
         slab[np.ix_(copies, copies)] = slab[k] = slab[:, k] = 0
@@ -136,7 +137,7 @@ def _same_side_chances(rows: Floats) -> tuple[Floats, Floats]:
 
 def _disjoint_agreements(rows: Floats) -> Floats:
     pairs = np.tril_indices(len(rows), -1)
-    units = unit_vectors(rows[pairs[0]] - rows[pairs[1]])
+    units = unit_rows(rows[pairs[0]] - rows[pairs[1]])
     table = agreements(units, units)
     for first, second in itertools.product(pairs, pairs):
         table[first[:, None] == second] = 0

@@ -91,11 +91,9 @@ def rank_sums(
             for at in range(start, start + size):
                 y = levels[at]
                 # Sums of signs, ties and weighted signs in Y: s is a sign, e a tie.
-                low_sign, low_ties, low_weight = (
-                    before[at, 0],
-                    before[at, 1],
-                    before[at, 2],
-                )
+                low_sign = before[at, 0]
+                low_ties = before[at, 1]
+                low_weight = before[at, 2]
                 sign, ties, weight = low_sign, low_ties + 1, low_weight
                 if size > 1:
                     sign, ties, weight = _look(tree, y)
@@ -111,11 +109,9 @@ def rank_sums(
                     + (ee**2 - e1**2 - oe**2 + float(n - 1) ** 2 - 4 * untied) / 9
                 )
                 # 4 c(i, k) is s1 times the sign, plus `tie` if tied, plus `rest`.
-                tie, other_tie, rest = (
-                    (size + 1) / 3,
-                    (y_count[y] + 1) / 3,
-                    -(n + 1) / 3,
-                )
+                tie = (size + 1) / 3
+                other_tie = (y_count[y] + 1) / 3
+                rest = -(n + 1) / 3
                 v = s1 * s1 + tie * e1 + rest * (n - 1)
                 shared = other_tie * (s1 * se + tie * ee + rest * oe) + rest * v
                 sums[index, 1] += shared + os * (s1 * ss + tie * es + rest * os)

@@ -13,12 +13,12 @@ from ...core._pairs import SignFlips
 from ...core._samples import Samples
 from ...core._tables import as_table
 from ...core._types import Data, Floats, Seed, Splits
+from ...projections._directions import unit_rows
 from ...projections._frame import merge_ties
 from ...resampling import BaseResampler
-from ..quadratic._slices import random_lines
 from ..quadratic._sums import FeatureForm, Form, MatrixForm
 from ..quadratic._test import Sizes, SlicedTest
-from ._angles import ANGLE_MAGNITUDE, agreements, unit_vectors
+from ._angles import ANGLE_MAGNITUDE, agreements
 
 _SIZES = Sizes(auto_exact=3000, max_exact=10_000)
 
@@ -107,13 +107,11 @@ class ProjectionSignTest(SlicedTest):
         rows = pooled.values
         if self.standardize:
             rows = rows / [_median_size(column, pooled) for column in rows.T]
-        n_slices = None if pooled.n_columns == 1 else self._slices(len(rows), _SIZES)
-        units = unit_vectors(rows)
-        if pooled.n_columns > 1 and n_slices is None:
-            return _Signs(
-                pooled, MatrixForm(agreements(units, units), pooled.sizes), None
-            )
-        lines = random_lines(rng, n_slices or 1, pooled.n_columns)
+        lines, n_slices = self._lines(rows, _SIZES, rng)
+        units = unit_rows(rows)
+        if lines is None:
+            form = MatrixForm(agreements(units, units), pooled.sizes)
+            return _Signs(pooled, form, None)
         signs = units @ lines.T
         np.sign(signs, out=signs)
         signs /= len(lines) ** 0.5

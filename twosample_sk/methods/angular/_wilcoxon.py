@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from ...core import PooledSample, TabulatedLaw
-from ...core._cells import MaxCells, bin_limit
-from ...core._rank_tables import one_column_table
+from ...core import PooledSample
+from ...core._cells import MaxCells
 from ...core._types import Floats, Indices, Integers, Seed
+from ...projections._directions import unit_rows
 from ...resampling import BaseResampler
-from ..quadratic._slices import orders_along, random_lines
-from ..quadratic._statistic import QuadraticStatistic, Weights
+from ..quadratic._slices import orders_along
+from ..quadratic._statistic import Weights
 from ..quadratic._sums import FeatureForm, Form, MatrixForm, PairSums
 from ..quadratic._test import Sizes, SlicedTest
 from ._angles import (
@@ -18,8 +18,8 @@ from ._angles import (
     angular_rows,
     exact_angle_sums,
     sliced_angle_sums,
-    unit_vectors,
 )
+from ._statistic import AngularStatistic
 
 _SIZES = Sizes(auto_exact=120, max_exact=300)
 _PAIRS_PER_CALL = 128
@@ -82,21 +82,21 @@ class ProjectionWilcoxonTest(SlicedTest):
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_Wilcoxon":
         rows = angular_rows(pooled, self.standardize)
-        n_slices = None if rows.shape[1] == 1 else self._slices(len(rows), _SIZES)
-        if rows.shape[1] > 1 and n_slices is None:
-            parts = (
-                _rank_products(rows, pooled.sizes),
-                exact_angle_sums(rows, pooled.sizes),
-            )
-            return _Wilcoxon(pooled, *parts, None, self._max_cells)
-        orders = orders_along(rows, random_lines(rng, n_slices or 1, rows.shape[1]))
-        return _Wilcoxon(
-            pooled, *_along(orders, pooled.sizes), n_slices, self._max_cells
-        )
+        lines, n_slices = self._lines(rows, _SIZES, rng)
+        ranks: Form
+        angles: PairSums
+        if lines is None:
+            ranks = _rank_products(rows, pooled.sizes)
+            angles = exact_angle_sums(rows, pooled.sizes)
+        else:
+            ranks, angles = _sliced_parts(orders_along(rows, lines), pooled.sizes)
+        return _Wilcoxon(pooled, ranks, angles, n_slices, self._max_cells)
 
 
-class _Wilcoxon(QuadraticStatistic):
+class _Wilcoxon(AngularStatistic):
     """The squared rank sum, less its terms that use a row twice, which are angles."""
+
+    table_name = ("wilcoxon",)
 
     def __init__(
         self,
@@ -123,19 +123,12 @@ class _Wilcoxon(QuadraticStatistic):
         squares = self.ranks.quadratic(centred) + from_ties
         return self.factor * squares + super().of_counts(counts)
 
-    def tabulated_law(self) -> TabulatedLaw | None:
-        if self.pooled.n_columns > 1:
-            return None
-        bins = bin_limit(self.max_cells, self.pooled.n_rows)
-        key = repr(["wilcoxon", self.pooled.n_x, self.pooled.n_y, bins])
-        return one_column_table(key, self.pooled, self.max_cells, self._on_column)
-
-    def _on_column(self, column: PooledSample) -> "_Wilcoxon":
-        order = np.arange(column.n_cells, dtype=np.int32)[None]
-        return _Wilcoxon(column, *_along(order, column.sizes), None, self.max_cells)
+    def _along(self, column: PooledSample, orders: Indices) -> "_Wilcoxon":
+        ranks, angles = _sliced_parts(orders, column.sizes)
+        return _Wilcoxon(column, ranks, angles, None, self.max_cells)
 
 
-def _along(orders: Indices, sizes: Integers) -> tuple[Form, PairSums]:
+def _sliced_parts(orders: Indices, sizes: Integers) -> tuple[Form, PairSums]:
     """A row's centred rank is the number of rows below it less the number above."""
     ranks = np.empty(orders.shape)
     for line, order in enumerate(orders):
@@ -148,7 +141,7 @@ def _rank_products(rows: Floats, sizes: Integers) -> MatrixForm:
     """Return the mean over all directions of the products of centred ranks."""
     # A centred rank is a sum of signs of differences, and their products are angles.
     first, second = np.triu_indices(len(rows), 1)
-    differences = unit_vectors(rows[first] - rows[second])
+    differences = unit_rows(rows[first] - rows[second])
     signs = np.r_[sizes[second], -sizes[first]].astype(float)
     pairs = np.tile(np.arange(len(first)), 2)
     to_ranks = sparse.csc_array((signs, (np.r_[first, second], pairs)))

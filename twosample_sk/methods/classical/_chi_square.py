@@ -55,10 +55,8 @@ class Pearson(SplitStatistic):
 
     def evaluate(self, splits: Splits) -> Floats:
         pooled = self.pooled
-        gaps = (
-            splits.astype(np.int64) * pooled.n_rows - pooled.sizes * pooled.n_x
-        ).astype(float)
-        return gaps**2 @ (1 / pooled.sizes) / (pooled.n_x * pooled.n_y)
+        gaps = splits.astype(np.int64) * pooled.n_rows - pooled.sizes * pooled.n_x
+        return gaps.astype(float) ** 2 @ (1 / pooled.sizes) / (pooled.n_x * pooled.n_y)
 
     def limit_law(self) -> ContinuousLaw:
         return stats.chi2(max(self.pooled.n_cells - 1, 1))

@@ -8,7 +8,7 @@ from scipy.spatial.distance import squareform
 from ...core import PooledSample
 from ...core._types import Floats, Integers, Seed
 from ...resampling import BaseResampler
-from ..quadratic._slices import pair_distances, projections, random_lines, scaled_rows
+from ..quadratic._slices import pair_distances, projections, scaled_rows
 from ..quadratic._statistic import QuadraticStatistic, Weights
 from ..quadratic._sums import LineSums, MatrixForm, PairSums
 from ..quadratic._test import Sizes, SlicedTest
@@ -73,15 +73,12 @@ class EnergyTest(SlicedTest):
         self, pooled: PooledSample, rng: np.random.Generator
     ) -> QuadraticStatistic:
         rows, unit = scaled_rows(pooled, self.standardize)
-        n_columns = rows.shape[1]
-        n_slices = None if n_columns == 1 else self._slices(len(rows), _SIZES)
+        lines, n_slices = self._lines(rows, _SIZES, rng)
         sums: PairSums
-        if n_columns > 1 and n_slices is None:
-            sums = MatrixForm(
-                squareform(pair_distances(pooled, self.standardize)), pooled.sizes
-            )
+        if lines is None:
+            distances = squareform(pair_distances(pooled, self.standardize))
+            sums = MatrixForm(distances, pooled.sizes)
         else:
-            lines = random_lines(rng, n_slices or 1, n_columns)
             sums = _distances_along(rows, pooled.sizes, lines)
         typical = unit * sums.total / pooled.n_rows**2
         weights = Weights.of_means(pooled, unit)

@@ -50,10 +50,8 @@ class LikelihoodMeasure(Measure):
     @cached_property
     def _layout(self) -> _kernels.Layout:
         n_rows, counts = self.n_x + self.n_y, [len(w) for w in self.windows]
-        windows, sizes = (
-            np.concatenate(self.windows),
-            np.repeat([self.n_x, self.n_y], counts),
-        )
+        windows = np.concatenate(self.windows)
+        sizes = np.repeat([self.n_x, self.n_y], counts)
         return _kernels.Layout(
             first_row=np.array([0, self.n_x, n_rows], dtype=np.int64),
             first_window=np.cumsum([0, *counts], dtype=np.int64),

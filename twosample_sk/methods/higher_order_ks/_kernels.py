@@ -122,9 +122,8 @@ def _derivative(coefficients: Floats, lane: int, times: int, at: float) -> float
     """Evaluate a derivative, divided by `times` factorial."""
     value = coefficients[-1, lane]
     for power in range(len(coefficients) - 2, times - 1, -1):
-        value = coefficients[power, lane] + value * at * (power + 1) / (
-            power + 1 - times
-        )
+        carried = value * at * (power + 1) / (power + 1 - times)
+        value = coefficients[power, lane] + carried
     return value
 
 
@@ -148,9 +147,8 @@ def _turning_peak(
                     low = high = length * at_low / (at_low - at_high)
                 for _ in range(_BISECTIONS if low < high else 0):
                     middle = (low + high) / 2
-                    if (_derivative(coefficients, lane, times, middle) < 0) == (
-                        at_low < 0
-                    ):
+                    at_middle = _derivative(coefficients, lane, times, middle)
+                    if (at_middle < 0) == (at_low < 0):
                         low = middle
                     else:
                         high = middle

@@ -134,9 +134,8 @@ class KSMeasure(Measure):
             return _kernels.step_peaks(weights)
         positions, _, unit, scale = self._placed(columns)
         upper, lower = (self._peaks(weights, positions, s, order)[0] for s in (1, -1))
-        return np.maximum(np.abs(upper), np.abs(lower)) * self._factor(
-            unit / scale, order
-        )
+        factor = self._factor(unit / scale, order)
+        return np.maximum(np.abs(upper), np.abs(lower)) * factor
 
     def _peaks(
         self, weights: Floats, positions: Floats, side: int, order: int

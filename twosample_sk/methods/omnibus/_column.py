@@ -17,14 +17,12 @@ from ._scores import mid_levels, orthonormal, standardised, z_factor
 # The narrowest interval spans at least six bins, and the outer bins are tiny.
 BINS = 160
 
-ANDERSON_DARLING, NORMAL_SCORES, FINE_WAVES, VARIANCE, INTERVALS, ENDS = (
-    0,
-    1,
-    3,
-    4,
-    6,
-    7,
-)
+ANDERSON_DARLING = 0
+NORMAL_SCORES = 1
+FINE_WAVES = 3
+VARIANCE = 4
+INTERVALS = 6
+ENDS = 7
 
 # Past this many rows, counts are large enough to do without a table of logarithms.
 _MAX_TABLE = 100_000

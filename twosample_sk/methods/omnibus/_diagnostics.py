@@ -8,12 +8,13 @@ taken out, and each summary is compared by its own standard error.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from ...core._cells import pool_into_cells
 from ...core._types import Floats
 from . import _column
 from ._column import ColumnMembers
+from ._scores import row_scores
 
 # The chance of naming one kind of change, in any column, when it is not there.
 _LEVEL = 0.005
@@ -125,10 +126,8 @@ def _summaries(ordered: Floats) -> tuple[Floats, Floats]:
     masses = np.diff(_weight_integrals(edges / n_rows), axis=1)
     densities = masses * n_rows / np.diff(edges)
     steps = (densities[:, 1:] + densities[:, :-1]) / 2 * np.diff(quantiles)
-    values, influences = (
-        masses @ quantiles,
-        np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)]),
-    )
+    values = masses @ quantiles
+    influences = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)])
     values[0] += base
     # Shapes are measured in the last summary, the inner spread, which no tail can move.
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -177,12 +176,8 @@ def _correlations(
 ) -> tuple[Floats, Floats]:
     """Return each pair's correlation and then their mean, with the variances."""
     n_rows, n_columns = rows.shape
-    scores = special.ndtri(stats.rankdata(rows, axis=0) / (n_rows + 1))
-    scores -= scores.mean(axis=0)
-    spread = scores.std(axis=0)
-    scores /= np.where(
-        spread > 1e-9, spread, np.nan
-    )  # a constant correlates with nothing
+    scores = row_scores(rows)
+    scores[:, ~scores.any(axis=0)] = np.nan  # a constant correlates with nothing
     r, squares, cubes = (
         (scores**a).T @ scores**b / n_rows for a, b in ((1, 1), (2, 2), (3, 1))
     )

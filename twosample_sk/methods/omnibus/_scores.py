@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from ...core import PooledSample
 from ...core._types import Floats, Integers
@@ -22,6 +23,12 @@ def normal_scores(pooled: PooledSample) -> Floats:
         sizes = np.bincount(cell_of, pooled.sizes).astype(np.int64)
         scores[:, index] = ndtri(mid_levels(sizes))[cell_of]
     return standardised(scores, pooled.sizes)
+
+
+def row_scores(rows: Floats) -> Floats:
+    """The like for plain rows, with van der Waerden's levels."""
+    scores = ndtri(rankdata(rows, axis=0) / (len(rows) + 1))
+    return standardised(scores, np.ones(len(rows), dtype=np.int64))
 
 
 def standardised(scores: Floats, sizes: Integers) -> Floats:

@@ -95,13 +95,10 @@ class LineSums(PairSums):
         lanes = np.ascontiguousarray(counts.T)
         own, other = line_sums(lanes, self.sizes, self.orders, self.gaps)
         n_own, shared = counts[0].sum(), counts[:, self.shared]
-        return (
-            own + self._beyond_lines(n_own, shared),
-            other
-            + self._beyond_lines(
-                self.sizes.sum() - n_own, self.sizes[self.shared] - shared
-            ),
-        )
+        n_other, rest = self.sizes.sum() - n_own, self.sizes[self.shared] - shared
+        own += self._beyond_lines(n_own, shared)
+        other += self._beyond_lines(n_other, rest)
+        return own, other
 
     def _beyond_lines(self, n_rows: float, shared: Floats) -> Floats:
         return self.offset * n_rows * (n_rows - 1) + (shared * (shared - 1)) @ self.tied

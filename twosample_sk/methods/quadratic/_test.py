@@ -2,9 +2,13 @@
 
 from typing import Any, NamedTuple, Protocol, cast
 
+import numpy as np
+
 from ...base import BaseTwoSampleTest
 from ...core import Observation
-from ...core._parameters import check_choice, check_integer
+from ...core._parameters import check_choice, check_flag, check_integer
+from ...core._types import Floats
+from ._slices import random_lines
 
 _MAX_ENTRIES = 250_000_000
 
@@ -24,7 +28,7 @@ class Sliceable(Protocol):
 
 
 class SlicedTest(BaseTwoSampleTest):
-    """A subclass asks `_slices` how to prepare, and its statistic keeps the answer."""
+    """A subclass asks `_lines` or `_slices`, and its statistic keeps `n_slices`."""
 
     method: str
     n_slices: int | str
@@ -32,12 +36,22 @@ class SlicedTest(BaseTwoSampleTest):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
+        check_flag("standardize", self.standardize)
         check_choice("method", self.method, ("auto", "exact", "sliced"))
         check_integer("n_slices", self.n_slices, 1, 100_000, also=("auto",))
 
     def _describe(self, observed: Observation) -> dict[str, Any]:
         n_slices = cast(Sliceable, observed.statistic).n_slices
         return {"method_": "sliced" if n_slices else "exact", "n_slices_": n_slices}
+
+    def _lines(
+        self, rows: Floats, sizes: Sizes, rng: np.random.Generator
+    ) -> tuple[Floats | None, int | None]:
+        """Return the lines to average over, or None for all, and then `n_slices`."""
+        if rows.shape[1] == 1:  # its one line is exact
+            return np.ones((1, 1)), None
+        count = self._slices(len(rows), sizes)
+        return None if count is None else random_lines(rng, count, rows.shape[1]), count
 
     def _slices(self, n_rows: int, sizes: Sizes) -> int | None:
         """Return the number of slices, or None for exact. Refuse what is too large."""

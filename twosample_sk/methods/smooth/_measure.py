@@ -48,9 +48,8 @@ class SmoothMeasure(Measure):
             sums = _kernels.wave_sums(reference, columns.sizes, step, self.d).real
         else:
             step, n_waves = 2 * math.pi / self._n, (self.d + 1) // 2
-            sums = _kernels.wave_sums(reference, columns.sizes, step, n_waves).view(
-                float
-            )
+            waves = _kernels.wave_sums(reference, columns.sizes, step, n_waves)
+            sums = waves.view(float)
         return math.sqrt(2) * self._factor * sums
 
     def chosen(self, components: Floats) -> Floats:

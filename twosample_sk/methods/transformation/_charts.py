@@ -89,9 +89,8 @@ class AffineChart:
 
     def points(self, u: Floats, nodes: Floats) -> Floats:
         shift, scale = self._parts(u)
-        return ((nodes - self.x_centre) / self.x_scale - shift[:, None]) / scale[
-            :, None
-        ]
+        standard = (nodes - self.x_centre) / self.x_scale
+        return (standard - shift[:, None]) / scale[:, None]
 
     def clip(self, u: Floats) -> Floats:
         u, family = u.copy(), self.family
@@ -113,9 +112,12 @@ class AffineChart:
         shift, scale = self._parts(u)
         scale = scale * (self.x_scale / self.y_scale)
         shift = self.x_centre - self.y_centre * scale + shift * self.x_scale
-        return np.column_stack([shift, scale])[
-            :, [self.family.shifts, self.family.scales]
-        ]
+        return self._free(shift, scale)
+
+    def _free(self, shift: Floats, scale: Floats) -> Floats:
+        """Return a column for each of the two that the family lets vary."""
+        both = np.column_stack([shift, scale])
+        return both[:, [self.family.shifts, self.family.scales]]
 
     def _parts(self, u: Floats) -> tuple[Floats, Floats]:
         return u[:, 0] * self.family.shifts, np.exp(u[:, -1] * self.family.scales)
@@ -123,8 +125,7 @@ class AffineChart:
     def _from_theta(self, theta: Floats) -> Floats:
         shift, scale = np.broadcast_arrays(*self.family.parts(theta))
         shift = (shift - self.x_centre + self.y_centre * scale) / self.x_scale
-        u = np.column_stack([shift, np.log(scale * (self.y_scale / self.x_scale))])
-        return u[:, [self.family.shifts, self.family.scales]]
+        return self._free(shift, np.log(scale * (self.y_scale / self.x_scale)))
 
 
 class CustomChart:

@@ -39,9 +39,8 @@ class Affine:
 
     def parts(self, theta: Floats) -> tuple[Any, Any]:
         """Return the shift and the scale. Parameters run along the last axis."""
-        return theta[..., 0] if self.shifts else 0.0, theta[
-            ..., -1
-        ] if self.scales else 1.0
+        shift = theta[..., 0] if self.shifts else 0.0
+        return shift, theta[..., -1] if self.scales else 1.0
 
     def apply(self, x: Floats, theta: Floats) -> Floats:
         shift, scale = self.parts(theta)

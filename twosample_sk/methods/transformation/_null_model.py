@@ -20,11 +20,8 @@ class NullModel:
 
     @classmethod
     def of(cls, statistic: TransformationStatistic) -> "NullModel":
-        (x, *others), family, theta = (
-            statistic.groups.samples,
-            statistic.family,
-            statistic.theta,
-        )
+        x, *others = statistic.groups.samples
+        family, theta = statistic.family, statistic.theta
         sources = [
             np.column_stack(list(map(family.invert, sample.T, thetas, x.T)))
             for sample, thetas in zip(others, theta, strict=True)
@@ -35,10 +32,8 @@ class NullModel:
         source = self.sources[rng.integers(len(self.sources))]
         if self.paired:
             # Keep how the pairs' ranks go together, with values from the source.
-            rows, ordered = (
-                rng.integers(len(source), size=len(source)),
-                np.sort(source, 0),
-            )
+            rows = rng.integers(len(source), size=len(source))
+            ordered = np.sort(source, 0)
             ranks = (sample.argsort(axis=0).argsort(axis=0) for sample in self.sources)
             x, *others = (np.take_along_axis(ordered, r[rows], 0) for r in ranks)
         else:

@@ -1,0 +1,33 @@
+"""What the CvM and Wilcoxon statistics share: on one column, angles are ranks."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from ...core import PooledSample, TabulatedLaw
+from ...core._cells import MaxCells, bin_limit
+from ...core._rank_tables import one_column_table
+from ...core._types import Indices
+from ..quadratic._statistic import QuadraticStatistic
+
+
+class AngularStatistic(QuadraticStatistic):
+    """`table_name` starts the key of its null table, so it is part of that format."""
+
+    table_name: tuple[str, ...]
+    max_cells: MaxCells
+
+    @abstractmethod
+    def _along(self, column: PooledSample, orders: Indices) -> "AngularStatistic":
+        """Return the same statistic on another column, which `orders` sorts."""
+
+    def tabulated_law(self) -> TabulatedLaw | None:
+        pooled = self.pooled
+        if pooled.n_columns > 1:
+            return None
+        bins = bin_limit(self.max_cells, pooled.n_rows)
+        key = repr([*self.table_name, pooled.n_x, pooled.n_y, bins])
+        return one_column_table(key, pooled, self.max_cells, self._on_column)
+
+    def _on_column(self, column: PooledSample) -> "AngularStatistic":
+        return self._along(column, np.arange(column.n_cells, dtype=np.int32)[None])
