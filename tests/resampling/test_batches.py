@@ -6,10 +6,18 @@ from functools import partial
 
 import numpy as np
 import pytest
-from joblib import parallel_config
+from joblib import cpu_count, parallel_config
 from numpy.testing import assert_array_equal
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from twosample_sk import HigherOrderKSTest, Permutation, SmoothTest
+from twosample_sk import (
+    AggregatedTest,
+    HigherOrderKSTest,
+    Permutation,
+    ProjectionCvMTest,
+    ProjectionWilcoxonTest,
+    SmoothTest,
+)
 from twosample_sk.resampling import BatchRunner
 
 SEED = np.random.SeedSequence(0)
@@ -44,6 +52,46 @@ def test_parallel_config_alone_gives_two_threads():
             partial(meet, threading.Barrier(2)), 199, width=1
         )
     assert len(set(workers)) == 2
+
+
+def blas_threads():
+    return max(i["num_threads"] for i in threadpool_info() if i["user_api"] == "blas")
+
+
+def test_threads_share_the_cores_with_blas_and_give_them_back():
+    if cpu_count() < 2:
+        pytest.skip("needs two cores")
+
+    def fail(start, size):
+        raise ZeroDivisionError
+
+    runner = BatchRunner(SEED, n_jobs=-1)
+    with threadpool_limits(2):
+        seen = runner.map(
+            lambda _, size: np.full(size, blas_threads()), 199, width=10**6
+        )
+        assert set(seen) == {1}
+        assert blas_threads() == 2
+        with pytest.raises(ZeroDivisionError):
+            runner.map(fail, 1, width=10**7)
+        assert blas_threads() == 2
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky"])
+@pytest.mark.parametrize(
+    ("test", "shape"),
+    [
+        (ProjectionCvMTest(), (260, 3)),
+        (ProjectionWilcoxonTest(), (45, 3)),
+        (AggregatedTest(), (2600, 4)),
+    ],
+    ids=repr,
+)
+def test_workers_change_nothing_in_a_long_fit(test, shape, backend, rng):
+    samples = rng.normal(size=(2, *shape))
+    expected = test.set_params(random_state=0).fit(*samples).statistic_
+    with parallel_config(backend=backend, n_jobs=2):
+        assert test.fit(*samples).statistic_ == expected
 
 
 def test_a_configured_backend_takes_over():

@@ -20,7 +20,9 @@ def as_table(data: Data, name: str) -> Table:
             f"{name} is sparse, and the tests need dense data. Call .toarray(), or "
             "reduce it first, for instance with TruncatedSVD."
         )
-    wrapped = nw.from_native(data, pass_through=True, allow_series=True)
+    wrapped = data
+    if not isinstance(data, np.ndarray | list):  # narwhals is slow to say no
+        wrapped = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(wrapped, nw.LazyFrame):
         raise TypeError(f"{name} is a lazy frame. Collect it into memory first.")
     if isinstance(wrapped, nw.DataFrame):

@@ -12,7 +12,7 @@ from tqdm import tqdm
 from ..core._stock_pipeline import final_step
 from ..core._types import Floats
 from ..methods.transformation import TransformationTest
-from ..resampling._batches import run_in_parallel
+from ..resampling._workers import run_in_parallel, run_small_job
 from ._batch import Batch
 from ._corrections import JOINT_SHARE, adjust
 from ._histograms import histogram, numeric_histogram
@@ -24,6 +24,7 @@ from ._report import NO_DRIFT, ColumnReport, DriftReport
 from ._tally import Tally
 from ._values import Numbers, Values
 
+_SMALL_ROWS = 100_000
 _HOW_TO_TEST = "To test a skipped column, name it in categorical or column_tests."
 
 
@@ -59,7 +60,9 @@ class Check:
             )
             for column in tested
         ]
-        outcomes = run_in_parallel(_test_column, jobs, self.n_jobs)
+        small = n_reference + batch.n_rows < _SMALL_ROWS
+        run = run_small_job if small else run_in_parallel
+        outcomes = run(_test_column, jobs, self.n_jobs)
         progress = tqdm(
             outcomes, total=len(jobs), unit=" columns", disable=not self.verbose
         )
@@ -156,7 +159,8 @@ class Check:
     ) -> ColumnReport:
         level = self.alpha * share / self.n_checks
         # Once a column has alarmed, the verdict is in: deep resampling adds nothing.
-        budget = replace(self._budget("joint test", level), shallow=bool(alarmed))
+        budget = self._budget("joint test", level)
+        budget = replace(budget, shallow=bool(alarmed), n_jobs=self.n_jobs)
         test = None if isinstance(self.joint_test, str) else self.joint_test
         pvalue, feature = joint.test(test, budget, self.library)
         adjusted = min(1.0, pvalue * self.n_checks / share)

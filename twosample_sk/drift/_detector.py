@@ -62,7 +62,7 @@ class DriftDetector(BaseEstimator):
     ignore : list, default=None
         Columns to leave out.
     n_jobs : int, default=None
-        The number of joblib workers, over which the columns are spread.
+        The number of joblib workers, for the columns and then for the joint test.
     random_state : int, Generator or RandomState, default=None
         Read at `fit`. A fitted detector gives one batch the same report every time.
     verbose : int, default=0

@@ -76,7 +76,8 @@ class Joint:
         if bound <= CLOSED_FORM_SHARE * budget.level:
             return bound / CLOSED_FORM_SHARE, feature
         pooled, split = pool_into_cells(x, y)
-        statistic = AggregatedTest()._prepare(pooled, budget.rng("preparation"))
+        default = AggregatedTest(n_jobs=budget.n_jobs)
+        statistic = default._prepare(pooled, budget.rng("preparation"))
         return beside_bound(bound, statistic, split, budget), feature
 
     def reason(self, drifted: Collection[Hashable]) -> str:

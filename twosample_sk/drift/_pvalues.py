@@ -39,6 +39,7 @@ class Budget:
     level: float
     seed: int
     shallow: bool = False  # the verdict is in, so spend no more than usual
+    n_jobs: int | None = 1  # the columns are spread over the workers, so each has one
 
     def share(self, share: float) -> "Budget":
         return replace(self, level=self.level * share)
@@ -86,7 +87,7 @@ def _values_pvalue(tally: Tally, budget: Budget, custom: Any, samples: Data) -> 
         return bound / CLOSED_FORM_SHARE
     rng = budget.rng("preparation")
     if numeric:
-        statistic = AggregatedTest()._prepare(pooled, rng)
+        statistic = AggregatedTest(n_jobs=budget.n_jobs)._prepare(pooled, rng)
     else:
         parts = [Pearson(pooled), _OneCategory(pooled)]
         statistic = Combination(pooled, parts, ["all", "one"], rng)
@@ -123,8 +124,7 @@ def _resample(resampler: BaseResampler, observed: Observation, budget: Budget) -
     if isinstance(resampler, Permutation | NumericalBootstrap | MultiplierBootstrap):
         resampler.n_resamples = max(resampler.n_resamples, budget.n_resamples)
         resampler.stop_early = True
-    # The columns are spread over the workers, so each takes one.
-    runner = BatchRunner(stream(budget.seed, "calibration"), n_jobs=1)
+    runner = BatchRunner(stream(budget.seed, "calibration"), budget.n_jobs)
     return resampler.resample(observed, runner, budget.level).pvalue(observed.value)
 
 

@@ -164,4 +164,6 @@ class AggregatedTest(CombinedTest):
             else TableMembers(pooled, for_members)
         )
         names, head_starts = zip(*members.head_starts.items(), strict=True)
-        return Combination(pooled, [members], names, for_pilot, head_starts)
+        return Combination(
+            pooled, [members], names, for_pilot, head_starts, self.n_jobs
+        )

@@ -8,8 +8,10 @@ import numpy as np
 from ..base import BaseTwoSampleTest
 from ..core import PooledSample, SplitStatistic
 from ..core._types import Floats, Splits
+from ..resampling._workers import run_on_threads
 
 _PILOT, _PILOT_BATCH = 200, 50
+_VALUES_WORTH_THREADS = 20_000
 
 
 class Part(Protocol):
@@ -35,16 +37,18 @@ class Combination(SplitStatistic):
         names: Sequence[str],
         rng: np.random.Generator,
         head_starts: Sequence[float] | float = 0,
+        n_jobs: int | None = 1,
     ) -> None:
         super().__init__(pooled)
         self.parts, self.names, self.head_starts = parts, names, np.array(head_starts)
-        batches = [
-            [part.evaluate(splits).reshape(len(splits), -1) for part in parts]
-            for splits in (
-                self.splits.draw(rng, _PILOT_BATCH)
-                for _ in range(_PILOT // _PILOT_BATCH)
-            )
-        ]
+
+        def by_part(splits: Splits) -> list[Floats]:
+            return [part.evaluate(splits).reshape(len(splits), -1) for part in parts]
+
+        count = _PILOT // _PILOT_BATCH
+        draws = ((self.splits.draw(rng, _PILOT_BATCH),) for _ in range(count))
+        n_jobs = n_jobs if pooled.values.size >= _VALUES_WORTH_THREADS else 1
+        batches = list(run_on_threads(by_part, draws, n_jobs))
         widths = [values.shape[1] for values in batches[0]]
         tolerances = np.repeat([part.tolerance for part in parts], widths)
         pilot = np.sort(np.block(batches), axis=0)

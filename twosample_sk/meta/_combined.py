@@ -37,7 +37,7 @@ class CombinedTest(BaseTwoSampleTest):
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Combination:
         for_members, for_pilot = rng.spawn(2)
         parts, names = prepare_members(self._members(), pooled, for_members)
-        return Combination(pooled, parts, names, for_pilot)
+        return Combination(pooled, parts, names, for_pilot, n_jobs=self.n_jobs)
 
     def _describe(self, observed: Observation) -> dict[str, Any]:
         statistic = cast(Combination, observed.statistic)

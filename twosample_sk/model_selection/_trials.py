@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from ..core._random import stream, substream
 from ..core._types import Floats, Seed
-from ..resampling._batches import run_in_parallel
+from ..resampling._workers import run_in_parallel
 
 _BATCHES = 50
 

@@ -15,6 +15,7 @@ from ...core._types import Floats, Indices, Integers, Splits
 # arccos(t) / sqrt(1 - t) is smooth on [0, 1]. This fit is good to about 2e-12.
 _FIT = Chebyshev.interpolate(lambda t: np.arccos(t) / np.sqrt(1 - t), 12, domain=[0, 1])
 _COEFFICIENTS = tuple(_FIT.convert(kind=Polynomial).coef[::-1].tolist())
+_EVEN, _ODD = _COEFFICIENTS[::2], _COEFFICIENTS[1::2]
 
 # With the cosine this far from 1, its rounding moves the angle by less than the fit.
 _MARGIN = 1e-8
@@ -22,10 +23,13 @@ _MARGIN = 1e-8
 
 @reordering_kernel
 def _arccos(cosine: float) -> float:
-    size, value = abs(cosine), 0.0
-    for coefficient in _COEFFICIENTS:
-        value = value * size + coefficient
-    value *= math.sqrt(abs(1 - size))
+    # Two short chains, so that each step need not wait for the last.
+    size, square, even, odd = abs(cosine), cosine * cosine, _EVEN[0], _ODD[0]
+    for coefficient in _EVEN[1:]:
+        even = even * square + coefficient
+    for coefficient in _ODD[1:]:
+        odd = odd * square + coefficient
+    value = (even + odd * size) * math.sqrt(abs(1 - size))
     return value if cosine >= 0 else math.pi - value
 
 
@@ -33,11 +37,11 @@ def _arccos(cosine: float) -> float:
 def _corner(
     first: float, second: float, opposite: float, inverse_product: float
 ) -> tuple[float, bool]:
-    """Return an angle from three squared sides, and whether it can be trusted."""
+    """Return a cosine from three squared sides, and whether it can be trusted."""
     # The more the two sides differ in length, the more digits the cosine loses.
     spread = 0.5 * inverse_product * (first + second)
     cosine = spread - 0.5 * inverse_product * opposite
-    return _arccos(cosine), 1 - abs(cosine) > _MARGIN * spread * spread
+    return cosine, 1 - abs(cosine) > _MARGIN * spread * spread
 
 
 @reordering_kernel
@@ -87,16 +91,17 @@ def add_triangles(
                 first, good_first = _corner(ij, ik[k], jk[k], over_ij * over_ik[k])
                 second, good_second = _corner(ij, jk[k], ik[k], over_ij * over_jk[k])
                 good = good_first & good_second
-                at_i[k], at_j[k] = first if good else -1.0, second
+                at_i[k], at_j[k] = first if good else math.nan, second
                 marked += not good
+            # A loop of its own keeps the polynomial in the registers.
+            for k in range(count):
+                at_i[k], at_j[k] = _arccos(at_i[k]), _arccos(at_j[k])
             for k in range(count if marked else 0):
-                if at_i[k] < 0:
+                if math.isnan(at_i[k]):
                     at_i[k] = _angle_at(rows[i], rows[j], rows[j + 1 + k])
                     at_j[k] = _angle_at(rows[j], rows[i], rows[j + 1 + k])
-            sums_ik = sums[i, j + 1 :]
-            weight_i = weights[i]
-            weight_j = weights[j]
-            at_k = 0.0
+            sums_ik, at_k = sums[i, j + 1 :], 0.0
+            weight_i, weight_j = weights[i], weights[j]
             for k in range(count):
                 first, second = at_i[k], at_j[k]
                 sums_jk[k] += weight_i * first
@@ -130,10 +135,10 @@ def mean_angles(
         if between == 0:
             continue
         for k in range(len(vertices)):
-            angle, good = _corner(
+            cosine, good = _corner(
                 own[k], squares[j, k], between, over_own[k] * inverses[j, k]
             )
-            angles[k] = angle if good else -1.0
+            angles[k] = _arccos(cosine) if good else -1.0
         for k in range(len(vertices)):
             angle = angles[k] if angles[k] >= 0 else _angle_at(vertices[k], row, other)
             means[j] += weights[k] * angle

@@ -1,6 +1,9 @@
 """Sums of angles between rows: exactly, or as mean rank gaps along lines."""
 
+import bisect
 import math
+from functools import partial, reduce
+from operator import iadd
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
@@ -8,6 +11,7 @@ from scipy.spatial.distance import pdist, squareform
 from ...core import PooledSample
 from ...core._types import Floats, Indices, Integers
 from ...projections._arrangement import spanning_columns
+from ...resampling._workers import run_on_threads
 from ..quadratic._slices import scaled_rows
 from ..quadratic._sums import LineSums, MatrixForm
 from . import _angle_kernels
@@ -16,6 +20,7 @@ from . import _angle_kernels
 ANGLE_MAGNITUDE = 20.0
 
 _ROWS_PER_CALL = 16
+_ROWS_FOR_MORE_PARTS = (500, 1200, 2500)
 
 
 def angular_rows(pooled: PooledSample, standardize: bool) -> Floats:
@@ -33,23 +38,35 @@ def inverse_roots(squares: Floats) -> Floats:
         return 1 / np.sqrt(squares)
 
 
-def exact_angle_sums(rows: Floats, sizes: Integers) -> MatrixForm:
+def exact_angle_sums(rows: Floats, sizes: Integers, n_jobs: int | None) -> MatrixForm:
     """For each pair of rows, the sum of its angles at all the others, over π."""
     squares, weights = squareform(pdist(rows, "sqeuclidean")), sizes.astype(float)
-    inverses, sums = inverse_roots(squares), np.zeros_like(squares)
-    # A few rows a call, so that they stay in the cache and Ctrl-C is seen.
-    for start in range(0, len(rows), _ROWS_PER_CALL):
-        stop = start + _ROWS_PER_CALL
-        _angle_kernels.add_triangles(
-            rows, weights, squares, inverses, start, stop, sums
-        )
-    del squares, inverses
+    task = partial(_angles_of_part, rows, weights, squares, inverse_roots(squares))
+    # The parts depend on the rows alone, so the workers cannot change the rounding.
+    n_parts = 2 ** bisect.bisect(_ROWS_FOR_MORE_PARTS, len(rows))
+    starts = range(0, len(rows), _ROWS_PER_CALL)
+    parts = [(starts[part::n_parts],) for part in range(n_parts)]
+    sums = reduce(iadd, run_on_threads(task, parts, n_jobs if n_parts > 1 else 1))
+    del squares, task
     sums = (sums + sums.T) / math.pi
     # Seen from a copy of either row the angle is π/2; among three copies it is π/3.
     sums += (weights - 1) / 2
     sums += (weights[:, None] - 1) / 2
     np.fill_diagonal(sums, (weights - 2) / 3)
     return MatrixForm(sums, sizes)
+
+
+def _angles_of_part(
+    rows: Floats, weights: Floats, squares: Floats, inverses: Floats, starts: range
+) -> Floats:
+    sums = np.zeros_like(squares)
+    # A few rows a call, so that they stay in the cache and Ctrl-C is seen.
+    for start in starts:
+        stop = start + _ROWS_PER_CALL
+        _angle_kernels.add_triangles(
+            rows, weights, squares, inverses, start, stop, sums
+        )
+    return sums
 
 
 def sliced_angle_sums(orders: Indices, sizes: Integers) -> LineSums:

@@ -96,7 +96,7 @@ class ProjectionCvMTest(SlicedTest):
         lines, n_slices = self._lines(rows, _SIZES, rng)
         sums: PairSums
         if lines is None:
-            sums = exact_angle_sums(rows, pooled.sizes)
+            sums = exact_angle_sums(rows, pooled.sizes, self.n_jobs)
         else:
             sums = sliced_angle_sums(orders_along(rows, lines), pooled.sizes)
         return _CvM(pooled, sums, self.estimator, n_slices, self._max_cells)

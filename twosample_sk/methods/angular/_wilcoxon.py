@@ -1,5 +1,8 @@
 """The projection Wilcoxon-Mann-Whitney test."""
 
+from functools import reduce
+from operator import iadd
+
 import numpy as np
 from scipy import sparse
 
@@ -8,6 +11,7 @@ from ...core._cells import MaxCells
 from ...core._types import Floats, Indices, Integers, Seed
 from ...projections._directions import unit_rows
 from ...resampling import BaseResampler
+from ...resampling._workers import run_on_threads
 from ..quadratic._slices import orders_along
 from ..quadratic._statistic import Weights
 from ..quadratic._sums import FeatureForm, Form, MatrixForm, PairSums
@@ -23,6 +27,7 @@ from ._statistic import AngularStatistic
 
 _SIZES = Sizes(auto_exact=120, max_exact=300)
 _PAIRS_PER_CALL = 128
+_ROWS_WORTH_THREADS = 80
 
 
 class ProjectionWilcoxonTest(SlicedTest):
@@ -86,8 +91,8 @@ class ProjectionWilcoxonTest(SlicedTest):
         ranks: Form
         angles: PairSums
         if lines is None:
-            ranks = _rank_products(rows, pooled.sizes)
-            angles = exact_angle_sums(rows, pooled.sizes)
+            ranks = _rank_products(rows, pooled.sizes, self.n_jobs)
+            angles = exact_angle_sums(rows, pooled.sizes, self.n_jobs)
         else:
             ranks, angles = _sliced_parts(orders_along(rows, lines), pooled.sizes)
         return _Wilcoxon(pooled, ranks, angles, n_slices, self._max_cells)
@@ -137,7 +142,7 @@ def _sliced_parts(orders: Indices, sizes: Integers) -> tuple[Form, PairSums]:
     return FeatureForm(ranks.T, sizes), sliced_angle_sums(orders, sizes)
 
 
-def _rank_products(rows: Floats, sizes: Integers) -> MatrixForm:
+def _rank_products(rows: Floats, sizes: Integers, n_jobs: int | None) -> MatrixForm:
     """Return the mean over all directions of the products of centred ranks."""
     # A centred rank is a sum of signs of differences, and their products are angles.
     first, second = np.triu_indices(len(rows), 1)
@@ -145,9 +150,13 @@ def _rank_products(rows: Floats, sizes: Integers) -> MatrixForm:
     signs = np.r_[sizes[second], -sizes[first]].astype(float)
     pairs = np.tile(np.arange(len(first)), 2)
     to_ranks = sparse.csc_array((signs, (np.r_[first, second], pairs)))
-    products = np.zeros((len(rows), len(rows)))
-    for start in range(0, len(first), _PAIRS_PER_CALL):
+
+    def part(start: int) -> Floats:
         block = slice(start, start + _PAIRS_PER_CALL)
         by_row = to_ranks @ agreements(differences, differences[block])
-        products += to_ranks[:, block] @ by_row.T
+        return to_ranks[:, block] @ by_row.T
+
+    starts = zip(range(0, len(first), _PAIRS_PER_CALL))
+    n_jobs = n_jobs if len(rows) >= _ROWS_WORTH_THREADS else 1
+    products = reduce(iadd, run_on_threads(part, starts, n_jobs))
     return MatrixForm((products + products.T) / 2, sizes)

@@ -28,6 +28,16 @@ def counts_at_most(ordered: Floats, points: Floats) -> Indices:
 
 
 @kernel
+def times_drawn(rows: Indices) -> Singles:
+    """Count how often each row number occurs in each column."""
+    counts = np.zeros(rows.shape, dtype=np.float32)
+    for drawn in rows:
+        for lane in range(len(drawn)):
+            counts[np.uint32(drawn[lane]), lane] += 1
+    return counts
+
+
+@kernel
 def ecdf_errors(draws: Singles, order: Integers, kept: Indices) -> Singles:
     """Return each bootstrap ECDF less the sample's own, after `kept` sorted rows.
 

@@ -127,11 +127,8 @@ def _draw(
     size: int,
 ) -> Floats:
     def resample(n_rows: int) -> _kernels.Singles:
-        rows = rng.integers(n_rows, size=(n_rows, size))
-        rows *= size
-        rows += np.arange(size)
-        counts = np.bincount(rows.ravel(), minlength=rows.size)
-        return counts.astype(np.float32).reshape(rows.shape)
+        rows = rng.integers(n_rows, size=(n_rows, size), dtype=np.int32)
+        return _kernels.times_drawn(rows)
 
     draws = [resample(sizes[0])] * len(sizes) if paired else list(map(resample, sizes))
     changes = [term.changes(draws, taus * math.sqrt(rate)) for term in terms]

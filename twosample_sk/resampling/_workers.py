@@ -1,0 +1,107 @@
+"""Running tasks on joblib's workers, whatever the backend."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cache
+from itertools import starmap
+from typing import Any, TypeVar
+
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
+from joblib.parallel import LokyBackend, get_active_backend
+from threadpoolctl import ThreadpoolController
+
+_Outcome = TypeVar("_Outcome")
+_WORTH_THREADS = 0.04  # seconds
+
+
+def run_in_parallel(
+    task: Callable[..., _Outcome],
+    batches: Iterable[tuple[Any, ...]],
+    n_jobs: int | None,
+    prefer: str = "threads",
+) -> Iterator[_Outcome]:
+    """Yield ``task(*batch)`` for each batch, in order."""
+    # Left to itself, prefer="threads" discards the n_jobs of a parallel_config.
+    backend, configured_jobs = get_active_backend()
+    n_jobs = n_jobs or configured_jobs or backend.default_n_jobs
+    if n_jobs == 1:
+        yield from starmap(task, batches)
+        return
+    shared: Any = task
+    if client := getattr(backend, "client", None):
+        # As a node of Dask's graph, the prepared data goes to each worker once, and is
+        # sent again if that worker is lost. joblib would send it with every batch.
+        shared = client.submit(_unpack, _Sealed(task), pure=False)
+    parallel = Parallel(
+        n_jobs=n_jobs,
+        prefer=prefer,
+        return_as="generator" if backend.supports_return_generator else "list",
+        # Read-only maps would make numba compile every kernel a second time.
+        mmap_mode="c",
+    )
+    threaded = _uses_threads(prefer)
+    with _blas_shared_by(effective_n_jobs(n_jobs)) if threaded else nullcontext():
+        yield from parallel(delayed(_call)(shared, *batch) for batch in batches)
+
+
+def run_small_job(
+    task: Callable[..., _Outcome],
+    batches: Sequence[tuple[Any, ...]],
+    n_jobs: int | None,
+) -> Iterator[_Outcome]:
+    """The same for work that may take less time than threads do: one batch tells."""
+    if n_jobs not in (None, 1) and isinstance(get_active_backend()[0], LokyBackend):
+        start = time.perf_counter()
+        outcome, batches = task(*batches[0]), batches[1:]
+        if (time.perf_counter() - start) * len(batches) < _WORTH_THREADS:
+            n_jobs = 1
+        yield outcome
+    yield from run_in_parallel(task, batches, n_jobs)
+
+
+def run_on_threads(
+    task: Callable[..., _Outcome],
+    batches: Iterable[tuple[Any, ...]],
+    n_jobs: int | None,
+) -> Iterator[_Outcome]:
+    """The same for work not worth sending: under another backend it runs here."""
+    return run_in_parallel(task, batches, n_jobs if _uses_threads("threads") else 1)
+
+
+def _uses_threads(prefer: str) -> bool:
+    return getattr(get_active_backend(prefer=prefer)[0], "uses_threads", False)
+
+
+@dataclass(frozen=True)
+class _Sealed:
+    """Keeps Dask from looking inside a task for more tasks."""
+
+    task: Callable[..., Any]
+
+
+def _unpack(sealed: _Sealed) -> Callable[..., Any]:
+    return sealed.task
+
+
+def _call(task: Any, *arguments: Any) -> Any:
+    # With one worker joblib runs it here, and the node is still a future.
+    return (task if callable(task) else task.result())(*arguments)
+
+
+def _blas_shared_by(n_workers: int) -> AbstractContextManager[Any]:
+    """Hold BLAS to a worker's share of the cores, as joblib does only for processes.
+
+    Otherwise two threads are slower than one.
+    """
+    share = max(1, cpu_count() // n_workers)
+    # A lower limit is the user's own, or another run's that must not be put back later.
+    if all((library["num_threads"] or 1) <= share for library in _blas().info()):
+        return nullcontext()
+    return _blas().limit(limits=share)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
