@@ -11,9 +11,9 @@ warnings.simplefilter("ignore")
 rng = np.random.default_rng(0)
 
 
-def seconds(job, repeat=3):
+def seconds(job, repeat=3, blas_threads=1):
     """Return the best time after a first run, which may compile."""
-    with threadpool_limits(1):
+    with threadpool_limits(blas_threads):
         first = timeit.timeit(job, number=1)
         if first > 10:
             return first

@@ -1,11 +1,11 @@
 """Run every benchmark, and print the tables of docs/performance.md.
 
-Needs the `bench` extra, an idle machine, and about ten minutes.
+Needs the `bench` extra, an idle machine, and about twenty minutes.
 """
 
 import subprocess
 import sys
 from pathlib import Path
 
-for name in "speed.py", "drift.py", "scaling.py":
+for name in "speed.py", "drift.py", "scaling.py", "workers.py", "starting.py":
     subprocess.run([sys.executable, Path(__file__).with_name(name)], check=True)

@@ -1,5 +1,3 @@
-import tracemalloc
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -25,6 +23,7 @@ from twosample_sk.methods.quadratic import _slices
 from twosample_sk.resampling import SampledNull
 from twosample_sk.resampling._step_down import member_pvalues
 
+from ..memory import peak_bytes
 from ..simulation import assert_at_least, assert_rate, count_rejections
 
 
@@ -72,12 +71,7 @@ def test_counting_by_batch_equals_keeping_every_score(rng):
 def test_a_resample_keeps_its_null_value_and_no_members_score(rng):
     test = GridSearchTest(SmoothTest(), {"d": range(1, 41)}, random_state=0)
     test.fit(*rng.poisson(3, size=(2, 300))).calibrate()
-    tracemalloc.start()
-    try:
-        test.calibrate(Permutation(199_999))
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    peak = peak_bytes(lambda: test.calibrate(Permutation(199_999)))
     assert peak < 8 * 40 * 199_999 / 3
 
 

@@ -12,13 +12,20 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from twosample_sk import (
     AggregatedTest,
+    Asymptotic,
     HigherOrderKSTest,
+    MultiplierBootstrap,
+    NumericalBootstrap,
     Permutation,
     ProjectionCvMTest,
     ProjectionWilcoxonTest,
     SmoothTest,
+    TransformationTest,
 )
 from twosample_sk.resampling import BatchRunner
+from twosample_sk.resampling._batches import in_slices
+
+from ..memory import peak_bytes
 
 SEED = np.random.SeedSequence(0)
 
@@ -113,6 +120,33 @@ def test_batches_are_bounded_and_each_has_its_own_seed(count, width):
 
     assert len(np.unique(BatchRunner(SEED).sample(draw, count, width=width))) == count
     assert max(sizes) * width <= max(16 * width, 2**21)
+
+
+@pytest.mark.parametrize(
+    ("test", "resampler"),
+    [
+        (SmoothTest(), Permutation),
+        (SmoothTest(), MultiplierBootstrap),
+        (HigherOrderKSTest(), Asymptotic),
+        (TransformationTest("location"), NumericalBootstrap),
+    ],
+    ids=repr,
+)
+def test_only_the_null_values_grow_with_the_resamples(test, resampler, rng):
+    test.fit(*rng.normal(size=(2, 1000))).calibrate(resampler(99))
+    few, many = (
+        peak_bytes(partial(test.calibrate, resampler(count))) for count in (999, 29_999)
+    )
+    assert many < 1.5 * few + 3 * 8 * 29_999
+
+
+@pytest.mark.parametrize("tied", [False, True])
+def test_slices_do_not_change_the_splits(tied, rng):
+    samples = rng.integers(3 if tied else 10**9, size=(2, 300))
+    splits = SmoothTest().fit(*samples)._observed.statistic.splits
+    whole = splits.draw(np.random.default_rng(0), 2500)
+    sliced = in_slices(splits.draw, splits.width)(np.random.default_rng(0), 2500)
+    assert_array_equal(sliced, whole)
 
 
 def test_the_progress_bar(rng, capsys):

@@ -5,7 +5,7 @@ from typing import cast
 from ..core import HasLimitLaw, Observation, SimulatedLaw, Statistic
 from ..core._parameters import check_integer
 from ._base import BaseResampler
-from ._batches import BatchRunner
+from ._batches import BatchRunner, in_slices
 from ._null import ContinuousNull, Null, SampledNull
 
 
@@ -43,5 +43,6 @@ class Asymptotic(BaseResampler):
         assert law is not None
         if not isinstance(law, SimulatedLaw):
             return ContinuousNull(law)
-        values = runner.sample(law.draw, self.n_resamples, width=law.width)
+        draw = in_slices(law.draw, law.width)
+        values = runner.sample(draw, self.n_resamples, width=law.width)
         return SampledNull(values, observed.statistic.tolerance)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 from tqdm import tqdm
@@ -11,6 +12,8 @@ from tqdm import tqdm
 from ..core._random import substream
 from ..core._types import Floats
 from ._workers import run_in_parallel, run_small_job
+
+Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
 
 # These bound a batch's memory, and the wait for Ctrl-C to take effect.
 _MAX_ENTRIES = 2**21
@@ -20,6 +23,8 @@ _FEWEST = 16
 # Within them, aim for enough batches to share out, each large enough to vectorise.
 _USUAL_SIZE = 100
 _USUAL_COUNT = 36
+# More resamples make the batches larger, but not the slices that they are drawn in.
+_SLICE_ENTRIES, _SLICE_SIZES = 2**17, (128, 1024)
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class BatchRunner:
 
     def sample(
         self,
-        draw: Callable[[np.random.Generator, int], Floats],
+        draw: Draw,
         count: int,
         *,
         width: int,
@@ -83,6 +88,22 @@ class BatchRunner:
         return np.concatenate(parts)
 
 
+def in_slices(draw: Draw, width: int) -> Draw:
+    """Return the same draw, in working memory that is free of the size asked for."""
+    step = int(np.clip(_SLICE_ENTRIES // width, *_SLICE_SIZES))
+    return partial(_draw_slices, draw, step)
+
+
+def _draw_slices(
+    draw: Draw,
+    step: int,
+    rng: np.random.Generator,
+    size: int,
+) -> Floats:
+    starts = range(0, size, step)
+    return np.concatenate([draw(rng, min(step, size - start)) for start in starts])
+
+
 def _plan(count: int, width: int) -> list[list[tuple[int, int]]]:
     """Return batches as (start, size), in stages that end at 99, 999, ..."""
     largest = min(_MAX_SIZE, max(_FEWEST, _MAX_ENTRIES // width))
@@ -98,7 +119,7 @@ def _plan(count: int, width: int) -> list[list[tuple[int, int]]]:
 
 
 def _draw_batch(
-    draw: Callable[[np.random.Generator, int], Floats],
+    draw: Draw,
     seed: np.random.SeedSequence,
     start: int,
     size: int,

@@ -9,7 +9,7 @@ from ..core import HasMultipliers, MultiplierProcess, Observation, Statistic
 from ..core._parameters import check_choice, check_integer
 from ..core._types import Floats
 from ._base import BaseResampler
-from ._batches import BatchRunner
+from ._batches import BatchRunner, in_slices
 from ._null import SampledNull, stopping_rule
 
 
@@ -58,12 +58,10 @@ class MultiplierBootstrap(BaseResampler):
         check_choice("multipliers", self.multipliers, ("normal", "rademacher"))
         statistic = cast(HasMultipliers, observed.statistic)
         process = statistic.multiplier_process(observed.split)
-        values = runner.sample(
-            partial(_draw, process, self.multipliers),
-            self.n_resamples,
-            width=len(process.group_sizes),
-            stop=stopping_rule(self.stop_early, observed, alpha),
-        )
+        width = len(process.group_sizes)
+        draw = in_slices(partial(_draw, process, self.multipliers), width)
+        stop = stopping_rule(self.stop_early, observed, alpha)
+        values = runner.sample(draw, self.n_resamples, width=width, stop=stop)
         return SampledNull(values, statistic.tolerance)
 
 

@@ -1,5 +1,6 @@
 """Null distributions: from a statistic to a p-value, and from alpha to a threshold."""
 
+import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -51,7 +52,7 @@ class SampledNull:
     def critical_value(self, alpha: float) -> float:
         # The arithmetic of `pvalue`, so that the two agree even at the boundary.
         count = len(self.values)
-        allowed = int(np.count_nonzero(self._share(np.arange(count)) <= alpha))
+        allowed = bisect.bisect_right(range(count), alpha, key=self._share)
         if not allowed:
             return math.inf
         rank = count - allowed

@@ -11,7 +11,7 @@ from ..core import BootstrapFunctional, HasBootstrapFunctional, Observation, Sta
 from ..core._parameters import check_integer
 from ..core._types import Floats
 from ._base import BaseResampler
-from ._batches import BatchRunner
+from ._batches import BatchRunner, in_slices
 from ._null import SampledNull, stopping_rule
 
 
@@ -67,5 +67,5 @@ class NumericalBootstrap(BaseResampler):
     ) -> Floats:
         """Return one column of null values for each step, from the same samples."""
         check_integer("n_resamples", self.n_resamples, 1)
-        draw = partial(functional.draw, steps)
+        draw = in_slices(partial(functional.draw, steps), functional.width)
         return runner.sample(draw, self.n_resamples, width=functional.width, stop=stop)

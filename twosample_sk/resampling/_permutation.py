@@ -9,7 +9,7 @@ from ..core._parameters import check_integer
 from ..core._statistic import HasMembers
 from ..core._types import Floats, Splits
 from ._base import BaseResampler
-from ._batches import BatchRunner
+from ._batches import BatchRunner, in_slices
 from ._null import SampledNull, stopping_rule
 from ._step_down import CountedNull, StepDown
 
@@ -60,7 +60,7 @@ class Permutation(BaseResampler):
 
         total = splits.count(self.n_resamples)
         if total is None:
-            drawn = partial(_chain, splits.draw, evaluate)
+            drawn = in_slices(partial(_chain, splits.draw, evaluate), splits.width)
             values = runner.sample(
                 drawn, self.n_resamples, width=splits.width, stop=stop, keep=keep
             )

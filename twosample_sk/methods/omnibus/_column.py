@@ -17,6 +17,7 @@ from ._scores import mid_levels, orthonormal, standardised, z_factor
 # The narrowest interval spans at least six bins, and the outer bins are tiny.
 BINS = 160
 
+# Places among the statistics.
 ANDERSON_DARLING = 0
 NORMAL_SCORES = 1
 FINE_WAVES = 3
@@ -65,20 +66,10 @@ class ColumnMembers:
             (x[:, None] - upper).clip(0),
             (lower - x[:, None]).clip(0),
         ]
-        waves = np.cos(np.pi * np.outer(levels, np.arange(1, 17)))
-        blocks = [
-            orthonormal(legvander(2 * levels - 1, 8)[:, 1:].astype(float), sizes),
-            orthonormal(hermevander(ndtri(levels), 4)[:, 1:], sizes),
-            standardised(np.hstack([waves, *raw]), sizes),
-        ]
-        self.scores = np.hstack(blocks) * z_factor(column)
-
+        rank_scores, self.runs = _of_ranks(tuple(sizes.tolist()))
+        value_scores = standardised(np.hstack(raw), sizes)
+        self.scores = np.hstack([rank_scores, value_scores]) * z_factor(column)
         self.before = np.concatenate([[0], np.cumsum(sizes)])
-        ends = np.geomspace(min(5 / column.n_rows, 0.25), 0.25, 12)
-        self.runs = [
-            _runs(levels, _WINDOWS),
-            _runs(levels, np.r_[np.c_[0 * ends, ends], np.c_[1 - ends, 1 + 0 * ends]]),
-        ]
 
     def evaluate(self, splits: Splits) -> Floats:
         """Return one column for each of `head_starts`."""
@@ -91,6 +82,21 @@ class ColumnMembers:
         for index, runs in enumerate(self.runs, start=INTERVALS):
             values[:, index] = scan(counts, self.before, self.n_x, runs, table)
         return values
+
+
+@lru_cache(maxsize=16)
+def _of_ranks(cell_sizes: tuple[int, ...]) -> tuple[Floats, list[Integers]]:
+    """Return the scores and the runs that all columns with these cells share."""
+    sizes = np.array(cell_sizes, dtype=np.int64)
+    levels = mid_levels(sizes)
+    scores = [
+        orthonormal(legvander(2 * levels - 1, 8)[:, 1:].astype(float), sizes),
+        orthonormal(hermevander(ndtri(levels), 4)[:, 1:], sizes),
+        standardised(np.cos(np.pi * np.outer(levels, np.arange(1, 17))), sizes),
+    ]
+    ends = np.geomspace(min(5 / sizes.sum(), 0.25), 0.25, 12)
+    tails = np.r_[np.c_[0 * ends, ends], np.c_[1 - ends, 1 + 0 * ends]]
+    return np.hstack(scores), [_runs(levels, _WINDOWS), _runs(levels, tails)]
 
 
 def _sums() -> Floats:
