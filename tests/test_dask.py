@@ -77,11 +77,11 @@ class Payload:
         return np.full(size, os.getpid())
 
 
-def test_the_prepared_data_goes_to_each_worker_once(client, tmp_path):
+@pytest.mark.parametrize("stop", [None, lambda _: False], ids=["at once", "in stages"])
+def test_the_prepared_data_goes_to_each_worker_once(client, stop, tmp_path):
+    runner = BatchRunner(np.random.SeedSequence(0))
     with parallel_config(backend="dask"):
-        workers = BatchRunner(np.random.SeedSequence(0)).map(
-            Payload(tmp_path), 4000, width=1
-        )
+        workers = runner.map(Payload(tmp_path), 4000, width=1, stop=stop)
     assert set(workers) == set(client.run(os.getpid).values())
     received = [int(path.name.split()[0]) for path in tmp_path.iterdir()]
     assert [received.count(worker) for worker in set(workers)] == [1, 1]

@@ -17,7 +17,8 @@ def assert_exact_level(test, draw, rng, trials):
     """Ties may lower the size. Broken at random, they leave it at exactly 0.05."""
     rejected = in_top = in_top_half = 0
     for trial in range(trials):
-        test.set_params(random_state=trial).fit(*draw()).calibrate()
+        test.random_state = trial
+        test.fit(*draw()).calibrate()
         assert test.reject_ == (test.statistic_ > test.critical_value_)
         reached = round(20 * test.pvalue_) - 1
         above = np.sum(test.null_distribution_ > test.statistic_ + 1e-7)

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from ..core._random import substream
 from ..core._types import Floats
-from ._workers import run_in_parallel, run_small_job
+from ._workers import run_in_parallel, run_small_job, sent_once
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
 
@@ -73,7 +73,7 @@ class BatchRunner:
         keep: Callable[[Floats], Floats] | None = None,
     ) -> Floats:
         """Like `sample`, for work without chance: it calls ``task(start, size)``."""
-        stages = _plan(count, width)
+        stages, task = _plan(count, width), sent_once(task, self.n_jobs)
         if stop is None:
             stages = [[batch for stage in stages for batch in stage]]
         parts: list[Floats] = []

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import starmap
 from typing import Any, TypeVar
 
-from joblib import Parallel, cpu_count, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed
 from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
@@ -23,17 +23,11 @@ def run_in_parallel(
     prefer: str = "threads",
 ) -> Iterator[_Outcome]:
     """Yield ``task(*batch)`` for each batch, in order."""
-    # Left to itself, prefer="threads" discards the n_jobs of a parallel_config.
-    backend, configured_jobs = get_active_backend()
-    n_jobs = n_jobs or configured_jobs or backend.default_n_jobs
+    n_jobs = _resolved(n_jobs)
     if n_jobs == 1:
         yield from starmap(task, batches)
         return
-    shared: Any = task
-    if client := getattr(backend, "client", None):
-        # As a node of Dask's graph, the prepared data goes to each worker once, and is
-        # sent again if that worker is lost. joblib would send it with every batch.
-        shared = client.submit(_unpack, _Sealed(task), pure=False)
+    backend, shared = get_active_backend()[0], sent_once(task, n_jobs)
     parallel = Parallel(
         n_jobs=n_jobs,
         prefer=prefer,
@@ -41,8 +35,7 @@ def run_in_parallel(
         # Read-only maps would make numba compile every kernel a second time.
         mmap_mode="c",
     )
-    threaded = _uses_threads(prefer)
-    with _blas_shared_by(effective_n_jobs(n_jobs)) if threaded else nullcontext():
+    with _blas_shared_by(_n_threads(n_jobs, prefer)):
         yield from parallel(delayed(_call)(shared, *batch) for batch in batches)
 
 
@@ -67,11 +60,32 @@ def run_on_threads(
     n_jobs: int | None,
 ) -> Iterator[_Outcome]:
     """The same for work not worth sending: under another backend it runs here."""
-    return run_in_parallel(task, batches, n_jobs if _uses_threads("threads") else 1)
+    return run_in_parallel(task, batches, _n_threads(_resolved(n_jobs), "threads"))
 
 
-def _uses_threads(prefer: str) -> bool:
-    return getattr(get_active_backend(prefer=prefer)[0], "uses_threads", False)
+def sent_once(task: Any, n_jobs: int | None) -> Any:
+    """Return the task in a form that several runs can share: under Dask, a future.
+
+    As a node of Dask's graph, the prepared data goes to each worker once, and is sent
+    again if that worker is lost. joblib would send it with every batch.
+    """
+    client = getattr(get_active_backend()[0], "client", None)
+    if client is None or not callable(task) or _resolved(n_jobs) == 1:
+        return task
+    return client.submit(_unpack, _Sealed(task), pure=False)
+
+
+def _resolved(n_jobs: int | None) -> int:
+    # Left to itself, prefer="threads" discards the n_jobs of a parallel_config.
+    backend, configured = get_active_backend()
+    return n_jobs or configured or backend.default_n_jobs
+
+
+def _n_threads(n_jobs: int, prefer: str) -> int:
+    """Return how many threads of this process would share the work."""
+    backend = get_active_backend(prefer=prefer)[0]
+    threaded = getattr(backend, "uses_threads", False)
+    return backend.effective_n_jobs(n_jobs) if threaded else 1
 
 
 @dataclass(frozen=True)
@@ -90,12 +104,14 @@ def _call(task: Any, *arguments: Any) -> Any:
     return (task if callable(task) else task.result())(*arguments)
 
 
-def _blas_shared_by(n_workers: int) -> AbstractContextManager[Any]:
-    """Hold BLAS to a worker's share of the cores, as joblib does only for processes.
+def _blas_shared_by(n_threads: int) -> AbstractContextManager[Any]:
+    """Hold BLAS to a thread's share of the cores, as joblib does only for processes.
 
     Otherwise two threads are slower than one.
     """
-    share = max(1, cpu_count() // n_workers)
+    if n_threads == 1:
+        return nullcontext()
+    share = max(1, cpu_count() // n_threads)
     # A lower limit is the user's own, or another run's that must not be put back later.
     if all((library["num_threads"] or 1) <= share for library in _blas().info()):
         return nullcontext()
