@@ -1,5 +1,6 @@
 """Any container that a user passes, as an array or a narwhals frame."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -13,12 +14,22 @@ from ._types import Data, Floats
 Table: TypeAlias = NDArray[Any] | nw.DataFrame[Any]
 
 
+def is_dask_frame(data: Data) -> bool:
+    # Not by narwhals, which is moving its Dask support to another package.
+    return isinstance(data, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))
+
+
 def as_table(data: Data, name: str) -> Table:
     """Wrap a data frame; turn anything else into an array. Values are not checked."""
     if sparse.issparse(data):
         raise TypeError(
             f"{name} is sparse, and the tests need dense data. Call .toarray(), or "
             "reduce it first, for instance with TruncatedSVD."
+        )
+    if is_dask_frame(data):
+        raise TypeError(
+            f"{name} is a Dask frame, which only the batch of a drift check may be. "
+            "Call .compute() on it, or on a sample of it."
         )
     wrapped = data
     if not isinstance(data, np.ndarray | list):  # narwhals is slow to say no

@@ -7,7 +7,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from narwhals.dependencies import is_dask_dataframe
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -16,7 +15,7 @@ from ..base import BaseTwoSampleTest
 from ..core._parameters import check_between, check_choice, check_integer, check_workers
 from ..core._random import stream
 from ..core._stock_pipeline import final_step
-from ..core._tables import store_feature_names
+from ..core._tables import is_dask_frame, store_feature_names
 from ..core._types import Data, Seed
 from ..meta import GroupSequentialTest
 from ..methods.angular import ProjectionIndependenceTest, ProjectionSignTest
@@ -231,7 +230,7 @@ class DriftDetector(BaseEstimator):
         )
 
     def _read_batch(self, X: Data, tested: list[Column], seed: int) -> Batch:
-        if is_dask_dataframe(X):
+        if is_dask_frame(X):
             from ._dask import read_batch
 
             rng = np.random.default_rng(stream(seed, "partitions"))
