@@ -2,6 +2,7 @@ import matplotlib
 import numpy as np
 import pytest
 from hypothesis import settings
+from matplotlib import pyplot
 from threadpoolctl import threadpool_limits
 
 matplotlib.use("agg")
@@ -16,6 +17,12 @@ def one_blas_thread():
     # The test workers already fill the cores.
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture

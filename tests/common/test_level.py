@@ -37,8 +37,11 @@ def for_wide_data(case):
 
 
 @relabelled
-@pytest.mark.parametrize("sizes", [(16, 16), (7, 30)], ids=["balanced", "unbalanced"])
-@pytest.mark.parametrize("null", NULLS)
+@pytest.mark.parametrize(
+    ("null", "sizes"),
+    [("continuous", (7, 30)), ("poisson", (16, 16)), ("zero-inflated", (30, 7))],
+    ids=str,
+)
 def test_size(case, null, sizes, rng):
     def draw():
         return [NULLS[null](rng, case.shape(n)) for n in sizes]

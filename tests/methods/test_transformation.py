@@ -117,7 +117,8 @@ def test_a_bootstrap_value_against_its_definition(rng):
     assert_allclose(values, expected, atol=0.004)
 
 
-@pytest.mark.parametrize("law", LAWS)
+# examples/reproductions/transformation.py has more laws, at three sizes.
+@pytest.mark.parametrize("law", ["normal", "lognormal", "unequal modes"])
 def test_the_size(law, rng):
     test = TransformationTest(resampler=NumericalBootstrap(19))
     count = count_rejections(

@@ -15,12 +15,6 @@ from twosample_sk.datasets import make_two_samples
 NAME = r"$\nosuch{$ <b>"  # fails to draw if it is typeset
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 @pytest.fixture
 def frames(rng):
     x, y = (pd.DataFrame(s, columns=[NAME, "b"]) for s in rng.normal(size=(2, 50, 2)))
