@@ -79,6 +79,7 @@ class Payload:
 
 @pytest.mark.parametrize("stop", [None, lambda _: False], ids=["at once", "in stages"])
 def test_the_prepared_data_goes_to_each_worker_once(client, stop, tmp_path):
+    client.amm.stop()  # or Dask itself may drop a copy that is idle for a moment
     runner = BatchRunner(np.random.SeedSequence(0))
     with parallel_config(backend="dask"):
         workers = runner.map(Payload(tmp_path), 4000, width=1, stop=stop)

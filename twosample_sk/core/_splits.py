@@ -56,7 +56,7 @@ class Relabellings:
 def _draw(rng: np.random.Generator, sizes: Integers, n_x: int, size: int) -> Splits:
     # Toss a coin for each row, from one random byte, and then move random rows until
     # the sizes are right. No step favours a row, so every subset is equally likely.
-    n_rows = sizes.sum()
+    n_rows = int(sizes.sum())
     wanted = min(n_x, n_rows - n_x)
     threshold = np.uint8(256 * wanted // n_rows)
     words = np.empty(n_rows // 4 + 1, dtype=np.uint32)
@@ -84,7 +84,7 @@ def _draw(rng: np.random.Generator, sizes: Integers, n_x: int, size: int) -> Spl
 @kernel
 def _enumerate(sizes: Integers, n_x: int, total: int, start: int, size: int) -> Splits:
     # Each assignment is decoded from its number, so that batches are independent.
-    n_rows = sizes.sum()
+    n_rows = int(sizes.sum())
     chosen = np.empty(n_rows, dtype=np.uint8)
     splits = np.empty((size, len(sizes)), dtype=np.int32)
     for index in range(size):

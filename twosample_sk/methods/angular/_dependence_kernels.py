@@ -123,7 +123,7 @@ def rank_sums(
                 sums[index, 3] += v * (os * os + other_tie * oe + rest * (n - 1))
                 sums[index, 4] += 2 * untied - 4 * ss**2
                 concordance += ss
-            start += size
+            start += int(size)
         sums[index, :4] /= 16
         sums[index, 4] += concordance**2
     return sums
