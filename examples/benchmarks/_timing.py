@@ -11,13 +11,17 @@ warnings.simplefilter("ignore")
 rng = np.random.default_rng(0)
 
 
-def seconds(job, repeat=3, blas_threads=1):
-    """Return the best time after a first run, which may compile."""
+def once(job, blas_threads=1):
     with threadpool_limits(blas_threads):
-        first = timeit.timeit(job, number=1)
-        if first > 10:
-            return first
-        return min(timeit.repeat(job, number=1, repeat=repeat if first < 1 else 1))
+        return timeit.timeit(job, number=1)
+
+
+def seconds(job, repeat=3):
+    """Return the best time after a first run, which may compile."""
+    first = once(job)
+    if first > 10:
+        return first
+    return min(once(job) for _ in range(repeat if first < 1 else 1))
 
 
 def megabytes(job):

@@ -1,8 +1,10 @@
 """What a second worker gains, with BLAS held to one thread and left as it is."""
 
-from _timing import ours, row, samples, seconds, table
+from _timing import once, ours, row, samples, table
 
 import twosample_sk as ts
+
+SETTINGS = [(1, 1), (1, 2), (None, 1), (None, 2)]  # BLAS threads, and n_jobs
 
 
 def job(kind, data, n_resamples, n_jobs):
@@ -33,11 +35,12 @@ for kind, shape, count in [
     (ts.DriftDetector, (100, 4), None),
 ]:
     data = samples(*shape)
-    one, two, free_one, free_two = (
-        seconds(job(kind, data, count, n_jobs), 15, blas_threads)
-        for blas_threads in (1, None)
-        for n_jobs in (1, 2)
-    )
+    # Taking turns spreads any other load on the machine over all four.
+    rounds = [
+        [once(job(kind, data, count, n_jobs), limit) for limit, n_jobs in SETTINGS]
+        for _ in range(3 if shape[0] > 100 else 30)
+    ]
+    one, two, free_one, free_two = map(min, zip(*rounds, strict=True))
     size = " by ".join(f"{length:,}" for length in shape)
     resamples = f"{count:,}" if count else ""
     row(f"`{kind.__name__}`", size, resamples, one, one / two, free_one / free_two)

@@ -56,7 +56,6 @@ def kendall_sums(pairings: Splits, own: Floats, other: Floats) -> Floats:
     return sums
 
 
-@kernel
 def rank_sums(
     pairings: Splits, order: Indices, x_level: Indices, y_level: Indices
 ) -> Floats:
@@ -66,16 +65,33 @@ def rank_sums(
     j are below, equal to or above k. So each row needs the counts of the others in nine
     classes, and one weighted count. A tree over Y's levels gives them as X rises.
     """
-    n = len(order)
+    # NumPy does what it can here, since whole-array steps take seconds to compile.
     x_count, y_count = np.bincount(x_level), np.bincount(y_level)
     y_below = np.cumsum(y_count) - y_count
-    y_weight = n - y_count - 2 * y_below  # rows above less rows below
+    y_weight = len(order) - y_count - 2 * y_below  # rows above less rows below
     weight_below = np.cumsum(y_weight * y_count) - y_weight * y_count
-    weight_gap = -y_weight * y_count - 2 * weight_below  # the weights add to 0
-    leaves = 1
-    while leaves < max(len(y_count), 2):
-        leaves *= 2
+    weight_gap: Integers = -y_weight * y_count  # the weights add to 0
+    weight_gap -= 2 * weight_below
+    leaves = 2 ** max(len(y_count) - 1, 1).bit_length()
     tree = np.empty((2 * leaves, 2), dtype=np.int64)
+    by_y = y_count, y_weight, weight_gap
+    sums = _rank_sums(pairings, order, x_count, y_level, *by_y, tree)
+    sums[:, :4] /= 16
+    return sums
+
+
+@kernel
+def _rank_sums(
+    pairings: Splits,
+    order: Indices,
+    x_count: Integers,
+    y_level: Indices,
+    y_count: Integers,
+    y_weight: Integers,
+    weight_gap: Integers,
+    tree: Integers,
+) -> Floats:
+    n = len(order)
     before, levels = np.empty((n, 3), dtype=np.int64), np.empty(n, dtype=np.int64)
     sums = np.zeros((len(pairings), 5))
     for index, partner in enumerate(pairings):
@@ -124,7 +140,6 @@ def rank_sums(
                 sums[index, 4] += 2 * untied - 4 * ss**2
                 concordance += ss
             start += int(size)
-        sums[index, :4] /= 16
         sums[index, 4] += concordance**2
     return sums
 

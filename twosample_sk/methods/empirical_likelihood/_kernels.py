@@ -101,12 +101,16 @@ def sweep(
     places = np.zeros((len(splits), 2), dtype=np.int64)
     ranks = np.empty(first_row[2], dtype=np.int32)
     row_at, terms, n_x = np.empty_like(ranks), np.empty(len(windows)), first_row[1]
+    in_x = np.empty(len(sizes), dtype=np.int32)
+    widths, ends = np.empty_like(sizes), np.empty_like(sizes)
     for index, split in enumerate(splits):
         for sweep, order in enumerate(orders):
-            _deal(split[order], sizes[order], n_x, ranks, row_at)
+            end = 0
+            for at, cell in enumerate(order):  # whole-array steps are slow to compile
+                end += sizes[cell]
+                in_x[at], widths[at], ends[at] = split[cell], sizes[cell], end
+            _deal(in_x, widths, n_x, ranks, row_at)
             _fill_terms(ranks, layout, terms)
-            widths = sizes[order]
-            ends = np.cumsum(widths)
             changed, first = True, starts[sweep]
             for step in range(first - 1, starts[sweep + 1]):
                 if step >= first:
@@ -119,8 +123,8 @@ def sweep(
                             if (low < n_x) == (high < n_x):
                                 continue
                             row_at[rank - 1], row_at[rank], changed = high, low, True
-                            _shift(ranks, low, 1, layout, terms)
-                            _shift(ranks, high, -1, layout, terms)
+                            _move(ranks, low, rank, layout, terms)
+                            _move(ranks, high, rank - 1, layout, terms)
                     widths[at], widths[at + 1] = right, left
                     ends[at] += right - left
                 if changed and (step < first or settled[step]):
@@ -132,11 +136,11 @@ def sweep(
 
 
 @kernel
-def _shift(ranks: Indices, row: int, shift: int, layout: Layout, terms: Floats) -> None:
+def _move(ranks: Indices, row: int, new: int, layout: Layout, terms: Floats) -> None:
     """Move one row's rank, and update the few spacings that end on it."""
     sample = int(row >= layout.first_row[1])
     lowest, highest = layout.first_row[sample], layout.first_row[sample + 1] - 1
-    old, new, logs = ranks[row], ranks[row] + shift, layout.logs
+    old, logs = ranks[row], layout.logs
     for w in range(layout.first_window[sample], layout.first_window[sample + 1]):
         window, change = layout.windows[w], 0.0
         if lowest < row < highest:
