@@ -69,6 +69,8 @@ compare(
     },
 )
 small = samples(100, 10)
+# hyppo compiles for a minute, which would pass for a long job and be timed.
+Energy().test(*small, reps=999, auto=False)
 compare(
     "hyppo `Energy` by permutation, 100 + 100 rows by 10 columns",
     lambda: Energy().test(*small, reps=999, auto=False),
