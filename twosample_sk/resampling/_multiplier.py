@@ -38,6 +38,8 @@ class MultiplierBootstrap(BaseResampler):
     0.002
     """
 
+    stop_early = False  # for a subclass whose constructor does not set it
+
     def __init__(
         self,
         n_resamples: int = 999,

@@ -69,8 +69,8 @@ def rank_sums(
     x_count, y_count = np.bincount(x_level), np.bincount(y_level)
     y_below = np.cumsum(y_count) - y_count
     y_weight = len(order) - y_count - 2 * y_below  # rows above less rows below
-    weight_below: Integers = np.cumsum(y_weight * y_count) - y_weight * y_count
-    weight_gap = -y_weight * y_count - 2 * weight_below  # the weights add to 0
+    weights: Integers = y_weight * y_count
+    weight_gap = weights - 2 * weights.cumsum()  # above less below, as they add to 0
     leaves = 2 ** max(len(y_count) - 1, 1).bit_length()
     tree = np.empty((2 * leaves, 2), dtype=np.int64)
     by_y = y_count, y_weight, weight_gap
