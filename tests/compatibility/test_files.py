@@ -1,0 +1,70 @@
+"""What a release stored opens whole. Null tables are tried beside their resampler."""
+
+import joblib
+import pytest
+
+import twosample_sk as ts
+
+from . import record
+from .test_names import PROMISES, RELEASE
+
+OPENERS = {
+    "zip": lambda kind, path: kind.load(path),
+    "joblib": lambda kind, path: joblib.load(path),
+}
+each_way = pytest.mark.parametrize("way", OPENERS)
+
+
+def opened(kind, way):
+    name = kind.__name__.removeprefix("Drift").lower()
+    estimator = OPENERS[way](kind, RELEASE / f"{name}.{way}")
+    assert type(estimator) is kind
+    names = PROMISES["attributes"][kind.__name__]
+    assert [name for name in names if not hasattr(estimator, name)] == []
+    return estimator
+
+
+def fitted_today():
+    detector = ts.DriftDetector(0.1, "fdr", 0.01, categorical=[7], random_state=0)
+    return ts.DriftMonitor(detector, horizon=20).fit(record.orders(120))
+
+
+@each_way
+def test_a_detector(way, tmp_path):
+    old, new = opened(ts.DriftDetector, way), fitted_today().detector_
+    assert (old.get_params(), old.kinds_) == (new.get_params(), new.kinds_)
+    old.save(tmp_path / "again")
+    for detector in old, ts.DriftDetector.load(tmp_path / "again"):
+        for changed in False, True:
+            batch = record.orders(60, changed)
+            assert detector.check(batch) == new.check(batch)
+
+
+@each_way
+def test_a_monitor(way, tmp_path):
+    old = opened(ts.DriftMonitor, way)
+    old.save(tmp_path / "again")
+    for monitor in old, ts.DriftMonitor.load(tmp_path / "again"):
+        assert repr(monitor) == repr(fitted_today())
+        for report, stored in zip(monitor.history_, PROMISES["history"], strict=True):
+            assert {key: report.to_dict()[key] for key in stored} == stored
+        page = monitor.history_[-1].to_html()
+        assert len(PROMISES["pictures"]) > 1
+        assert all(picture in page for picture in PROMISES["pictures"])
+        report = monitor.update(record.orders(60, changed=True))
+        assert report.drifted_columns == ["price", "shop"]
+        assert "Batch 3" in str(report)
+
+
+@pytest.mark.filterwarnings("ignore:The data has ties")
+def test_a_pickled_detector_with_every_kind_of_test():
+    detector = joblib.load(RELEASE / "own_tests.joblib")
+    assert repr(list(detector.column_tests.values())[5:]) == repr(
+        record.COLUMN_TESTS[5:]
+    )
+    assert list(map(type, detector.column_tests.values())) == list(
+        map(type, record.COLUMN_TESTS)
+    )
+    assert not detector.check(record.wide(40)).drifted
+    report = detector.check(record.wide(40, changed=True))
+    assert {0, 1, 2, 5, 11, 12, 13} <= set(report.drifted_columns)
