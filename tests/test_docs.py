@@ -17,6 +17,7 @@ def code_of(page):
     return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda p: p.name)
 def test_the_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -41,6 +42,7 @@ def run_example(name, folder):
     ).stdout
 
 
+@pytest.mark.slow
 def test_the_quickstart(tmp_path):
     groups, halves = run_example("quickstart.py", tmp_path).split("One random half")
     assert groups.count("they DIFFER") == 3
@@ -48,6 +50,7 @@ def test_the_quickstart(tmp_path):
     assert "DRIFT mean area" in halves
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -61,6 +64,7 @@ def test_the_other_examples(name, words, tmp_path):
     assert words in run_example(name, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_reference_builds_without_a_warning(tmp_path):
     command = [sys.executable, "-m", "sphinx", "-W", "-q", ROOT / "docs", tmp_path]
     subprocess.run(command, check=True)

@@ -1,10 +1,14 @@
-"""The base class of every test: `fit`, `calibrate` and `score`."""
+"""The base class of every test: `fit`, `calibrate` and `score`.
+
+The functions below it are for the parts of the package that run a test inside another.
+"""
 
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
@@ -12,34 +16,43 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .core import Observation, PooledSample, Statistic, TwoSampleResult, _stock_pipeline
-from .core._cells import MaxCells, bin_limit, into_cells, pool_into_cells
-from .core._docstrings import fill_docstring
-from .core._forms import Arguments
-from .core._parameters import (
+from .core import TwoSampleResult
+from .core.cells import PooledSample
+from .core.estimators import (
+    SCORE_REQUEST,
     check_between,
     check_choice,
     check_integer,
     check_workers,
+    fill_docstring,
+    leak_in_pipeline,
 )
-from .core._random import stream
-from .core._samples import NAN_POLICIES, Samples, complete_rows
-from .core._statistic import Regrouped
-from .core._tables import (
-    as_numbers,
-    as_table,
-    match_columns,
-    require_fitted_width,
-    store_feature_names,
+from .core.protocols import Family, Observation, Statistic
+from .core.runtime import Seed, stream
+from .data import NAN_POLICIES, Data, Floats, require_fitted_width, store_feature_names
+from .designs import Design, IndependentRows, Sampling
+from .resampling import (
+    BaseResampler,
+    BatchRunner,
+    Calibration,
+    Null,
+    check_resampler,
+    choose_resampler,
 )
-from .core._types import Data, Floats, Seed, Splits
-from .resampling import BaseResampler, BatchRunner
-from .resampling._choice import check_resampler, choose_resampler
-from .resampling._null import Null
 
 __all__ = ["BaseTwoSampleTest"]
 
 _Test = TypeVar("_Test", bound="BaseTwoSampleTest")
+_CALIBRATED = (
+    "pvalue_",
+    "pvalues_",
+    "critical_value_",
+    "reject_",
+    "null_distribution_",
+    "result_",
+    "resampler_",
+    "_null",
+)
 
 
 class BaseTwoSampleTest(BaseEstimator, ABC):
@@ -57,19 +70,27 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     {common_attributes}
     """
 
-    _calibrated: ClassVar[tuple[str, ...]] = (
-        "pvalue_",
-        "critical_value_",
-        "reject_",
-        "null_distribution_",
-        "result_",
-        "resampler_",
-        "_null",
-    )
+    __metadata_request__score = SCORE_REQUEST
+
+    statistic_: float
+    n_x_: int
+    n_y_: int
+    n_omitted_: int
+    n_cells_: int
+    n_features_in_: int
+    column_names_: list[Any] | None
+    observation_: Observation
+    pvalue_: float
+    pvalues_: dict[str, float]
+    reject_: bool
+    critical_value_: float
+    null_distribution_: Floats | None
+    resampler_: BaseResampler
+    result_: TwoSampleResult
+    _null: Null
+    _leak: str | None
+
     _min_rows = 2
-    _permutes_labels = True
-    _leaking_step: str | None
-    _observed: Observation
 
     def __init__(
         self,
@@ -100,11 +121,22 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         """Return further fitted attributes, by name."""
         return {}
 
-    def _describe_samples(self, samples: Samples) -> dict[str, Any]:
-        return {}
+    def _check_parameters(self) -> None:
+        """Raise for a bad parameter. An override calls this too."""
+        check_resampler(self.resampler)
+        max_cells = getattr(self, "max_cells", None)
+        check_integer("max_cells", max_cells, 2, also=("auto", None))
+        check_between("alpha", self.alpha, 0, 1)
+        check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
+        check_workers(self.n_jobs, self.verbose)
 
-    def _describe_null(self, null: Null) -> dict[str, Any]:
-        return {}
+    def _sampling(self) -> Sampling:
+        """Say how the input is read, and what may be exchanged under the null."""
+        return IndependentRows(getattr(self, "max_cells", None))
+
+    def _family(self) -> Family | None:
+        """Say how this test can share its work with others, in a combined test."""
+        return None
 
     def fit(self: _Test, X: Data, Y: Data = None, *, y: Data = None) -> _Test:
         """Compute the statistic, and clear any earlier calibration.
@@ -121,10 +153,18 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         -------
         self
         """
-        arguments = self._read(X, Y, y)
-        leaking_step = _stock_pipeline.step_that_read_labels(self, arguments.y)
-        self._fit(arguments)
-        self._leaking_step = leaking_step
+        sampling = sampling_of(self)
+        samples = sampling.samples(sampling.arguments(self, X, Y, y), self.nan_policy)
+        samples.require_rows(self._min_rows, type(self).__name__)
+        design = sampling.design(samples)
+        rng = np.random.default_rng(stream(self.random_state, "preparation"))
+        observed = observe(self, design, rng)
+        description = self._describe(replace(observed, samples=samples))
+        leak = leak_in_pipeline(self)
+
+        # Nothing is stored until here, so a failed fit leaves the last one whole.
+        store_fit(self, design.pooled, observed, samples.names, samples.n_omitted)
+        self.__dict__.update(description, _leak=leak)
         return self
 
     def calibrate(self: _Test, resampler: str | BaseResampler | None = None) -> _Test:
@@ -140,10 +180,10 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         self
         """
         check_is_fitted(self)
-        if self._leaking_step is not None:
-            _stock_pipeline.refuse_calibration(self._leaking_step)
+        if self._leak is not None:
+            raise ValueError(self._leak)
         self._check_parameters()
-        observed, alpha = self._observed, float(self.alpha)
+        observed, alpha = self.observation_, float(self.alpha)
         chosen = choose_resampler(
             self.resampler if resampler is None else resampler, observed.statistic, self
         )
@@ -151,15 +191,17 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
             stream(self.random_state, "calibration"), self.n_jobs, self.verbose
         )
         try:
-            null = chosen.resample(observed, runner, alpha)
+            calibration = Calibration.run(observed, chosen, runner, alpha)
         except KeyboardInterrupt:
             # An older p-value must not pass for the one that was asked for.
-            self._forget(self._calibrated)
+            _forget_calibration(self)
             raise
-        if shortfall := null.shortfall(alpha):
+        if shortfall := calibration.null.shortfall(alpha):
             warnings.warn(shortfall, stacklevel=2)
-        pvalue, critical_value = null.pvalue(observed.value), null.critical_value(alpha)
-        self._store_calibration(chosen, null, alpha, pvalue, critical_value)
+        members = calibration.member_pvalues(observed)
+        store_calibration(self, calibration, calibration.null.critical_value(alpha))
+        if members is not None:
+            self.pvalues_ = members
         return self
 
     def score(self, X: Data, Y: Data = None, *, y: Data = None) -> float:
@@ -178,152 +220,14 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         -------
         float
         """
-        arguments = self._read(X, Y, y)
-        require_fitted_width(arguments.x, self)
-        fresh = clone(self)
-        fresh._fit(arguments)
-        return fresh.calibrate()._evidence()
-
-    @property
-    def _max_cells(self) -> MaxCells:
-        return getattr(self, "max_cells", None)
-
-    def _family(self) -> Hashable | None:
-        """Return a key that is equal among tests which `_prepare_family` can join."""
-        return None
-
-    def _prepare_family(self, pooled: PooledSample, others: Sequence[Any]) -> Statistic:
-        """Return one statistic with a column for this test and each of the others."""
-        raise NotImplementedError
-
-    def _prepare_part(
-        self, pooled: PooledSample, rng: np.random.Generator, others: Sequence[Any] = ()
-    ) -> Statistic:
-        """Prepare as a part of another test, on its cells and for its splits."""
-        self._check_parameters()
-        if not self._permutes_labels:
-            raise TypeError(
-                f"{self!r} does not deal rows between two samples, so it cannot share "
-                "the splits of another test. Run it on its own."
-            )
-        if min(pooled.n_x, pooled.n_y) < self._min_rows:
-            raise ValueError(
-                f"{type(self).__name__} needs at least {self._min_rows} rows in each "
-                f"sample, but was given {pooled.n_x} and {pooled.n_y}."
-            )
-        limit = bin_limit(self._max_cells, pooled.n_rows) or pooled.n_cells
-        if pooled.n_columns > 1 or pooled.n_cells <= limit:
-            return (
-                self._prepare_family(pooled, others)
-                if others
-                else self._prepare(pooled, rng)
-            )
-        bins, cell_of = into_cells(pooled.values, pooled.n_x, limit, pooled.sizes)
-        return Regrouped(self._prepare_part(bins, rng, others), bins, cell_of)
-
-    def _evidence(self) -> float:
-        return self._null.excess(self.statistic_) - math.log10(self.pvalue_)
-
-    def _read(self, X: Data, Y: Data, y: Data) -> Arguments:
-        arguments = Arguments.read(X, Y, y)
-        if not arguments.labelled:
-            _stock_pipeline.refuse_raw_second_sample(self)
-        return arguments
-
-    def _read_rows(self, X: Data) -> Floats:
-        """Return new rows as numbers, in the columns that were fitted."""
-        table = match_columns(
-            as_table(X, "X"), "X", self._column_names, "the fitted data"
-        )
-        if len(table.shape) not in (1, 2):
-            raise ValueError(f"X must be 1-D or 2-D, but has shape {table.shape}.")
-        require_fitted_width(table, self)
-        rows = as_numbers(table, "X")
-        complete_rows(rows, table, "X", self.nan_policy)
-        return rows
-
-    def _samples(self, arguments: Arguments) -> Samples:
-        return Samples.read(arguments, self.nan_policy)
-
-    def _pool(self, samples: Samples) -> tuple[PooledSample, Splits]:
-        return pool_into_cells(samples.x, samples.y, self._max_cells)
-
-    def _fit(self, arguments: Arguments) -> None:
-        self._check_parameters()
-        samples = self._samples(arguments)
-        samples.require_rows(self._min_rows, type(self).__name__)
-        pooled, split = self._pool(samples)
-        rng = np.random.default_rng(stream(self.random_state, "preparation"))
-        statistic = self._prepare(pooled, rng)
-        observed = Observation(statistic, split, float(statistic.evaluate(split)[0]))
-        if math.isnan(observed.value):
-            raise ValueError(f"The statistic of {self!r} is NaN on this data.")
-        description = self._describe(observed) | self._describe_samples(samples)
-        pooled.shared.clear()
-
-        # Nothing is stored until here, so a failed fit leaves the last one whole.
-        self._store_fit(pooled, observed.value, samples.names, samples.n_omitted)
-        self._observed = observed
-        self.__dict__.update(description)
-
-    def _store_fit(
-        self,
-        pooled: PooledSample,
-        value: float,
-        names: list[Any] | None,
-        n_omitted: int,
-    ) -> None:
-        self._forget(self._calibrated)
-        self._column_names, self._leaking_step = names, None
-        self.statistic_ = value
-        self.n_x_, self.n_y_ = pooled.n_x, pooled.n_y
-        self.n_omitted_, self.n_cells_ = n_omitted, pooled.n_cells
-        self.n_features_in_ = pooled.n_columns
-        store_feature_names(self, names)
-
-    def _store_calibration(
-        self,
-        resampler: BaseResampler,
-        null: Null,
-        alpha: float,
-        pvalue: float,
-        critical_value: float,
-    ) -> None:
-        self.result_ = TwoSampleResult(
-            test=type(self).__name__,
-            statistic=self.statistic_,
-            pvalue=pvalue,
-            critical_value=critical_value,
-            reject=pvalue <= alpha,
-            alpha=alpha,
-            n_x=self.n_x_,
-            n_y=self.n_y_,
-            resampler=type(resampler).__name__,
-            n_resamples=0 if null.values is None else len(null.values),
-            mc_error=null.mc_error(pvalue),
-        )
-        self.pvalue_, self.reject_ = pvalue, self.result_.reject
-        self.critical_value_ = critical_value
-        self.null_distribution_: Floats | None = null.values
-        self.resampler_, self._null = resampler, null
-        self.__dict__.update(self._describe_null(null))
-
-    def _check_parameters(self) -> None:
-        check_resampler(self.resampler)
-        max_cells = getattr(self, "max_cells", None)
-        check_integer("max_cells", max_cells, 2, also=("auto", None))
-        check_between("alpha", self.alpha, 0, 1)
-        check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
-        check_workers(self.n_jobs, self.verbose)
-
-    def _forget(self, names: tuple[str, ...]) -> None:
-        for name in names:
-            self.__dict__.pop(name, None)
+        require_fitted_width(sampling_of(self).arguments(self, X, Y, y).x, self)
+        fresh = clone(self).fit(X, Y if y is None else y).calibrate()
+        return fresh._null.excess(fresh.statistic_) - math.log10(fresh.pvalue_)
 
     if not TYPE_CHECKING:  # or a type checker would accept any attribute
 
         def __getattr__(self, name: str) -> NoReturn:
-            if name in self._calibrated:
+            if name in _CALIBRATED and "pvalue_" not in vars(self):
                 fit = "" if "statistic_" in vars(self) else "fit(X, Y) and then "
                 raise NotFittedError(f"{name} is not known yet. Call {fit}calibrate().")
             raise AttributeError(
@@ -340,3 +244,80 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
 
 
 fill_docstring(BaseTwoSampleTest)
+
+
+def sampling_of(test: BaseTwoSampleTest) -> Sampling:
+    """Check a test's parameters, and return how it takes its rows."""
+    test._check_parameters()
+    return test._sampling()
+
+
+def observe(
+    test: BaseTwoSampleTest, design: Design, rng: np.random.Generator
+) -> Observation:
+    """Prepare the statistic without the labels, and evaluate the observed split."""
+    observed = design.observe(test._prepare(design.pooled, rng))
+    design.pooled.shared.clear()
+    if math.isnan(observed.value):
+        raise ValueError(f"The statistic of {test!r} is NaN on this data.")
+    return observed
+
+
+def family_of(test: BaseTwoSampleTest) -> Family | None:
+    return test._family()
+
+
+def prepare_family(
+    tests: Sequence[BaseTwoSampleTest], pooled: PooledSample, rng: np.random.Generator
+) -> Statistic:
+    """Prepare one test, or several of one family, on cells that are given."""
+    first = tests[0]
+    if min(pooled.n_x, pooled.n_y) < first._min_rows:
+        raise ValueError(
+            f"{type(first).__name__} needs at least {first._min_rows} rows in each "
+            f"sample, but was given {pooled.n_x} and {pooled.n_y}."
+        )
+    family = first._family() if len(tests) > 1 else None
+    return family.prepare(tests, pooled) if family else first._prepare(pooled, rng)
+
+
+def store_fit(
+    test: BaseTwoSampleTest,
+    pooled: PooledSample,
+    observed: Observation,
+    names: list[Any] | None,
+    n_omitted: int,
+) -> None:
+    _forget_calibration(test)
+    test.observation_, test.statistic_, test._leak = observed, observed.value, None
+    test.n_x_, test.n_y_ = pooled.n_x, pooled.n_y
+    test.n_omitted_, test.n_cells_ = n_omitted, pooled.n_cells
+    test.n_features_in_, test.column_names_ = pooled.n_columns, names
+    store_feature_names(test, names)
+
+
+def store_calibration(
+    test: BaseTwoSampleTest, calibration: Calibration, critical_value: float
+) -> None:
+    null, pvalue, alpha = calibration.null, calibration.pvalue, calibration.alpha
+    test.result_ = TwoSampleResult(
+        test=type(test).__name__,
+        statistic=test.statistic_,
+        pvalue=pvalue,
+        critical_value=critical_value,
+        reject=pvalue <= alpha,
+        alpha=alpha,
+        n_x=test.n_x_,
+        n_y=test.n_y_,
+        resampler=type(calibration.resampler).__name__,
+        n_resamples=0 if null.values is None else len(null.values),
+        mc_error=null.mc_error(pvalue),
+    )
+    test.pvalue_, test.reject_ = pvalue, test.result_.reject
+    test.critical_value_, test.null_distribution_ = critical_value, null.values
+    test.resampler_, test._null = calibration.resampler, null
+
+
+def _forget_calibration(test: BaseTwoSampleTest) -> None:
+    for name in _CALIBRATED:
+        test.__dict__.pop(name, None)

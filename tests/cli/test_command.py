@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from twosample_sk import DriftDetector
-from twosample_sk.cli._main import main
+from twosample_sk.cli import main
 
 from ..drift.tables import customers
 
@@ -168,6 +168,7 @@ def test_every_error_is_status_2(run, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     status, _, error = run("compare", "reference.csv", "batch.csv")
     assert (status, error.count("\n"), "cli extra" in error) == (2, 1, True)
+    assert "pip install pyarrow" in error
 
 
 def test_help_imports_nothing_heavy():

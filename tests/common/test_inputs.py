@@ -49,6 +49,7 @@ def test_most_rows_identical(case, rng):
     assert case.make().fit(x, y).calibrate().reject_
 
 
+@pytest.mark.slow
 @unpaired
 @pytest.mark.parametrize("sizes", [(5, 50_000), (3500, 4000)])
 def test_large_and_lopsided_samples(case, sizes, rng):

@@ -1,11 +1,15 @@
+import threading
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 
 from twosample_sk import pool
+from twosample_sk.resampling import _batches
 
 from ..estimators import every_case, paired, several_columns, unpaired
 
@@ -51,10 +55,21 @@ def test_units(case, grid, rng):
 
 
 @every_case
-def test_workers(case, rng):
-    samples = case.samples(rng)
+def test_workers(case, rng, monkeypatch):
+    samples, threads = case.samples(rng), set()
     first = outcome(case, *samples, n_resamples=399)
-    assert_same(outcome(case, *samples, n_resamples=399, n_jobs=2), first)
+    both_at_work, substream = threading.Barrier(2), _batches.substream
+
+    def start_of_a_batch(*arguments):
+        threads.add(threading.get_ident())
+        both_at_work.wait(timeout=30)
+        return substream(*arguments)
+
+    monkeypatch.setattr(_batches, "substream", start_of_a_batch)
+    # Left to itself, so small a job would stay on one thread.
+    with parallel_config(backend="threading"):
+        assert_same(outcome(case, *samples, n_resamples=399, n_jobs=2), first)
+    assert len(threads) == 2
 
 
 @every_case
@@ -98,6 +113,7 @@ CONTAINERS = {
 }
 
 
+@pytest.mark.slow
 @every_case
 def test_containers(case, rng):
     x, y = case.samples(rng)

@@ -1,63 +1,113 @@
+"""The level, by listing every labelling of a tiny sample. That is exact, and quick."""
+
+import itertools
+
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
-from ..estimators import exact_on_pairs, relabelled, several_columns
-from ..simulation import assert_at_least, assert_at_most, assert_rate, count_rejections
+from twosample_sk import ProjectionIndependenceTest, ProjectionSignTest
 
+from ..estimators import exact_on_pairs, for_cases, relabelled
+from ..labellings import assert_valid, labellings
+from ..simulation import assert_at_least, assert_rate, count_rejections
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:These samples have only", "ignore:Y has two values"
+)
 NULLS = {
     "continuous": lambda rng, shape: rng.standard_t(3, shape),
     "poisson": lambda rng, shape: rng.poisson(2, shape),
     "zero-inflated": lambda rng, shape: (
-        rng.exponential(size=shape) * (rng.random(shape) < 0.3)
+        rng.exponential(size=shape) * (rng.random(shape) < 0.5)
     ),
 }
+wide = for_cases(lambda case: case.n_columns > 1 and case.kind == "numbers")
 
 
-def assert_exact_level(test, draw, rng, trials):
-    """Ties may lower the size. Broken at random, they leave it at exactly 0.05."""
-    rejected = in_top = in_top_half = 0
-    for trial in range(trials):
-        test.random_state = trial
-        test.fit(*draw()).calibrate()
+def assert_exact(test, every_input):
+    """Nothing that is prepared may depend on the labels, so all share one null."""
+    statistics, pvalues, nulls = [], [], []
+    for data in every_input:
+        test.fit(*data).calibrate()
         assert test.reject_ == (test.statistic_ > test.critical_value_)
-        reached = round(20 * test.pvalue_) - 1
-        above = np.sum(test.null_distribution_ > test.statistic_ + 1e-7)
-        rank = rng.integers(above, reached + 1)
-        rejected += test.reject_
-        in_top += rank == 0
-        in_top_half += rank < 10
-    assert_at_most(rejected, trials)
-    assert_rate(in_top, trials)
-    assert_rate(in_top_half, trials, 0.5)
-
-
-def for_wide_data(case):
-    test = case.make(19)
-    return test.set_params(directions=40) if hasattr(test, "directions") else test
+        statistics.append(test.statistic_)
+        pvalues.append(test.pvalue_)
+        nulls.append(np.sort(test.null_distribution_))
+    assert_allclose(nulls, [np.sort(statistics)] * len(nulls), rtol=1e-7, atol=1e-9)
+    assert_valid(pvalues)
+    # Nor is it conservative, beyond what ties force.
+    assert_allclose([np.mean(np.array(pvalues) <= p) for p in pvalues], pvalues)
 
 
 @relabelled
 @pytest.mark.parametrize(
     ("null", "sizes"),
-    [("continuous", (7, 30)), ("poisson", (16, 16)), ("zero-inflated", (30, 7))],
-    ids=str,
+    [("continuous", (2, 5)), ("poisson", (3, 3)), ("zero-inflated", (4, 2))],
 )
-def test_size(case, null, sizes, rng):
-    def draw():
-        return [NULLS[null](rng, case.shape(n)) for n in sizes]
+def test_every_labelling(case, null, sizes, rng):
+    rows = NULLS[null](rng, case.shape(sum(sizes)))
+    test = case.make(alpha=0.2)
+    if isinstance(getattr(test, "max_cells", None), int):
+        test.set_params(max_cells=4)  # so that even these rows are binned
+    assert_exact(test, labellings(rows, sizes[0]))
 
-    assert_exact_level(case.make(19), draw, rng, 1000 if case.n_columns == 1 else 400)
 
-
-@exact_on_pairs
+@for_cases(lambda case: isinstance(case.test, ProjectionSignTest))
 @pytest.mark.parametrize("null", NULLS)
-def test_size_on_pairs(case, null, rng):
-    def draw():
-        return [NULLS[null](rng, case.shape(14)) for _ in "xy"]
+def test_every_choice_of_signs(case, null, rng):
+    rows = NULLS[null](rng, (5, case.n_columns))
+    signs = itertools.product([[1], [-1]], repeat=5)
+    assert_exact(case.make(alpha=0.2), ([rows * each] for each in signs))
 
-    assert_exact_level(case.make(19), draw, rng, 600)
+
+@pytest.mark.slow
+@for_cases(lambda case: isinstance(case.test, ProjectionIndependenceTest))
+@pytest.mark.parametrize("null", NULLS)
+def test_every_pairing(case, null, rng):
+    n_rows = 6 if case.test.measure == "bkr" else 5
+    x, y = (NULLS[null](rng, case.shape(n_rows)) for _ in "xy")
+    orders = map(list, itertools.permutations(range(n_rows)))
+    assert_exact(case.make(720, alpha=0.2), ((x, y[order]) for order in orders))
 
 
+def for_wide_data(case):
+    test = case.make(alpha=0.2)
+    return test.set_params(directions=40) if hasattr(test, "directions") else test
+
+
+@wide
+def test_constant_and_repeated_columns(case, rng):
+    rows = rng.normal(size=(5, case.n_columns))
+    rows = np.column_stack([np.ones(5), rows, rows[:, 0]])
+    assert_exact(for_wide_data(case), labellings(rows, 2))
+
+
+@wide
+def test_more_columns_than_rows(case, rng):
+    assert_exact(for_wide_data(case), labellings(rng.normal(size=(5, 24)), 3))
+
+
+@pytest.mark.slow
+@for_cases(lambda case: case.kind != "shapes")
+def test_the_size_with_random_splits(case, rng):
+    """Ties may lower the size. Broken at random, they leave it at exactly 0.05."""
+    test, in_top, in_top_half = case.make(19), 0, 0
+    sizes, trials = (14, 14) if case.paired else (7, 30), 500
+    for trial in range(trials):
+        draw = list(NULLS.values())[trial % len(NULLS)]
+        test.random_state = trial
+        test.fit(*(draw(rng, case.shape(n)) for n in sizes)).calibrate()
+        reached = round(20 * test.pvalue_) - 1
+        above = np.sum(test.null_distribution_ > test.statistic_ + 1e-7)
+        rank = rng.integers(above, reached + 1)
+        in_top += rank == 0
+        in_top_half += rank < 10
+    assert_rate(in_top, trials)
+    assert_rate(in_top_half, trials, 0.5)
+
+
+@pytest.mark.slow
 @exact_on_pairs
 def test_power_on_pairs(case, rng):
     def draw():
@@ -67,23 +117,7 @@ def test_power_on_pairs(case, rng):
     assert_at_least(count_rejections(case.make(), draw, 40), 40, 0.95)
 
 
-@several_columns
-def test_size_with_constant_and_repeated_columns(case, rng):
-    def draw():
-        rows = rng.normal(size=(24, case.n_columns))
-        return np.split(np.column_stack([np.ones(24), rows, rows[:, 0]]), 2)
-
-    assert_exact_level(for_wide_data(case), draw, rng, 400)
-
-
-@several_columns
-def test_size_with_more_columns_than_rows(case, rng):
-    width = 24 if hasattr(case.test, "explain") else 200  # it scans every column
-    assert_exact_level(
-        for_wide_data(case), lambda: rng.normal(size=(2, 10, width)), rng, 300
-    )
-
-
+@pytest.mark.slow
 @relabelled
 def test_power(case, rng):
     def draw():

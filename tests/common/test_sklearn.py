@@ -1,7 +1,10 @@
+import dataclasses
+import inspect
 import pickle
 
 import numpy as np
 import pytest
+from numpydoc.docscrape import NumpyDocString
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.preprocessing import StandardScaler
@@ -60,6 +63,7 @@ def expected_failures(estimator):
     return reasons
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Y has two values", "ignore:Only the first")
 @parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)
 def test_scikit_learn_checks(estimator, check):
@@ -74,10 +78,32 @@ def test_every_public_test_is_listed():
     assert tests - {BaseTwoSampleTest} <= set(map(type, ESTIMATORS))
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: type(e).__name__)
-def test_every_parameter_is_documented(estimator):
-    section = type(estimator).__doc__.split("Parameters")[1].split("Attributes")[0]
-    assert [name for name in estimator.get_params(False) if name not in section] == []
+def documented(kind, section):
+    entries = NumpyDocString(inspect.getdoc(kind))[section]
+    # An entry without a type is all in the type's place, or all in the name's.
+    return {
+        name for entry in entries for name in (entry.name or entry.type).split(", ")
+    }
+
+
+PUBLIC = [getattr(twosample_sk, name) for name in twosample_sk.__all__]
+
+
+@pytest.mark.parametrize(
+    "public",
+    [p for p in PUBLIC if not dataclasses.is_dataclass(p)],
+    ids=lambda public: public.__name__,
+)
+def test_exactly_the_parameters_are_documented(public):
+    names = {name.lstrip("*") for name in documented(public, "Parameters")}
+    assert names == set(inspect.signature(public).parameters)
+
+
+@every_case
+def test_every_fitted_attribute_is_documented(case, rng):
+    test = case.make().fit(*case.samples(rng)).calibrate()
+    fitted = {name for name in vars(test) if name.endswith("_")}
+    assert fitted - documented(type(test), "Attributes") == set()
 
 
 @every_case

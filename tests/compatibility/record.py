@@ -96,6 +96,7 @@ def record(folder):
     # Nothing stops a user from handing over tests that were already fitted.
     used = {column: fitted(test) for column, test in enumerate(COLUMN_TESTS)}
     joint = [("smooth", fitted(ts.SmoothTest(), (2, 9, 2)))]
+    joint += [("fixed", fitted(ts.HigherOrderKSTest(directions=2), (2, 9, 2)))]
     joint += [("default", fitted(ts.AggregatedTest(), (2, 9, 3)))]
     own = ts.DriftDetector(column_tests=used, joint_test=ts.AggregatedTest(joint))
     joblib.dump(own.fit(wide(60)), folder / "own_tests.joblib", compress=True)

@@ -68,3 +68,10 @@ def test_a_pickled_detector_with_every_kind_of_test():
     assert not detector.check(record.wide(40)).drifted
     report = detector.check(record.wide(40, changed=True))
     assert {0, 1, 2, 5, 11, 12, 13} <= set(report.drifted_columns)
+
+
+def test_a_column_transformer_of_scikit_learn_1_6():
+    detector = ts.DriftDetector.load(RELEASE / "column_transformer.zip")
+    assert detector.joint_test[0].transformers[0][2] == ["price", "items"]
+    assert not detector.check(record.orders(60)).joint.drifted
+    assert detector.check(record.orders(60, changed=True)).joint.drifted

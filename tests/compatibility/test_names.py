@@ -65,7 +65,9 @@ def test_the_flags(command):
     assert set(PROMISES["flags"][command]) <= set(record.flags(command))
 
 
-@pytest.mark.parametrize("test", record.COLUMN_TESTS + record.OTHER_TESTS, ids=repr)
+@pytest.mark.parametrize(
+    "test", record.COLUMN_TESTS + record.OTHER_TESTS, ids=lambda t: type(t).__name__
+)
 def test_the_fitted_attributes(test):
     test = record.fitted(test)
     names = PROMISES["attributes"][type(test).__name__]

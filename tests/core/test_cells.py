@@ -2,16 +2,17 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from twosample_sk import SmoothTest
-from twosample_sk.core import PooledSample
-from twosample_sk.core._cells import into_cells, pool_into_cells
-from twosample_sk.core._robust import column_centres_and_scales
-from twosample_sk.core._splits import Relabellings
+from twosample_sk.core.cells import (
+    Relabellings,
+    column_centres_and_scales,
+    into_cells,
+    pool_into_cells,
+)
 
 from ..strategies import columns
 
@@ -61,9 +62,10 @@ def test_robust_centre_and_scale(x):
 
 def space(sizes, n_x):
     sizes = np.array(sizes)
-    return Relabellings(PooledSample(np.c_[sizes * 0.0], sizes, n_x, sizes.sum() - n_x))
+    return Relabellings(sizes, n_x, sizes.sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "n_x"),
     [([1] * 7, 3), ([1] * 7, 5), ([3, 1, 4], 4), ([1] * 300, 1), ([200, 100, 150], 4)],

@@ -7,6 +7,7 @@ from twosample_sk import SmoothTest
 from twosample_sk.datasets import describe_designs, make_two_samples
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", describe_designs())
 def test_each_design_differs_unless_it_is_null(name):
     def pvalue(null):

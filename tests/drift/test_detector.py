@@ -25,9 +25,10 @@ from twosample_sk import (
     TransformationTest,
     make_pipeline,
 )
-from twosample_sk.drift._bounds import tail_bounds
-from twosample_sk.drift._corrections import adjust
+from twosample_sk.drift.check._corrections import adjust
+from twosample_sk.drift.columns._bounds import tail_bounds
 
+from ..labellings import assert_valid, labellings
 from ..simulation import assert_at_least, assert_at_most
 from .tables import customers, in_first
 
@@ -49,22 +50,33 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correction", ["holm", "fdr"])
-def test_false_alarms(correction, rng):
-    reports = [
+def test_false_alarms_over_every_labelling(correction, rng):
+    table = customers(rng, 9)[["age", "income", "rating", "member"]]
+    table.loc[:1, "rating"] = np.nan
+    reports = [check(*pair, correction=correction) for pair in labellings(table, 4)]
+    assert_valid([report.pvalue for report in reports])
+    assert all(report.drifted == (report.pvalue <= 0.05) for report in reports)
+    # The columns' own p-values are valid too, but their smallest is not.
+    own = [[report.columns[name].pvalue for name in table] for report in reports]
+    for pvalues in zip(*own, strict=True):
+        assert_valid(pvalues)
+    assert np.mean(np.min(own, axis=1) <= 0.2) > 0.3
+
+
+@pytest.mark.slow
+def test_false_alarms(rng):
+    # Whatever Holm's correction flags, this one does too.
+    settings = {"correction": "fdr", "alpha": 0.2}
+    count = sum(
         check(
-            customers(rng, 120),
-            customers(rng, 60),
-            correction=correction,
-            alpha=0.2,
-            random_state=i,
-        )
-        for i in range(150)
-    ]
-    count = sum(report.drifted for report in reports)
-    assert_at_most(count, 150, 0.2)
-    assert_at_least(count, 150, 0.15)
-    assert all(report.drifted == (report.pvalue <= 0.2) for report in reports)
+            customers(rng, 80), customers(rng, 40), **settings, random_state=i
+        ).drifted
+        for i in range(1500)
+    )
+    assert count <= 0.2 * 1500
+    assert_at_least(count, 1500, 0.15)
 
 
 @pytest.mark.parametrize(
@@ -141,6 +153,7 @@ def test_the_corrections():
     assert adjust(pvalues, "none") == pytest.approx(pvalues)
 
 
+@pytest.mark.slow
 def test_one_drifted_column_among_a_thousand(rng):
     reference, batch = rng.normal(size=(2, 100, 1000))
     batch[:, 7] += 1.5
@@ -158,6 +171,7 @@ def test_resampling_reaches_a_level_that_the_closed_form_cannot(rng):
     assert report.drifted
 
 
+@pytest.mark.slow
 def test_a_tiny_shift_in_a_million_rows(rng):
     reference, batch = rng.normal(size=(2, 10**6, 2))
     detector = DriftDetector(random_state=0).fit(reference)
@@ -269,6 +283,7 @@ def test_tests_of_ones_own(tables):
     assert not hasattr(own["age"], "statistic_")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [make_pipeline, stock.make_pipeline])
 def test_a_joint_pipeline_is_fitted_on_the_pooled_rows(make, rng, tables):
     joint = make(StandardScaler(), PCA(3), SmoothTest(directions=3))

@@ -37,6 +37,7 @@ def report():
     return DriftDetector(random_state=0).fit(reference).check(batch)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
 @pytest.mark.parametrize("width", [1280, 360])
 def test_in_a_browser(width, report, tmp_path):
@@ -73,6 +74,7 @@ def test_one_file_that_needs_no_network(report, tmp_path):
     assert report._repr_html_() in page
 
 
+@pytest.mark.slow
 def test_five_hundred_drifted_columns(rng):
     reference, batch = rng.normal(size=(2, 60, 500))
     page = DriftDetector(joint_test=None).fit(reference).check(batch + 5).to_html()

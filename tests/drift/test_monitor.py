@@ -6,6 +6,7 @@ from ..simulation import assert_at_least, assert_at_most
 from .tables import customers
 
 
+@pytest.mark.slow
 def test_the_chance_of_any_false_alarm(rng):
     count = 0
     for run in range(150):

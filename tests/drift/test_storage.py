@@ -1,5 +1,8 @@
+import io
 import json
+import os
 import pickle
+import stat
 import zipfile
 from pathlib import Path
 
@@ -15,11 +18,14 @@ from twosample_sk import (
     AggregatedTest,
     DriftDetector,
     DriftMonitor,
+    MonteCarloTable,
     Permutation,
     SmoothTest,
     TransformationTest,
 )
+from twosample_sk.resampling import _table_store
 
+from ..memory import peak_bytes
 from .tables import customers
 
 RELEASED = Path(__file__).parents[1] / "data"
@@ -108,16 +114,16 @@ def test_what_cannot_be_stored_leaves_the_old_file(joint_test, rng, tmp_path):
     assert [(p, p.read_bytes()) for p in tmp_path.iterdir()] == [(path, b"old")]
 
 
-def rewritten(path, **changes):
+def rewritten(path, members=(), method=zipfile.ZIP_STORED, **changes):
     with (
         zipfile.ZipFile(RELEASED / "detector_v1.zip") as old,
-        zipfile.ZipFile(path, "w") as new,
+        zipfile.ZipFile(path, "w", method) as new,
     ):
         for name in old.namelist():
             content = old.read(name)
             if name.endswith(".json"):
                 content = json.dumps(json.loads(content) | changes)
-            new.writestr(name, content)
+            new.writestr(name, dict(members).get(name, content))
     return path
 
 
@@ -150,3 +156,94 @@ def test_a_file_can_name_nothing_but_estimators(target, tmp_path, monkeypatch):
     path = rewritten(tmp_path / "file", state={"estimator": [*target, {"dict": []}]})
     with pytest.raises(ValueError, match="cannot be loaded"):
         DriftDetector.load(path)
+
+
+def header(shape, dtype="<f8"):
+    file = io.BytesIO()
+    fields = {"descr": dtype, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file, fields)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "method", "message"),
+    [
+        ("0.npy", lambda: header((5 * 10**6,)) + bytes(4 * 10**7), 8, "would inflate"),
+        ("twosample_sk.json", lambda: b" " * 4 * 10**7, 8, "would inflate"),
+        ("0.npy", lambda: bytes(10), zipfile.ZIP_BZIP2, "unusual method"),
+        ("0.npy", lambda: header((10**12,)) + bytes(80), 0, "claims the shape"),
+        ("0.npy", lambda: header((10**12, 0)), 0, "claims the shape"),
+        ("0.npy", lambda: header((10**12,), "S0"), 0, "claims the shape"),
+    ],
+)
+def test_a_file_that_claims_too_much(name, content, method, message, tmp_path):
+    path = rewritten(tmp_path / "file", {name: content()}, method)
+
+    def load():
+        with pytest.raises(ValueError, match=message):
+            DriftDetector.load(path)
+
+    assert peak_bytes(load) < 2e6
+
+
+def test_codes_beyond_a_columns_categories(tmp_path):
+    DriftDetector().fit({"shop": ["a", "b"] * 4}).save(tmp_path / "saved")
+    with (
+        zipfile.ZipFile(tmp_path / "saved") as old,
+        zipfile.ZipFile(tmp_path / "bad", "w") as new,
+    ):
+        new.writestr("twosample_sk.json", old.read("twosample_sk.json"))
+        new.writestr("0.npy", header((8,), "<i8") + np.full(8, 10**12, "<i8").tobytes())
+    with pytest.raises(ValueError, match="codes do not match"):
+        DriftDetector.load(tmp_path / "bad")
+
+
+def test_a_file_that_the_user_compressed(tmp_path):
+    path = rewritten(tmp_path / "file", method=zipfile.ZIP_DEFLATED)
+    expected = DriftDetector.load(RELEASED / "detector_v1.zip").kinds_
+    assert DriftDetector.load(path).kinds_ == expected
+
+
+def test_a_folder_that_a_file_names_is_read_and_never_written(rng, tmp_path):
+    folder, (reference, batch) = tmp_path / "tables", rng.normal(size=(2, 30))
+    test = SmoothTest(resampler=MonteCarloTable(200, cache_dir=folder))
+    detector = DriftDetector(test=test)
+    DriftMonitor(detector, horizon=2).fit(reference).save(tmp_path / "saved")
+    monitor = DriftMonitor.load(tmp_path / "saved")
+    assert monitor.detector.test.resampler.cache_dir == str(folder)
+    monitor.update(batch)
+    pickle.loads(pickle.dumps(monitor)).fit(reference).update(batch[1:])
+    assert not folder.exists()
+
+    expected = detector.fit(reference).check(batch).columns[0].pvalue
+    assert len(list(folder.iterdir())) == 1
+    _table_store._memory.clear()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("twosample_sk.resampling.BatchRunner.sample", pytest.fail)
+        assert monitor.update(batch).columns[0].pvalue == expected
+
+
+def test_a_parameter_that_scikit_learn_does_not_know(rng, tmp_path):
+    with zipfile.ZipFile(RELEASED / "detector_v1.zip") as archive:
+        manifest = archive.read("twosample_sk.json").decode()
+    newer = manifest.replace('["whiten", false]', '["bleach", true]')
+    path = rewritten(tmp_path / "file", {"twosample_sk.json": newer})
+    with pytest.warns(UserWarning, match="PCA was saved with bleach=True"):
+        assert DriftDetector.load(path).joint_test[1].n_components == 2
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs modes and links")
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o666])
+def test_writing_over_a_file_keeps_its_mode(mode, rng, tmp_path):
+    path, link = tmp_path / "file", tmp_path / "link"
+    path.touch()
+    path.chmod(mode)
+    link.symlink_to(path)
+    detector = DriftDetector().fit(rng.random(20))
+    for write in detector.check(rng.random(20)).to_html, detector.save:
+        for name in path, link:
+            path.write_bytes(b"")
+            write(name)
+            assert stat.S_IMODE(path.stat().st_mode) == mode
+            assert path.stat().st_size > 0
+    assert link.is_symlink()

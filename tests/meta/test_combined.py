@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -6,6 +8,7 @@ from sklearn.decomposition import PCA
 
 from twosample_sk import (
     AggregatedTest,
+    ChiSquareTest,
     EmpiricalLikelihoodTest,
     EnergyTest,
     GridSearchTest,
@@ -17,11 +20,13 @@ from twosample_sk import (
     SmoothTest,
     TransformationTest,
     make_pipeline,
+    pool,
 )
 from twosample_sk.datasets import make_two_samples
-from twosample_sk.methods.quadratic import _slices
+from twosample_sk.engines.omnibus import ColumnMembers, JointMembers
+from twosample_sk.engines.quadratic import _slices
 from twosample_sk.resampling import SampledNull
-from twosample_sk.resampling._step_down import member_pvalues
+from twosample_sk.resampling._step_down import step_down
 
 from ..memory import peak_bytes
 from ..simulation import assert_at_least, assert_rate, count_rejections
@@ -44,8 +49,8 @@ def test_one_member_gives_that_members_pvalue(rng):
 def test_step_down():
     members = np.array([[3.0, 0, 0], [0, 2.5, 0], [0, 0, 1.5], [0, 0, 0]])
     null = SampledNull(members.max(axis=1), members=members)
-    assert_allclose(member_pvalues(null, np.array([4, 2, 1])), [0.2, 0.4, 0.4])
-    assert_allclose(member_pvalues(null, np.array([1, 2.7, 2.6])), [0.4, 0.4, 0.4])
+    assert_allclose(step_down(null, lambda: np.array([4, 2, 1])), [0.2, 0.4, 0.4])
+    assert_allclose(step_down(null, lambda: np.array([1, 2.7, 2.6])), [0.4, 0.4, 0.4])
 
 
 class KeepsEveryScore(Permutation):
@@ -75,6 +80,7 @@ def test_a_resample_keeps_its_null_value_and_no_members_score(rng):
     assert peak < 8 * 40 * 199_999 / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_columns", [1, 3])
 def test_any_false_rejection_among_the_members(n_columns, rng):
     count = 0
@@ -90,6 +96,7 @@ def test_any_false_rejection_among_the_members(n_columns, rng):
     assert_rate(count, 500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["shift", "spike", "skew", "lognormal_ripple", "shift_one", "outlier_rows"]
 )
@@ -128,6 +135,7 @@ def test_shared_cells_are_binned_only_if_every_member_would(rng):
     assert AggregatedTest().fit(*samples).n_cells_ <= 160
 
 
+@pytest.mark.slow
 def test_the_default_on_many_rows_and_columns(rng):
     x, y = rng.normal(size=(2, 3000, 70))
     x[:, 1] += 3 * x[:, 0]
@@ -145,10 +153,11 @@ def test_the_default_on_many_rows_and_columns(rng):
 def test_a_grid_over_d_shares_its_components(norm, n_columns, directions, rng):
     samples = rng.integers(0, 9, (2, 25, n_columns))
     test, ds = SmoothTest(norm=norm, directions=directions), [7, 1, 4, "auto"]
-    observed = GridSearchTest(test, {"d": ds}).fit(*samples)._observed
-    (part,) = observed.statistic.parts
+    observed = GridSearchTest(test, {"d": ds}).fit(*samples).observation_
+    (member,) = observed.statistic.members
     alone = [clone(test).set_params(d=d).fit(*samples).statistic_ for d in ds]
-    assert_allclose(part.evaluate(observed.split)[0], alone)
+    outputs = member.outputs(observed.split)
+    assert_allclose([outputs[f"d={d!r}"].item() for d in ds], alone)
 
 
 def test_grids_over_other_parameters():
@@ -188,3 +197,56 @@ def test_grids_over_other_parameters():
 def test_bad_members(test, message, rng):
     with pytest.raises((ValueError, TypeError), match=message):
         test.fit(*rng.normal(size=(2, 20)))
+
+
+def test_a_subclass_in_a_grid_is_prepared_its_own_way(rng):
+    class Blind(SmoothTest):
+        def _prepare(self, pooled, rng):
+            return super()._prepare(replace(pooled, values=pooled.values[:, :1]), rng)
+
+        def _describe(self, observed):
+            return {}
+
+    x, y = rng.normal(size=(2, 30, 2))
+    grid = GridSearchTest(Blind(), {"d": [1, 2]}, random_state=0)
+    assert not grid.fit(x, np.c_[x[:, 0], y[:, 1] + 9]).calibrate().reject_
+
+
+@pytest.mark.parametrize("members", [ColumnMembers, JointMembers])
+def test_each_head_start_goes_to_a_member_of_that_name(members, rng):
+    samples = rng.normal(size=(2, 20, 1 if members is ColumnMembers else 3))
+    statistic = AggregatedTest().fit(*samples).observation_.statistic
+    ahead = zip(statistic.names, statistic.head_starts, strict=True)
+    assert {name: start for name, start in ahead if start} == members.head_starts
+
+
+@pytest.mark.parametrize(
+    "outer",
+    [
+        AggregatedTest([("chi", ChiSquareTest())]),
+        AggregatedTest(
+            [("a", AggregatedTest([("b", make_pipeline(ChiSquareTest()))]))]
+        ),
+        GridSearchTest(ChiSquareTest(), {}),
+    ],
+    ids=["aggregated", "nested", "grid"],
+)
+@pytest.mark.parametrize("names", [("web", "app"), (2**62, 2**62 + 1), ("1", 1)])
+def test_a_member_that_takes_categories(outer, names):
+    x, y = ([names[0]] * k + [names[1]] * (6 - k) for k in (6, 1))
+    expected = ChiSquareTest().fit(x, y).calibrate().pvalue_
+    assert expected == 14 / 924
+    for data in (x, y), pool(x, y):
+        assert outer.fit(*data).calibrate().pvalue_ == expected
+
+
+def test_categories_are_explained_as_categories():
+    test = AggregatedTest([("chi", ChiSquareTest())], random_state=0)
+    x, y = ["web"] * 40 + ["app"] * 10, ["web"] * 20 + ["app"] * 30
+    assert test.fit(x, y).calibrate().explain() == "categories: Y has more of 'app'"
+    x, y = [1, 2, 3] * 20, [11, 12, 13] * 20
+    assert test.fit(x, y).calibrate().explain() == "location: Y is higher"
+    with pytest.raises(ValueError, match="holds text"):
+        AggregatedTest([*test.tests, ("smooth", SmoothTest())]).fit(
+            ["a", "b"], ["a"] * 3
+        )

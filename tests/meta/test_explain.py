@@ -5,7 +5,7 @@ from sklearn.exceptions import NotFittedError
 
 from twosample_sk import AggregatedTest
 from twosample_sk.datasets import make_two_samples
-from twosample_sk.methods.omnibus._diagnostics import diagnose
+from twosample_sk.effects import diagnose
 
 from ..simulation import assert_at_least
 
@@ -14,6 +14,7 @@ def explain(x, y):
     return AggregatedTest(random_state=0).fit(x, y).calibrate().explain()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "effect", "kind"),
     [

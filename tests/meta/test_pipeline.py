@@ -7,12 +7,11 @@ from sklearn import pipeline as stock
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.compose import make_column_transformer
 from sklearn.decomposition import PCA
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.exceptions import NotFittedError
 from sklearn.feature_selection import SelectKBest
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
-from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 from twosample_sk import Permutation, SmoothTest, make_pipeline, pool
 
@@ -28,12 +27,7 @@ class Recorder(TransformerMixin, BaseEstimator):
         return X
 
 
-class QuietlySupervised(Recorder):
-    def fit(self, X, y=None):
-        self.column_ = 0 if y is None else np.argmax(X[y == 0].mean(axis=0))
-        return self
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [make_pipeline, stock.make_pipeline])
 def test_the_level_with_a_scaler_and_pca(make, rng):
     rejections = 0
@@ -109,46 +103,6 @@ def test_steps_that_do_not_belong(rng):
         make_pipeline(SelectKBest(k=1), SmoothTest()).fit(*samples)
     with pytest.raises(ValueError, match="n_components=9"):
         make_pipeline(PCA(9), SmoothTest()).fit(*samples)
-
-
-@pytest.mark.parametrize(
-    "step", [StandardScaler(), PCA(1), FunctionTransformer(np.exp)]
-)
-@pytest.mark.parametrize("wrap", [lambda t: t, stock.make_pipeline, make_pipeline])
-def test_a_stock_pipeline_refuses_two_samples(step, wrap, rng):
-    x, y = rng.normal(size=(2, 20, 2))
-    pipe = stock.make_pipeline(step, wrap(SmoothTest()))
-    with pytest.raises(ValueError, match=r"transforms X but not Y.*TwoSamplePipeline"):
-        pipe.fit(x, y)
-    with pytest.raises(ValueError, match="transforms X but not Y"):
-        pipe.fit(*pool(x, y)).score(x, y)
-
-
-def test_a_stock_pipeline_that_transforms_nothing(rng):
-    pipe = stock.make_pipeline("passthrough", SmoothTest())
-    assert pipe.fit(*rng.normal(size=(2, 20, 2)))[-1].n_y_ == 20
-
-
-@pytest.mark.parametrize(
-    "step",
-    [
-        SelectKBest(k=1),
-        LinearDiscriminantAnalysis(),
-        QuietlySupervised(),
-        stock.make_union(PCA(1), SelectKBest(k=1)),
-    ],
-)
-@pytest.mark.parametrize("wrap", [lambda t: t, make_pipeline])
-def test_a_stock_pipeline_that_learned_from_the_labels(step, wrap, rng):
-    seen, held_out = (pool(*rng.normal(size=(2, 30, 2))) for _ in range(2))
-    steps = [("scale", StandardScaler()), ("peek", step), ("test", wrap(SmoothTest()))]
-    pipe = stock.Pipeline(steps).fit(*seen)
-    with pytest.raises(
-        ValueError, match=r"'peek' learned from the labels.*make_pipeline"
-    ):
-        pipe[-1].calibrate()
-    assert pipe.score(*held_out) >= 0
-    assert pipe[-1].fit(*held_out).calibrate().pvalue_ > 0
 
 
 @pytest.mark.parametrize("make", [None, make_pipeline, stock.make_pipeline])

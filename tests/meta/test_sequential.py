@@ -3,13 +3,13 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 
 from twosample_sk import (
+    ChiSquareTest,
     EmpiricalLikelihoodTest,
     GroupSequentialTest,
     HigherOrderKSTest,
@@ -68,12 +68,14 @@ def rejections(test, draw, trials):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resampler", [Permutation(99), MonteCarloTable(4000)])
 def test_the_size_over_all_looks(resampler, rng):
     test = GroupSequentialTest(n_groups=3, resampler=resampler)
     assert_rate(rejections(test, lambda: rng.standard_cauchy((2, 30)), 1000), 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "inner",
     [HigherOrderKSTest(0), make_pipeline(PCA(1), SmoothTest(3))],
@@ -174,3 +176,24 @@ def test_rows_left_over_are_reported(rng):
 def test_bad_parameters(parameters, message, rng):
     with pytest.raises((ValueError, TypeError), match=message):
         GroupSequentialTest(**parameters).fit(*rng.normal(size=(2, 50)))
+
+
+def test_text_keeps_its_meaning_from_group_to_group():
+    # Each group lacks a category of the others, so codes by group would not line up.
+    x = list("aabbbb" + "bbccbb" + "zzzzzz")
+    y = list("abbbbb" + "cccbbb" + "aaaaaa")
+    whole = GroupSequentialTest(ChiSquareTest(), 3, 6, random_state=0).fit(x, y)
+    parts = clone(whole)
+    for start in 0, 6, 12:
+        parts.partial_fit(x[start : start + 6], y[start : start + 6])
+    alone = [ChiSquareTest().fit(x[:n], y[:n]).statistic_ for n in (6, 12, 18)]
+    assert_allclose(parts.statistics_, alone)
+    assert parts.result_ == whole.result_
+    assert whole.reject_
+
+
+def test_the_order_within_a_group_changes_nothing(rng):
+    x, y = rng.normal(size=(2, 3, 10))
+    test = GroupSequentialTest(n_groups=3, random_state=0)
+    expected = test.fit(x.ravel(), y.ravel()).result_
+    assert test.fit(x[:, ::-1].ravel(), np.sort(y).ravel()).result_ == expected

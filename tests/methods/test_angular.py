@@ -1,8 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.decomposition import PCA
@@ -118,6 +117,7 @@ def test_the_stated_sizes(kind, auto, limit, rng):
     assert kind(method="exact").fit(*rng.normal(size=(2, 50_000))).method_ == "exact"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parameters", "shape"),
     [

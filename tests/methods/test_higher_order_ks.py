@@ -3,8 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -71,6 +70,7 @@ def test_the_aggregate(x, y, order, standardize):
     assert standardize or test.scale_ == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "factor"), [(5, 1e150), (5, 1e-150), (100, 1e4)])
 def test_a_statistic_beyond_floats_is_rescaled(order, factor, rng):
     x, y = rng.normal(size=(2, 30))
@@ -113,6 +113,7 @@ def test_the_kolmogorov_limit(rng):
     assert test.critical_value_ == pytest.approx(1.3581 / 120**0.5, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parameters", [{"order": 1}, {"order": 2, "aggregate": True}])
 def test_the_size_under_the_gaussian_process_limit(parameters, rng):
     test = HigherOrderKSTest(**parameters, resampler=Asymptotic(99))
@@ -122,6 +123,7 @@ def test_the_size_under_the_gaussian_process_limit(parameters, rng):
     assert_rate(rejections, 1500)
 
 
+@pytest.mark.slow
 def test_it_sees_a_change_of_spread_far_from_zero(rng):
     def draw():
         return rng.normal(100, 1, 250), rng.normal(100, 1.25, 250)

@@ -2,8 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 from sklearn import pipeline as stock
 from sklearn.decomposition import PCA
@@ -39,6 +38,7 @@ def test_tau_star_is_the_sign_covariance(n_rows, rng):
     assert statistic == pytest.approx(slow.tau_star_one_column(x, x + y))
 
 
+@pytest.mark.slow
 @every_measure
 def test_slices_approach_the_exact_value(measure, rng):
     x = rng.poisson(2, (40, 2))

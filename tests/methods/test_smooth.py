@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -66,12 +65,14 @@ def test_the_limit_laws(rng):
     assert test.fit(np.ones(9), np.ones(5)).calibrate().pvalue_ == 1
 
 
+@pytest.mark.slow
 def test_the_size_under_the_limit_law(rng):
     test = SmoothTest(8, resampler="asymptotic")
     rejections = count_rejections(test, lambda: (rng.random(120), rng.random(90)), 3000)
     assert_rate(rejections, 3000)
 
 
+@pytest.mark.slow
 def test_it_sees_a_ripple(rng):
     def draw():
         y = rng.random(1000)

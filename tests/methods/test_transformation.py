@@ -7,7 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from twosample_sk import NumericalBootstrap, SmoothTest, TransformationTest
+from twosample_sk.methods.transformation import _losses
 
+from ..memory import peak_bytes
 from ..simulation import assert_at_least, assert_at_most, count_rejections
 
 LAWS = {
@@ -91,7 +93,7 @@ def test_a_bootstrap_value_against_its_definition(rng):
     x, y = np.sort(rng.normal(size=(2, 150)))
     weight, tau = stats.norm(0, 2), 0.2
     test = TransformationTest("location", weight=weight).fit(x, y)
-    functional = test._observed.statistic.bootstrap_functional()
+    functional = test.observation_.statistic.bootstrap_functional()
     values = functional.draw(np.array([tau]), np.random.default_rng(1), 20)[:, 0]
 
     replay, nodes = (
@@ -118,6 +120,7 @@ def test_a_bootstrap_value_against_its_definition(rng):
 
 
 # examples/reproductions/transformation.py has more laws, at three sizes.
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["normal", "lognormal", "unequal modes"])
 def test_the_size(law, rng):
     test = TransformationTest(resampler=NumericalBootstrap(19))
@@ -127,6 +130,7 @@ def test_the_size(law, rng):
     assert_at_most(count, 400)
 
 
+@pytest.mark.slow
 def test_a_heavy_atom_is_laid_on_its_twin(rng):
     def draw():
         x, y = rng.exponential(size=(2, 2000)) * (rng.random((2, 2000)) < 0.5)
@@ -140,6 +144,7 @@ def test_a_heavy_atom_is_laid_on_its_twin(rng):
     )
 
 
+@pytest.mark.slow
 def test_the_power(rng):
     test = TransformationTest(resampler=NumericalBootstrap(99))
     count = count_rejections(test, lambda: (rng.normal(size=500), rng.random(500)), 60)
@@ -253,3 +258,19 @@ def test_clear_errors(parameters, message, rng):
 def test_the_numerical_bootstrap_fits_no_other_test(rng):
     with pytest.raises(ValueError, match="Use Permutation"):
         SmoothTest().fit(*rng.normal(size=(2, 20))).calibrate("numerical")
+
+
+@pytest.mark.parametrize(("n_columns", "n_samples"), [(2500, 2), (50, 50)])
+def test_too_many_comparisons(n_columns, n_samples, rng):
+    rows = rng.normal(size=(2 * n_samples, n_columns))
+    with pytest.raises(ValueError, match="limit is 2,000 in all"):
+        TransformationTest().fit(rows, np.arange(len(rows)) // 2)
+
+
+def test_many_columns_need_no_table_each(rng, monkeypatch):
+    test = TransformationTest(resampler=NumericalBootstrap(19), random_state=0)
+    test.fit(*rng.normal(size=(2, 30, 12))).calibrate()
+    expected, kept = test.null_distribution_, peak_bytes(test.calibrate)
+    monkeypatch.setattr(_losses, "_TABLES_KEPT", 1)
+    assert peak_bytes(test.calibrate) < kept / 2
+    assert_allclose(test.null_distribution_, expected)

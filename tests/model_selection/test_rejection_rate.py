@@ -26,6 +26,7 @@ def test_a_known_power():
     assert error == pytest.approx((rate * (1 - rate) / 4000) ** 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "test",
     [

@@ -12,6 +12,7 @@ from ..simulation import assert_at_most
 QUICK = {"resampler": NumericalBootstrap(39), "random_state": 0}
 
 
+@pytest.mark.slow
 def test_the_rule_and_the_scorer_agree(rng):
     # On counts a long step rejects far too often, and a short one too seldom.
     x, y = rng.poisson(4, (2, 300))
@@ -31,6 +32,7 @@ def test_the_rule_and_the_scorer_agree(rng):
     assert search.cv_results_["mean_test_score"].tolist() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The best theta")
 @pytest.mark.parametrize(
     "parameters",
@@ -48,11 +50,21 @@ def test_the_simulated_null_is_true_whatever_the_data(parameters, rng):
 
 
 def test_tau_n_works_in_a_plain_grid(rng):
-    folds = StratifiedKFold(2, shuffle=True, random_state=0)
-    search = GridSearchCV(TransformationTest(**QUICK), {"tau_n": [0.05, 0.1]}, cv=folds)
-    assert search.fit(*pool(*rng.normal(size=(2, 100)))).best_score_ >= 0
+    rows, labels = pool(rng.normal(size=300), rng.random(300))
+    folds = list(StratifiedKFold(2, shuffle=True, random_state=0).split(rows, labels))
+    search = GridSearchCV(
+        TransformationTest(**QUICK), {"tau_n": [0.002, 0.2]}, cv=folds
+    )
+    scores = search.fit(rows, labels).cv_results_["mean_test_score"]
+    for tau_n, score in zip([0.002, 0.2], scores, strict=True):
+        test = TransformationTest(tau_n=tau_n, **QUICK)
+        assert score == np.mean([test.score(rows[k], labels[k]) for _, k in folds])
+    # A short step is conservative, so the long one finds more evidence.
+    assert scores[0] < scores[1]
+    assert search.best_estimator_.tau_n_ == 0.2
 
 
+@pytest.mark.slow
 def test_bad_arguments(rng):
     x, y = rng.poisson(4, (2, 300))
     with pytest.raises(TypeError, match="Only a TransformationTest"):

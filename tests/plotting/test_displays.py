@@ -26,6 +26,7 @@ def assert_labelled(display):
     assert all(ax.get_xlabel() and ax.get_ylabel() for ax in np.ravel(display.ax_))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "test"),
     [
@@ -90,5 +91,7 @@ def test_clear_errors(frames, monkeypatch):
     with pytest.raises(TypeError, match="draws a fitted HigherOrderKSTest"):
         plotting.WitnessDisplay.from_estimator(test)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match="needs the plot extra"):
+    with pytest.raises(
+        ImportError, match="plot extra: python -m pip install matplotlib"
+    ):
         plotting.ProjectionDisplay.from_estimator(test)

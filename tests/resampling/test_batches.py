@@ -30,6 +30,7 @@ from ..memory import peak_bytes
 SEED = np.random.SeedSequence(0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["threading", "loky"])
 @pytest.mark.parametrize(
     "test",
@@ -84,6 +85,7 @@ def test_threads_share_the_cores_with_blas_and_give_them_back():
         assert blas_threads() == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["threading", "loky"])
 @pytest.mark.parametrize(
     ("test", "shape"),
@@ -101,6 +103,7 @@ def test_workers_change_nothing_in_a_long_fit(test, shape, backend, rng):
         assert test.fit(*samples).statistic_ == expected
 
 
+@pytest.mark.slow
 def test_a_configured_backend_takes_over():
     with parallel_config(backend="loky", n_jobs=2):
         runner = BatchRunner(SEED)
@@ -122,6 +125,7 @@ def test_batches_are_bounded_and_each_has_its_own_seed(count, width):
     assert max(sizes) * width <= max(16 * width, 2**21)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("test", "resampler"),
     [
@@ -143,7 +147,7 @@ def test_only_the_null_values_grow_with_the_resamples(test, resampler, rng):
 @pytest.mark.parametrize("tied", [False, True])
 def test_slices_do_not_change_the_splits(tied, rng):
     samples = rng.integers(3 if tied else 10**9, size=(2, 300))
-    splits = SmoothTest().fit(*samples)._observed.statistic.splits
+    splits = SmoothTest().fit(*samples).observation_.statistic.splits
     whole = splits.draw(np.random.default_rng(0), 2500)
     sliced = in_slices(splits.draw, splits.width)(np.random.default_rng(0), 2500)
     assert_array_equal(sliced, whole)
@@ -165,6 +169,7 @@ def ctrl_c_works():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("ctrl_c_works")
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_a_long_calibration(n_jobs, rng):

@@ -36,11 +36,12 @@ def test_the_smooth_process_is_the_papers(rng):
         ([[1, 2]], along(y @ [1, 2])),
         ("exact", definitions.over_the_plane(along, y, y[:0])),
     ]:
-        observed = SmoothTest(4, directions=directions).fit(x, y)._observed
+        observed = SmoothTest(4, directions=directions).fit(x, y).observation_
         process = observed.statistic.multiplier_process(observed.split)
         assert_allclose(process.evaluate(multipliers[None]), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("multipliers", ["normal", "rademacher"])
 @pytest.mark.parametrize("decimals", [0, 9])
 @pytest.mark.parametrize(
@@ -69,6 +70,7 @@ def test_size_and_power(test, n_columns, decimals, multipliers, rng):
     assert_at_least(count_rejections(test, lambda: draw(0.7), 30), 30, 0.95)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directions", ["exact", "search"])
 def test_it_is_near_permutation_over_directions(directions, rng):
     test = HigherOrderKSTest(0, directions=directions, alpha=0.25, random_state=0)

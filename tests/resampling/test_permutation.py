@@ -1,11 +1,16 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from twosample_sk import HigherOrderKSTest, Permutation, SmoothTest
+from twosample_sk import (
+    Asymptotic,
+    HigherOrderKSTest,
+    MultiplierBootstrap,
+    Permutation,
+    SmoothTest,
+)
 from twosample_sk.resampling import SampledNull
 
 from .. import definitions
@@ -59,6 +64,7 @@ def test_a_nan_among_the_null_values_is_an_error():
         SampledNull(np.array([1.0, np.nan]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.05, 0.3])
 def test_stopping_early(alpha, rng):
     counts, pvalues = [], []
@@ -93,3 +99,12 @@ def test_an_unfit_resampler_names_those_that_fit(rng):
     test = SmoothTest("schwarz").fit(*rng.normal(size=(2, 30)))
     with pytest.raises(ValueError, match=r"Asymptotic .*schwarz.* Use Permutation"):
         test.calibrate("asymptotic")
+
+
+@pytest.mark.parametrize("resampler", [Permutation, MultiplierBootstrap, Asymptotic])
+def test_stopping_early_is_not_taken_for_too_few_resamples(resampler, rng):
+    x = rng.normal(size=40)
+    test = HigherOrderKSTest(alpha=0.001).fit(x, x)
+    assert test.calibrate(resampler(9999, stop_early=True)).result_.n_resamples == 99
+    with pytest.warns(UserWarning, match="With 500 resamples"):
+        test.calibrate(resampler(500, stop_early=True))

@@ -122,6 +122,7 @@ def test_a_damaged_file_is_rebuilt(damage, tmp_path):
     assert path.read_bytes() == content
 
 
+@pytest.mark.slow
 def test_two_processes_write_one_table(tmp_path, monkeypatch):
     tables = Parallel(2)(delayed(table)(cache_dir=tmp_path) for _ in range(4))
     assert len(list(tmp_path.iterdir())) == 1

@@ -1,1 +1,3 @@
 """The `twosample` command. Nothing here is public."""
+
+from ._main import main as main

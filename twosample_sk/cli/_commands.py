@@ -1,27 +1,41 @@
 """`compare` and `fit`, as thin layers over `DriftDetector`."""
 
 import json
+import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
-from .._text import printable
-from ..core._files import write_atomically
-from ..drift import DriftDetector, _storage
-from ..drift._detector import as_names
+from ..core.runtime import write_atomically
+from ..data import printable
+from ..drift import DriftDetector, as_names, reseed
+from ..drift.storage import is_saved_file
 from ._names import Names
 from ._reader import read_table
+
+
+def run(options: Namespace) -> int:
+    """Run a command, with its notes and its errors on standard error."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: _say("note", message)
+        try:
+            return {"compare": compare, "fit": fit}[options.command](options)
+        except (ValueError, OSError) as error:
+            _say("error", error)
+            return 2
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"twosample: {kind}: {printable(message)}", file=sys.stderr)
 
 
 def compare(options: Namespace) -> int:
     _check_outputs(options, options.html, options.json)
     reference = Path(options.reference)
-    saved = reference.is_file() and _storage.is_ours(reference)
+    saved = reference.is_file() and is_saved_file(reference)
     detector = _load(options) if saved else _fit(options)
-    ignored = as_names(detector.ignore)
-    kinds = {
-        str(name): "skipped" if name in ignored else detector.kinds_[name]
-        for name in detector._layout.names
-    }
+    kinds = _kinds(detector)
     report = detector.check(read_table(Path(options.batch), options, kinds))
 
     as_json = json.dumps(report.to_dict(), indent=2, allow_nan=False)
@@ -61,11 +75,16 @@ def _load(options: Namespace) -> DriftDetector:
     if options.categorical:
         raise ValueError("--categorical is fixed in a saved detector. Give it to fit.")
     detector = DriftDetector.load(options.reference)
-    names = Names(map(str, detector._layout.names))
+    names = Names(_kinds(detector))
     ignore = [*as_names(detector.ignore), *names.listed(options.ignore, "--ignore")]
     if options.seed is not None:
-        detector._seed = detector._seed_from(options.seed)
+        reseed(detector, options.seed)
     return _with_settings(detector.set_params(ignore=ignore), options)
+
+
+def _kinds(detector: DriftDetector) -> dict[str, str]:
+    ignored = dict.fromkeys(sorted(as_names(detector.ignore), key=str), "skipped")
+    return {str(name): kind for name, kind in (detector.kinds_ | ignored).items()}
 
 
 def _with_settings(detector: DriftDetector, options: Namespace) -> DriftDetector:

@@ -4,12 +4,10 @@ import argparse
 import importlib.util
 import io
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
-from .._text import printable
 
 _ERROR = 2
 
@@ -22,24 +20,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        if importlib.util.find_spec("pyarrow") is None:
-            raise ValueError('the command needs the cli extra: pip install ".[cli]"')
-        from . import _commands
+        if importlib.util.find_spec("pyarrow") is not None:
+            from ._commands import run
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("note", message)
-            return getattr(_commands, options.command)(options)
-    except (ValueError, OSError) as error:
-        _say("error", error)
+            return run(options)
+        problem = "the command needs the cli extra: python -m pip install pyarrow"
     # Python's own status for a crash is 1, which a scheduler would take for drift.
     except (Exception, KeyboardInterrupt) as error:
-        _say("error", f"stopped by {type(error).__name__}: {error}")
+        problem = f"stopped by {type(error).__name__}: {repr(str(error))[1:-1]}"
+    print(f"twosample: error: {problem}", file=sys.stderr)
     return _ERROR
-
-
-def _say(kind: str, message: object) -> None:
-    print(f"twosample: {kind}: {printable(message)}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -80,6 +70,7 @@ def _parser() -> argparse.ArgumentParser:
         "default": [],
         "metavar": "COLUMN",
     }
+    words: dict[str, Any] = names | {"metavar": "WORD"}
     for command in compare, fit:
         add = command.add_argument_group("the check").add_argument
         add("--alpha", type=float, help="the chance of a false alarm (default 0.05)")
@@ -116,6 +107,6 @@ def _parser() -> argparse.ArgumentParser:
         add(
             "--na-values",
             help="further words for a missing value",
-            **names | {"metavar": "WORD"},
+            **words,
         )
     return parser

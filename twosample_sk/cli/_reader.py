@@ -10,8 +10,8 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import parquet
 
-from ._cells import typed_columns
 from ._decoding import decode
+from ._fields import typed_columns
 from ._names import Names
 from ._records import read_records
 

@@ -51,16 +51,16 @@ def read_records(
     chunks: list[list[pa.Array]] = [[] for _ in header]
     body = _body(_rows(text, delimiter), header_line, header, note)
     while chunk := list(islice(body, _CHUNK)):
-        for line, cells in chunk:
-            if any(cell.strip() for cell in cells[width:]):
+        for line, fields in chunk:
+            if any(field.strip() for field in fields[width:]):
                 raise ValueError(
-                    f"line {line} has {len(cells)} fields, but the header on line "
+                    f"line {line} has {len(fields)} fields, but the header on line "
                     f"{header_line} has {width}. Quote fields that hold the delimiter, "
                     "or pass --delimiter or --header-line."
                 )
-            if len(cells) < width:
+            if len(fields) < width:
                 short.append(line)
-                cells += [""] * (width - len(cells))
+                fields += [""] * (width - len(fields))
         lines += [line for line, _ in chunk]
         for parts, column in zip(
             chunks, zip(*(c for _, c in chunk), strict=False), strict=False
@@ -79,14 +79,14 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     csv.field_size_limit(2**31 - 1)
     stream = io.StringIO(text + "\n\n", newline="")
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=delimiter != " ")
-    line, cells = 1, []
-    for cells in reader:
-        content = "".join(cells).strip()
+    line, fields = 1, []
+    for fields in reader:
+        content = "".join(fields).strip()
         if content and not _FENCE.fullmatch(content):
-            yield line, cells
+            yield line, fields
         start, line = line, reader.line_num + 1
     # The blank line that was added is a row of its own unless a quote swallowed it.
-    if cells:
+    if fields:
         raise ValueError(f"the quote that opens on line {start} is never closed.")
 
 
@@ -95,12 +95,12 @@ def _guess_delimiter(text: str) -> str:
         """Return the share of the first rows that have the usual number of fields."""
         rows = []
         with suppress(ValueError):  # an open quote, to be reported later
-            for _, cells in islice(_rows(text, delimiter), _HEAD):
-                rows.append(cells)
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+            for _, fields in islice(_rows(text, delimiter), _HEAD):
+                rows.append(fields)
+        widths = Counter(len(fields) for fields in rows if len(fields) > 1)
         if not widths:
             return 0.0
-        first = next(cells for cells in rows if len(cells) > 1)
+        first = next(fields for fields in rows if len(fields) > 1)
         # One column of decimal commas: the header is whole, and the rest are digits.
         if len(rows[0]) == 1 and max(widths) == 2 and all(map(_is_number, first)):
             return 0.0
@@ -115,24 +115,26 @@ def _guess_delimiter(text: str) -> str:
     return best if fits[best] > 0.15 else _NONE
 
 
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.strip()))
+def _is_number(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field.strip()))
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _trimmed(fields: list[str]) -> list[str]:
+    fields = [field.strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
 
 
 def _find_header(head: list[Row], given: int | None, known: Names | None) -> Row:
-    rows = [(line, _trimmed(cells)) for line, cells in head]
-    width = max(len(cells) for _, cells in rows)
+    rows = [(line, _trimmed(fields)) for line, fields in head]
+    width = max(len(fields) for _, fields in rows)
     if given == 0:
         return 0, [str(index) for index in range(width)]
     if known is not None:
-        hits = [len({known.find(cell) for cell in cells} - {None}) for _, cells in rows]
+        hits = [
+            len({known.find(field) for field in fields} - {None}) for _, fields in rows
+        ]
         if 2 * max(hits) >= len(known.known):
             return rows[hits.index(max(hits))]
     elif given is not None:
@@ -140,10 +142,10 @@ def _find_header(head: list[Row], given: int | None, known: Names | None) -> Row
             raise ValueError(f"--header-line {given} is a line with nothing on it.")
         return given, dict(rows)[given]
 
-    width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+    width = Counter(len(fields) for _, fields in rows).most_common(1)[0][0]
     header = None
-    for previous, (line, cells) in zip([0, *(n for n, _ in rows)], rows, strict=False):
-        numbers = [cell for cell in cells if _is_number(cell)]
+    for previous, (line, fields) in zip([0, *(n for n, _ in rows)], rows, strict=False):
+        numbers = [field for field in fields if _is_number(field)]
         # Columns may be numbered, or be years.
         steps = [
             a.isdigit() and b.isdigit() and int(b) - int(a) == 1
@@ -152,16 +154,16 @@ def _find_header(head: list[Row], given: int | None, known: Names | None) -> Row
         counted = (
             header is None and all(steps) and (len(numbers) > 1 or numbers == ["0"])
         )
-        named = [cell for cell in cells if cell]
-        full = len(cells) >= width and 4 * len(named) >= 3 * (
-            len(cells) - (not cells[0])
+        named = [field for field in fields if field]
+        full = len(fields) >= width and 4 * len(named) >= 3 * (
+            len(fields) - (not fields[0])
         )
         if (counted or not numbers) and full and len(set(named)) == len(named):
             # A block of details can be as wide as the table, but a gap follows it.
             if header is None or (
                 line > previous + 1 and _precedes_numbers(rows, line)
             ):
-                header = line, cells
+                header = line, fields
         elif numbers and full and (header is not None or width > 2):
             break
     if header is None:
@@ -173,7 +175,7 @@ def _find_header(head: list[Row], given: int | None, known: Names | None) -> Row
 
 
 def _precedes_numbers(rows: list[Row], line: int) -> bool:
-    later = [cells for number, cells in rows if number > line][:20]
+    later = [fields for number, fields in rows if number > line][:20]
     return line < 20 and bool(later) and all(any(map(_is_number, c)) for c in later)
 
 
@@ -185,16 +187,16 @@ def _body(
 ) -> Iterator[Row]:
     """Yield the data, without the title, a repeated header, or a closing remark."""
     held: list[Row] = []
-    for line, cells in rows:
+    for line, fields in rows:
         if line <= header_line or (
-            cells[0].strip() == header[0]
+            fields[0].strip() == header[0]
             and len(header) > 1
-            and _trimmed(cells) == header
+            and _trimmed(fields) == header
         ):
             continue
-        remark = len(cells) == 1 < len(header) and not _is_number(cells[0])
-        total = cells[0].strip().lower().rstrip(":") in _TOTALS
-        held.append((line, cells))
+        remark = len(fields) == 1 < len(header) and not _is_number(fields[0])
+        total = fields[0].strip().lower().rstrip(":") in _TOTALS
+        held.append((line, fields))
         if not (remark or total) or len(held) > 5:
             yield from held
             held = []

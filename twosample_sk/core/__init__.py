@@ -3,10 +3,10 @@
 These names are for those who write a test or a resampler of their own.
 """
 
-from ._cells import PooledSample
-from ._forms import pool
+from ..data import pool
 from ._result import TwoSampleResult
-from ._statistic import (
+from .cells import PooledSample
+from .protocols import (
     BootstrapFunctional,
     DistributionFree,
     HasBootstrapFunctional,

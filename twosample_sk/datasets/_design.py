@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..core._types import Floats
+from ..data import Floats
 
 Shape: TypeAlias = tuple[int, int]
 Law: TypeAlias = Callable[[np.random.Generator, Shape], Floats]

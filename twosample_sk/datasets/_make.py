@@ -5,10 +5,9 @@ from numbers import Real
 
 import numpy as np
 
-from ..core._parameters import check_choice, check_integer
-from ..core._random import stream
-from ..core._samples import require_pairs
-from ..core._types import Floats, Seed
+from ..core.estimators import check_choice, check_integer
+from ..core.runtime import Seed, stream
+from ..data import Floats, require_pairs
 from ._papers import PAPERS
 from ._standard import ONE_COLUMN, SEVERAL_COLUMNS
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..core._types import Floats
+from ..data import Floats
 from ._design import (
     Design,
     Law,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core._types import Floats
+from ..data import Floats
 from ._design import (
     Design,
     Family,

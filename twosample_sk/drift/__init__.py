@@ -1,7 +1,7 @@
 """Drift checks for tables: one verdict, and the columns behind it."""
 
-from ._detector import DriftDetector
+from ._detector import DriftDetector, as_names as as_names, reseed as reseed
 from ._monitor import DriftMonitor
-from ._report import ColumnReport, DriftReport
+from .report import ColumnReport, DriftReport
 
 __all__ = ["ColumnReport", "DriftDetector", "DriftMonitor", "DriftReport"]

@@ -11,22 +11,22 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..base import BaseTwoSampleTest
-from ..core._parameters import check_between, check_choice, check_integer, check_workers
-from ..core._random import stream
-from ..core._stock_pipeline import final_step
-from ..core._tables import is_dask_frame, store_feature_names
-from ..core._types import Data, Seed
-from ..meta import GroupSequentialTest
-from ..methods.angular import ProjectionIndependenceTest, ProjectionSignTest
-from ..methods.classical import ChiSquareTest
-from . import _storage
-from ._batch import Batch, Layout, read_columns
-from ._check import Check
-from ._corrections import CORRECTIONS
-from ._kinds import Column, classify
-from ._report import DriftReport
-from ._table import Table, require_rows
+from ..base import BaseTwoSampleTest, sampling_of
+from ..core.estimators import (
+    SCORE_REQUEST,
+    check_between,
+    check_choice,
+    check_integer,
+    check_workers,
+    final_step,
+)
+from ..core.runtime import Seed, stream
+from ..data import Data, Table, is_dask_frame, require_rows, store_feature_names
+from ..meta import transforms
+from .check import CORRECTIONS, Batch, Check, read_columns, read_dask_batch
+from .columns import Column, Layout, classify
+from .report import DriftReport
+from .storage import State, column_state, read_archive, restore_column, write_archive
 
 
 class DriftDetector(BaseEstimator):
@@ -89,6 +89,8 @@ class DriftDetector(BaseEstimator):
     (True, [2])
     """
 
+    __metadata_request__score = SCORE_REQUEST
+
     def __init__(
         self,
         alpha: float = 0.05,
@@ -138,17 +140,16 @@ class DriftDetector(BaseEstimator):
         ignored, categorical = as_names(self.ignore), as_names(self.categorical)
         columns = [
             classify(
+                table,
                 name,
-                table.values(name),
                 categorical=name in categorical,
-                declared=table.is_declared_categorical(name),
                 wanted=name in (self.column_tests or {}),
             )
             for name in layout.names
             if name not in ignored
         ]
-        self._tests_of(self._columns_to_test(columns))
-        seed = self._seed_from(self.random_state)
+        seed, tested = _seed_from(self.random_state), _columns_to_test(columns)
+        self._settings(tested, table.library, seed, 1).rehearse(tested)
         self._store(columns, layout, table.n_rows, table.library, seed)
         return self
 
@@ -190,7 +191,7 @@ class DriftDetector(BaseEstimator):
         path : str or path
             Used exactly as given. After an error, a file that was there is intact.
         """
-        _storage.save(path, "DriftDetector", _storage.detector_state(self))
+        write_archive(path, "DriftDetector", self._state())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "DriftDetector":
@@ -204,37 +205,42 @@ class DriftDetector(BaseEstimator):
         -------
         DriftDetector
         """
-        return _storage.load(path, "DriftDetector", lambda s: _storage.restore(cls, s))
+        return read_archive(path, "DriftDetector", cls._restore)
 
     def _check(self, X: Data, n_checks: int = 1, number: int = 0) -> DriftReport:
         check_is_fitted(self)
         self._check_parameters(self._layout)
         ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
-        tested = self._columns_to_test(columns)
-        check = Check(
+        tested, seed = _columns_to_test(columns), self._seed + number
+        check = self._settings(tested, self._library, seed, n_checks)
+        return check.run(columns, self.n_reference_, self._read_batch(X, tested, seed))
+
+    def _rehearse(self, n_checks: int) -> None:
+        tested = _columns_to_test(self._columns)
+        self._settings(tested, self._library, self._seed, n_checks).rehearse(tested)
+
+    def _settings(
+        self, tested: list[Column], library: str | None, seed: int, n_checks: int
+    ) -> Check:
+        return Check(
             alpha=float(self.alpha),
             correction=self.correction,
             min_effect=float(self.min_effect),
-            tests=self._tests_of(tested),
+            tests={column.name: self._test_of(column) for column in tested},
             joint_test=self.joint_test,
             max_joint_rows=int(self.max_joint_rows),
-            library=self._library,
-            seed=self._seed + number,
+            library=library,
+            seed=seed,
             n_checks=n_checks,
             n_jobs=self.n_jobs,
             verbose=self.verbose,
         )
-        return check.run(
-            columns, self.n_reference_, self._read_batch(X, tested, check.seed)
-        )
 
     def _read_batch(self, X: Data, tested: list[Column], seed: int) -> Batch:
         if is_dask_frame(X):
-            from ._dask import read_batch
-
             rng = np.random.default_rng(stream(seed, "partitions"))
-            return read_batch(X, self._layout, tested, rng)
+            return read_dask_batch(X, self._layout, tested, rng)
         table = Table.read(X, "batch")
         require_rows(table.n_rows, "batch")
         table = self._layout.align(table, tested, type(self).__name__)
@@ -255,35 +261,47 @@ class DriftDetector(BaseEstimator):
         self.n_reference_, self.n_features_in_ = n_rows, len(layout.names)
         store_feature_names(self, layout.names)
 
-    @staticmethod
-    def _seed_from(random_state: Seed) -> int:
-        return int(stream(random_state, "drift").generate_state(1, np.uint64)[0])
+    def _parameters(self, seed: int) -> State:
+        parameters = self.get_params(deep=False)
+        # A generator has done its work at fit, and the seed that it gave is stored.
+        if isinstance(self.random_state, np.random.Generator | np.random.RandomState):
+            parameters["random_state"] = seed
+        return parameters
 
-    @staticmethod
-    def _columns_to_test(columns: list[Column]) -> list[Column]:
-        tested = [column for column in columns if column.values is not None]
-        if not tested:
-            reasons = "; ".join(f"{c.name!r} is {c.why_skipped}" for c in columns[:3])
-            raise ValueError(
-                f"There is no column to test ({reasons or 'all are ignored'}). To test "
-                "a skipped one, name it in categorical or column_tests."
-            )
-        return tested
+    def _state(self) -> State:
+        check_is_fitted(self)
+        return {
+            "parameters": self._parameters(self._seed),
+            "names": self._layout.names,
+            "named": self._layout.named,
+            "n_rows": self.n_reference_,
+            "library": self._library,
+            "seed": self._seed,
+            "columns": list(map(column_state, self._columns)),
+        }
 
-    def _tests_of(self, columns: list[Column]) -> dict[Hashable, Any]:
-        """Return the user's test for each column that has one."""
-        tests = {}
-        for column in columns:
-            default = self.test if column.kind == "numeric" else None
-            test = (self.column_tests or {}).get(column.name, default)
-            tests[column.name] = test
-            unordered = column.kind == "categorical"
-            if unordered and not isinstance(test, ChiSquareTest | None):
+    @classmethod
+    def _restore(cls, state: State) -> "DriftDetector":
+        detector, n_rows = cls(**state["parameters"]), state["n_rows"]
+        columns = [restore_column(column, n_rows) for column in state["columns"]]
+        layout = Layout(state["names"], state["named"])
+        detector._store(columns, layout, n_rows, state["library"], state["seed"])
+        return detector
+
+    def _test_of(self, column: Column) -> Any:
+        """Return the user's test for a column, or None."""
+        numeric = column.rules.numeric
+        test = (self.column_tests or {}).get(
+            column.name, self.test if numeric else None
+        )
+        if test is not None and column.rules.unordered:
+            sampling = sampling_of(final_step(test))
+            if transforms(test) or not getattr(sampling, "categories", False):
                 raise ValueError(
                     f"Column {column.name!r} holds categories, which {test!r} cannot "
                     "test. Use ChiSquareTest, or leave it out of column_tests."
                 )
-        return tests
+        return test
 
     def _check_parameters(self, layout: Layout) -> None:
         check_between("alpha", self.alpha, 0, 1)
@@ -325,11 +343,32 @@ def as_names(names: Any) -> set[Hashable]:
     return set(names) if several else {names}
 
 
+def reseed(detector: DriftDetector, random_state: Seed) -> None:
+    """Give a fitted detector the seed that fitting with `random_state` would have."""
+    detector._seed = _seed_from(random_state)
+
+
+def _seed_from(random_state: Seed) -> int:
+    return int(stream(random_state, "drift").generate_state(1, np.uint64)[0])
+
+
+def _columns_to_test(columns: list[Column]) -> list[Column]:
+    tested = [column for column in columns if column.values is not None]
+    if not tested:
+        reasons = "; ".join(f"{c.name!r} is {c.why_skipped}" for c in columns[:3])
+        raise ValueError(
+            f"There is no column to test ({reasons or 'all are ignored'}). To test "
+            "a skipped one, name it in categorical or column_tests."
+        )
+    return tested
+
+
 def _check_test(parameter: str, test: Any) -> None:
     final = final_step(test)
-    unfit = GroupSequentialTest | ProjectionIndependenceTest | ProjectionSignTest
-    paired = isinstance(final, unfit) or getattr(final, "paired", False)
-    if test is not None and (paired or not isinstance(final, BaseTwoSampleTest)):
+    if test is not None and not (
+        isinstance(final, BaseTwoSampleTest)
+        and sampling_of(final).takes_any_two_samples
+    ):
         raise TypeError(
             f"{parameter} must be None, or a test of two independent samples such as "
             f"SmoothTest(), or a pipeline that ends in one; got {test!r}."

@@ -9,12 +9,11 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._parameters import check_integer
-from ..core._tables import store_feature_names
-from ..core._types import Data
-from . import _storage
+from ..core.estimators import check_integer
+from ..data import Data, store_feature_names
 from ._detector import DriftDetector
-from ._report import DriftReport
+from .report import DriftReport
+from .storage import read_archive, restore_report, write_archive
 
 
 class DriftMonitor(BaseEstimator):
@@ -73,7 +72,9 @@ class DriftMonitor(BaseEstimator):
         """
         detector = DriftDetector() if self.detector is None else self.detector
         self._check_parameters(detector)
-        self._store(clone(detector).fit(X), [])
+        detector = clone(detector).fit(X)
+        detector._rehearse(int(self.horizon))
+        self._store(detector, [])
         return self
 
     def update(self, X: Data) -> DriftReport:
@@ -114,11 +115,11 @@ class DriftMonitor(BaseEstimator):
         state = {
             "horizon": self.horizon,
             "parameters": self.detector
-            and _storage.parameters_of(self.detector, self.detector_),
-            "detector": _storage.detector_state(self.detector_),
+            and self.detector._parameters(self.detector_._seed),
+            "detector": self.detector_._state(),
             "history": list(map(asdict, self.history_)),
         }
-        _storage.save(path, "DriftMonitor", state)
+        write_archive(path, "DriftMonitor", state)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "DriftMonitor":
@@ -136,11 +137,11 @@ class DriftMonitor(BaseEstimator):
         def restore(state: dict[str, Any]) -> DriftMonitor:
             parameters = state["parameters"]
             monitor = cls(parameters and DriftDetector(**parameters), state["horizon"])
-            history = list(map(_storage.restore_report, state["history"]))
-            monitor._store(_storage.restore(DriftDetector, state["detector"]), history)
+            history = list(map(restore_report, state["history"]))
+            monitor._store(DriftDetector._restore(state["detector"]), history)
             return monitor
 
-        return _storage.load(path, "DriftMonitor", restore)
+        return read_archive(path, "DriftMonitor", restore)
 
     def _store(self, detector: DriftDetector, history: list[DriftReport]) -> None:
         self.detector_, self.history_ = detector, history

@@ -1,20 +1,22 @@
 """One test made of many."""
 
-from typing import Any
+from numbers import Real
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..core import PooledSample
-from ..core._cells import MaxCells, bin_limit, pool_into_cells
-from ..core._samples import Samples
-from ..core._types import Floats, Seed, Splits
-from ..methods.omnibus._column import BINS, ColumnMembers
-from ..methods.omnibus._diagnostics import diagnose
-from ..methods.omnibus._table import TableMembers
-from ..methods.omnibus._words import describe
+from ..core.cells import PooledSample
+from ..core.protocols import Observation
+from ..core.runtime import Seed
+from ..data import Samples
+from ..designs import IndependentRows
+from ..effects import describe, describe_categories, diagnose
+from ..engines.omnibus import BINS, ColumnMembers, JointMembers
 from ..resampling import BaseResampler
 from ._combination import Combination
-from ._combined import CombinedTest, check_member
+from ._combined import CombinedTest
+from ._members import check_member
 
 
 class AggregatedTest(CombinedTest):
@@ -58,7 +60,7 @@ class AggregatedTest(CombinedTest):
     (0.001, 'spread: Y is wider in column 2')
     """
 
-    _rows: tuple[Floats, Floats]
+    _rows: list[NDArray[Any]]
 
     def __init__(
         self,
@@ -97,7 +99,12 @@ class AggregatedTest(CombinedTest):
         if not self.reject_:
             return ""
         x, y = self._rows
-        names = self._column_names or (range(x.shape[1]) if x.shape[1] > 1 else None)
+        names = self.column_names_ or (range(x.shape[1]) if x.shape[1] > 1 else None)
+        if x.dtype == object and not all(
+            isinstance(v, Real) for v in (*x.flat, *y.flat)
+        ):
+            return describe_categories(x, y, names, "Y")
+        x, y = (rows.astype(float, copy=False) for rows in (x, y))
         return describe(diagnose(x, y), names, "Y")
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -126,14 +133,12 @@ class AggregatedTest(CombinedTest):
             return {}
 
     def _members(self) -> list[tuple[str, Any]]:
-        if self.tests is None:
-            return []
         tests = self._named_tests() if isinstance(self.tests, list | tuple) else {}
         own = self.get_params(deep=False)
         usable = all(
             isinstance(n, str) and "__" not in n and n not in own for n in tests
         )
-        if not (tests and usable and len(tests) == len(self.tests)):
+        if not (tests and usable and len(tests) == len(self.tests or ())):
             raise ValueError(
                 "tests must be None or a list of (name, test) pairs. The names must "
                 "differ from each other and from the parameters, and hold no '__'; got "
@@ -143,16 +148,17 @@ class AggregatedTest(CombinedTest):
             check_member(f"The member {name!r} of tests", test)
         return list(tests.items())
 
-    def _pool(self, samples: Samples) -> tuple[PooledSample, Splits]:
-        limit: MaxCells = self._max_cells
-        if self.tests is None and limit == "auto":
-            # Drawing a split costs time for each cell, so make no more than are used.
-            limit = bin_limit(limit, len(samples.x) + len(samples.y)) and BINS
-        return pool_into_cells(samples.x, samples.y, limit)
+    def _sampling(self) -> IndependentRows:
+        if self.tests is not None:
+            return super()._sampling()
+        # Drawing a split costs time for each cell, so make no more than are used.
+        return IndependentRows(self.max_cells, auto_bins=BINS)
 
-    def _describe_samples(self, samples: Samples) -> dict[str, Any]:
+    def _describe(self, observed: Observation) -> dict[str, Any]:
+        samples = cast(Samples, observed.samples)
         # Copies, since `explain` may be called after the user has changed the arrays.
-        return {"_rows": (samples.x.copy(), samples.y.copy())}
+        rows = [samples.decoded(part).copy() for part in samples.parts]
+        return {**super()._describe(observed), "_rows": rows}
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Combination:
         if self.tests is not None:
@@ -161,9 +167,8 @@ class AggregatedTest(CombinedTest):
         members = (
             ColumnMembers(pooled, pooled.values[:, 0])
             if pooled.n_columns == 1
-            else TableMembers(pooled, for_members)
+            else JointMembers(pooled, for_members)
         )
-        names, head_starts = zip(*members.head_starts.items(), strict=True)
         return Combination(
-            pooled, [members], names, for_pilot, head_starts, self.n_jobs
+            pooled, [members], for_pilot, members.head_starts, self.n_jobs
         )

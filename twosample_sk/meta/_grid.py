@@ -6,10 +6,11 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
-from ..core import Observation
-from ..core._types import Seed
+from ..core.protocols import Observation
+from ..core.runtime import Seed
 from ..resampling import BaseResampler
-from ._combined import CombinedTest, check_member
+from ._combined import CombinedTest
+from ._members import check_member
 
 _MAX_CANDIDATES = 1000
 # These belong to the calibration, which the candidates share.

@@ -1,6 +1,5 @@
 """Preprocessing that treats both samples alike."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -10,13 +9,21 @@ from sklearn import pipeline
 from sklearn.base import clone
 from sklearn.utils import Tags, get_tags
 
-from ..base import BaseTwoSampleTest
-from ..core import PooledSample, _stock_pipeline
-from ..core._cells import into_cells
-from ..core._random import stream
-from ..core._statistic import Regrouped
-from ..core._tables import Table, as_numbers, as_table, columns_of, require_fitted_width
-from ..core._types import Data, Integers, Seed
+from ..base import BaseTwoSampleTest, sampling_of
+from ..core.cells import PooledSample
+from ..core.estimators import first_suspect
+from ..core.runtime import Seed, stream
+from ..data import (
+    Arguments,
+    Container,
+    Data,
+    Floats,
+    Integers,
+    as_numbers,
+    as_table,
+    columns_of,
+    require_fitted_width,
+)
 from ..resampling import BaseResampler
 
 _OUTPUT = "The output of the transformers"
@@ -63,24 +70,8 @@ class TwoSamplePipeline(pipeline.Pipeline):
         -------
         self
         """
-        rows, labels = self._test()._read(X, Y, y).pooled()
-        order = _order_without_labels(rows, labels, self._test().random_state)
-        rows, head = nw.to_native(rows[order], pass_through=True), self._head()
-        try:
-            output = head.fit_transform(rows)
-        except Exception as error:
-            steps = self.steps[:-1]
-            if step := _stock_pipeline.first_to_read_labels(steps, rows, labels[order]):
-                raise ValueError(
-                    f"The step {step!r} needs the labels, which would invalidate a "
-                    "test on the same rows. Use unsupervised steps, or put it in "
-                    "scikit-learn's Pipeline and call score on held-out rows."
-                ) from error
-            raise
-        self.steps = [*head.steps[:-1], self.steps[-1]]
-        # Back in the order given, for a test that pairs rows or takes them in turn.
-        features = _features(output)[np.argsort(order)]
-        self.steps[-1][1].fit(nw.to_native(features, pass_through=True), labels)
+        features, labels = self._fit_transformers(self._arguments(X, Y, y))
+        self.steps[-1][1].fit(features, labels)
         return self
 
     def calibrate(
@@ -97,37 +88,55 @@ class TwoSamplePipeline(pipeline.Pipeline):
         -------
         self
         """
-        self._test().calibrate(resampler)
+        final_test(self).calibrate(resampler)
         return self
 
-    def score(self, X: Data, Y: Data = None, *, y: Data = None) -> float:
+    def score(
+        self, X: Data, Y: Data = None, *, y: Data = None, sample_weight: None = None
+    ) -> float:
         """Refit a clone of every step on this data, and return the test's score.
 
         Parameters
         ----------
         X, Y, y : array-like or data frame
             As in `fit`.
+        sample_weight : None
+            The tests take no weights. scikit-learn's metadata routing passes None.
 
         Returns
         -------
         float
         """
-        arguments = self._test()._read(X, Y, y)
+        if sample_weight is not None:
+            raise TypeError("A test takes no sample_weight. Leave it out.")
+        arguments, fresh = self._arguments(X, Y, y), clone(self)
         require_fitted_width(arguments.x, self)
-        return clone(self).fit(arguments.x, arguments.y).calibrate()._test()._evidence()
+        return fresh[-1].score(*fresh._fit_transformers(arguments))
 
-    def _prepare_part(
-        self, pooled: PooledSample, rng: np.random.Generator, others: Sequence[Any] = ()
-    ) -> Regrouped:
-        """Prepare as a part of another test, on a clone of the transformers."""
-        test = self._test()
-        rows = np.repeat(pooled.values, pooled.sizes, axis=0)
-        head = clone(self._head()).fit(rng.permutation(rows))
-        features = as_numbers(_features(head.transform(pooled.values)), _OUTPUT)
-        if not np.isfinite(features).all():
-            raise ValueError(f"{_OUTPUT} holds NaN or infinity, for {test!r}.")
-        cells, cell_of = into_cells(features, pooled.n_x, sizes=pooled.sizes)
-        return Regrouped(self.steps[-1][1]._prepare_part(cells, rng), cells, cell_of)
+    def _arguments(self, X: Data, Y: Data, y: Data) -> Arguments:
+        test = final_test(self)
+        return sampling_of(test).arguments(test, X, Y, y)
+
+    def _fit_transformers(self, arguments: Arguments) -> tuple[Data, NDArray[Any]]:
+        """Return their output for the pooled rows, and the labels."""
+        rows, labels = arguments.pooled()
+        order = _order_without_labels(rows, labels, final_test(self).random_state)
+        rows, head = nw.to_native(rows[order], pass_through=True), self._head()
+        try:
+            output = head.fit_transform(rows)
+        except Exception as error:
+            step = first_suspect(self.steps[:-1], rows, labels[order], {})
+            if step is not None and step.error is None:
+                raise ValueError(
+                    f"The step {step.name!r} needs the labels, which would invalidate "
+                    "a test on the same rows. Use unsupervised steps, or put it in "
+                    "scikit-learn's Pipeline and call score on held-out rows."
+                ) from error
+            raise
+        self.steps = [*head.steps[:-1], self.steps[-1]]
+        # Back in the order given, for a test that pairs rows or takes them in turn.
+        features = _features(output)[np.argsort(order)]
+        return nw.to_native(features, pass_through=True), labels
 
     def _head(self) -> pipeline.Pipeline:
         # The closing "passthrough" makes an empty list of transformers legal.
@@ -136,18 +145,7 @@ class TwoSamplePipeline(pipeline.Pipeline):
 
     def explain(self) -> str:
         """Return the test's explanation, which speaks of the transformed columns."""
-        return self._test().explain()
-
-    def _test(self) -> BaseTwoSampleTest:
-        last = self.steps[-1][1] if self.steps else None
-        if isinstance(last, TwoSamplePipeline):
-            return last._test()
-        if not isinstance(last, BaseTwoSampleTest):
-            raise TypeError(
-                "The last step of a TwoSamplePipeline must be a test, such as "
-                f"SmoothTest(); got {last!r}."
-            )
-        return last
+        return final_test(self).explain()
 
     def __getitem__(self, index: int | str | slice) -> Any:
         item = super().__getitem__(index)
@@ -167,7 +165,7 @@ class TwoSamplePipeline(pipeline.Pipeline):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = False
-        tags.target_tags = get_tags(self._test()).target_tags
+        tags.target_tags = get_tags(final_test(self)).target_tags
         return tags
 
 
@@ -201,7 +199,39 @@ def make_pipeline(
     return TwoSamplePipeline(named, memory=memory, verbose=verbose)
 
 
-def _features(output: Data) -> Table:
+def final_test(pipe: TwoSamplePipeline) -> BaseTwoSampleTest:
+    last = pipe.steps[-1][1] if pipe.steps else None
+    if isinstance(last, TwoSamplePipeline):
+        return final_test(last)
+    if not isinstance(last, BaseTwoSampleTest):
+        raise TypeError(
+            "The last step of a TwoSamplePipeline must be a test, such as "
+            f"SmoothTest(); got {last!r}."
+        )
+    return last
+
+
+def transforms(estimator: Any) -> bool:
+    """Return whether it is a pipeline with any transformer."""
+    return isinstance(estimator, pipeline.Pipeline) and (
+        any(step not in (None, "passthrough") for _, step in estimator.steps[:-1])
+        or transforms(estimator[-1])
+    )
+
+
+def features_of_cells(
+    pipe: TwoSamplePipeline, pooled: PooledSample, rng: np.random.Generator
+) -> Floats:
+    """Fit a clone of the transformers on the rows, and apply it to the cells."""
+    rows = np.repeat(pooled.values, pooled.sizes, axis=0)
+    head = clone(pipe._head()).fit(rng.permutation(rows))
+    features = as_numbers(_features(head.transform(pooled.values)), _OUTPUT)
+    if not np.isfinite(features).all():
+        raise ValueError(f"{_OUTPUT} holds NaN or infinity, for {final_test(pipe)!r}.")
+    return features
+
+
+def _features(output: Data) -> Container:
     table = as_table(output, _OUTPUT)
     return (
         table[:, None] if isinstance(table, np.ndarray) and table.ndim == 1 else table
@@ -209,7 +239,7 @@ def _features(output: Data) -> Table:
 
 
 def _order_without_labels(
-    rows: Table, labels: NDArray[Any], random_state: Seed
+    rows: Container, labels: NDArray[Any], random_state: Seed
 ) -> Integers:
     # Sorting forgets the order that the rows came in. Shuffling then parts equal rows
     # from their labels, and serves transformers that learn from a few rows at a time.

@@ -2,25 +2,31 @@
 
 import warnings
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from ..base import BaseTwoSampleTest
-from ..core import PooledSample, _stock_pipeline
-from ..core._forms import Arguments
-from ..core._parameters import check_integer
-from ..core._random import stream
-from ..core._samples import Samples
-from ..core._tables import require_fitted_width
-from ..core._types import Data, Seed
+from ..base import BaseTwoSampleTest, store_calibration, store_fit
+from ..core.cells import PooledSample
+from ..core.estimators import check_integer, leak_in_pipeline
+from ..core.protocols import Statistic
+from ..core.runtime import Seed, stream
+from ..data import Data, Samples, require_fitted_width
+from ..designs import RowsInBlocks
 from ..methods.empirical_likelihood import EmpiricalLikelihoodTest
-from ..resampling import BaseResampler, BatchRunner, MonteCarloTable, Permutation
-from ..resampling._choice import check_resampler
-from ._combined import check_member
-from ._looks import Design, Run
+from ..resampling import (
+    BaseResampler,
+    BatchRunner,
+    Calibration,
+    MonteCarloTable,
+    Permutation,
+    check_resampler,
+)
+from ._looks import Run, Schedule
+from ._members import check_member, prepare_part, rows_for
 
 
 class GroupSequentialTest(BaseTwoSampleTest):
@@ -116,10 +122,24 @@ class GroupSequentialTest(BaseTwoSampleTest):
         -------
         self
         """
-        arguments = self._read(X, Y, y)
-        if step := _stock_pipeline.step_that_read_labels(self, arguments.y):
-            _stock_pipeline.refuse_calibration(step)
-        self._fit(arguments)
+        schedule = self._schedule(self.resampler)
+        sampling, size = schedule.sampling, schedule.sampling.size
+        samples = sampling.samples(sampling.arguments(self, X, Y, y), self.nan_policy)
+        if leak := leak_in_pipeline(self):
+            raise ValueError(leak)
+        samples.require_rows(size, f"GroupSequentialTest(group_size={size})")
+        n_x, n_y = map(len, samples.parts)
+        used = size * min(schedule.n_groups, n_x // size, n_y // size)
+        groups = (_group(samples, start, size) for start in range(0, used, size))
+        run = Run(schedule).extended(*groups)
+        if not run.rejected and max(n_x, n_y) > used:
+            warnings.warn(
+                f"Only the first {used} rows of each sample were used, of {n_x} and "
+                f"{n_y}: the test takes up to n_groups={schedule.n_groups} whole "
+                f"groups of group_size={size} rows.",
+                stacklevel=2,
+            )
+        self._store(run, samples.names, samples.n_omitted)
         return self
 
     def partial_fit(
@@ -138,27 +158,28 @@ class GroupSequentialTest(BaseTwoSampleTest):
         -------
         self
         """
-        arguments = self._read(X, Y, y)
         if hasattr(self, "_run"):
-            run, names, n_omitted = self._run, self._column_names, self.n_omitted_
-            arguments = arguments.with_columns(names, "the earlier groups")
-            require_fitted_width(arguments.x, self)
+            run, names, n_omitted = self._run, self.column_names_, self.n_omitted_
         else:
-            run, names, n_omitted = Run(self._design(self.resampler)), None, 0
+            run, names, n_omitted = Run(self._schedule(self.resampler)), None, 0
+        sampling, size = run.schedule.sampling, run.schedule.sampling.size
+        arguments = sampling.arguments(self, X, Y, y)
+        arguments = arguments.with_columns(names, "the earlier groups")
+        require_fitted_width(arguments.x, self)
         if run.stopped:
             reason = "rejected at" if run.rejected else "took its last look at"
             raise ValueError(
                 f"The test has stopped: it {reason} group {len(run.looks)}. Another "
                 "look would raise its level. Use a clone, or fit, to start a new test."
             )
-        samples, size = Samples.read(arguments, self.nan_policy), run.design.group_size
+        samples = sampling.samples(arguments, self.nan_policy)
         if not len(samples.x) == len(samples.y) == size:
             raise ValueError(
                 f"A group needs group_size={size} complete rows from each sample, but "
                 f"X has {len(samples.x)} and Y has {len(samples.y)}. Pass the new rows "
                 "only, once both samples have that many."
             )
-        run = run.extended(np.vstack([samples.x, samples.y]))
+        run = run.extended(_group(samples, 0, size))
         self._store(run, names or samples.names, n_omitted + samples.n_omitted)
         return self
 
@@ -177,49 +198,38 @@ class GroupSequentialTest(BaseTwoSampleTest):
         self
         """
         check_is_fitted(self)
-        old = self._run.design
-        new = self._design(self.resampler if resampler is None else resampler)
-        # Keeping the seeds and the plan means that a replay cannot be a second chance.
-        design = replace(
+        old = self._run.schedule
+        new = self._schedule(self.resampler if resampler is None else resampler)
+        # With the seeds and the schedule kept, a replay cannot be a second chance.
+        schedule = replace(
             old,
             alpha=new.alpha,
             resampler=new.resampler,
             runner=replace(new.runner, seed=old.runner.seed),
         )
-        run = Run(design).extended(*self._run.groups)
-        self._store(run, self._column_names, self.n_omitted_)
+        run = Run(schedule).extended(*self._run.groups)
+        self._store(run, self.column_names_, self.n_omitted_)
         return self
 
-    def _fit(self, arguments: Arguments) -> None:
-        design = self._design(self.resampler)
-        samples, size = Samples.read(arguments, self.nan_policy), design.group_size
-        samples.require_rows(size, f"GroupSequentialTest(group_size={size})")
-        x, y = samples.x, samples.y
-        used = size * min(design.n_groups, len(x) // size, len(y) // size)
-        groups = [
-            np.vstack([x[i : i + size], y[i : i + size]]) for i in range(0, used, size)
-        ]
-        run = Run(design).extended(*groups)
-        if not run.rejected and max(len(x), len(y)) > used:
-            warnings.warn(
-                f"Only the first {used} rows of each sample were used, of {len(x)} and "
-                f"{len(y)}: the test takes up to n_groups={design.n_groups} whole "
-                f"groups of group_size={size} rows.",
-                stacklevel=3,
-            )
-        self._store(run, samples.names, samples.n_omitted)
-
-    def _design(self, resampler: str | BaseResampler) -> Design:
-        self._check_parameters()
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
         check_integer("n_groups", self.n_groups, 1, 1000)
         check_integer("group_size", self.group_size, 1)
-        test = EmpiricalLikelihoodTest() if self.test is None else self.test
-        check_member("test", test)
+        check_member("test", self._test())
+
+    def _sampling(self) -> RowsInBlocks:
+        return RowsInBlocks(int(self.group_size), rows_for(self._test()))
+
+    def _test(self) -> Any:
+        return EmpiricalLikelihoodTest() if self.test is None else self.test
+
+    def _schedule(self, resampler: str | BaseResampler) -> Schedule:
+        self._check_parameters()
         seed = stream(self.random_state, "calibration")
-        return Design(
-            clone(test),
+        return Schedule(
+            clone(self),
+            self._sampling(),
             int(self.n_groups),
-            int(self.group_size),
             float(self.alpha),
             _boundary(resampler),
             BatchRunner(seed, self.n_jobs, self.verbose),
@@ -227,23 +237,29 @@ class GroupSequentialTest(BaseTwoSampleTest):
         )
 
     def _store(self, run: Run, names: list[Any] | None, n_omitted: int) -> None:
-        design, last = run.design, run.looks[-1]
-        if shortfall := last.null.shortfall(design.alpha):
-            warnings.warn(shortfall, stacklevel=3)
-        self._store_fit(last.statistic.pooled, last.value, names, n_omitted)
-        self._store_calibration(
-            design.resampler, last.null, design.alpha, last.pvalue, last.critical_value
+        resampler, alpha, last = (
+            run.schedule.resampler,
+            run.schedule.alpha,
+            run.looks[-1],
         )
+        if shortfall := last.null.shortfall(alpha):
+            warnings.warn(shortfall, stacklevel=3)
+        store_fit(self, last.pooled, last.observed, names, n_omitted)
+        calibration = Calibration(resampler, last.null, alpha, last.pvalue)
+        store_calibration(self, calibration, last.critical_value)
         self._run: Run = run
-        self.statistics_ = np.array([look.value for look in run.looks])
+        self.statistics_ = np.array([look.observed.value for look in run.looks])
         self.critical_values_ = np.array([look.critical_value for look in run.looks])
         self.n_groups_seen_, self.stopped_ = len(run.looks), run.stopped
 
-    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> NoReturn:
-        raise TypeError(
-            "A GroupSequentialTest depends on the order of the rows, so it cannot be a "
-            "part of another test. Put the other test inside it instead."
-        )
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Statistic:
+        """Prepare the statistic of one look, on the rows so far."""
+        return prepare_part([self._test()], pooled, rng)
+
+
+def _group(samples: Samples, start: int, size: int) -> NDArray[Any]:
+    rows = np.vstack([part[start : start + size] for part in samples.parts])
+    return samples.decoded(rows)
 
 
 def _boundary(resampler: str | BaseResampler) -> Permutation | MonteCarloTable:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core._types import Floats, Integers
+from ..data import Floats, Integers
 
 
 def spend(

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._parameters import check_integer
-from ..core._random import seeded
-from ..core._types import Data, Seed
+from ..core.estimators import check_integer
+from ..core.runtime import Seed, seeded
+from ..data import Data
 from ._trials import run_trials
 
 

@@ -8,15 +8,22 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._parameters import check_integer
-from ..core._random import stream
-from ..core._stock_pipeline import final_step
-from ..core._types import Data, Floats, Seed
-from ..methods.transformation import TransformationTest
-from ..methods.transformation._null_model import NullModel
-from ..methods.transformation._statistic import Groups, TransformationStatistic
-from ..resampling import BatchRunner, NumericalBootstrap, SampledNull
-from ..resampling._choice import choose_resampler
+from ..base import observe, sampling_of
+from ..core.estimators import check_integer, final_step
+from ..core.runtime import Seed, stream
+from ..data import Data, Floats, Samples
+from ..methods.transformation import (
+    NullModel,
+    TransformationStatistic,
+    TransformationTest,
+)
+from ..resampling import (
+    BatchRunner,
+    NumericalBootstrap,
+    SampledNull,
+    bootstrap_values,
+    choose_resampler,
+)
 from ._trials import run_trials
 
 
@@ -156,7 +163,7 @@ def _final_test(estimator: Any) -> TransformationTest:
 
 
 def _statistic_of(test: TransformationTest) -> TransformationStatistic:
-    return cast(TransformationStatistic, test._observed.statistic)
+    return cast(TransformationStatistic, test.observation_.statistic)
 
 
 def _check_candidates(candidates: Data) -> Floats:
@@ -195,9 +202,11 @@ def _trial(
     taus: Floats,
     rng: np.random.Generator,
 ) -> list[bool]:
-    samples = model.draw(rng)
-    statistic = test._prepare(Groups.of(samples, (), test.paired), rng)
+    design = sampling_of(test).design(Samples(model.draw(rng), None, 0))
+    statistic = cast(TransformationStatistic, observe(test, design, rng).statistic)
     runner = BatchRunner(stream(rng, "calibration"), n_jobs=1)
-    values = resampler._values(statistic.bootstrap_functional(), taus, runner)
+    values = bootstrap_values(
+        statistic.bootstrap_functional(), taus, resampler.n_resamples, runner
+    )
     nulls = (SampledNull(column, statistic.tolerance) for column in values.T)
     return [null.pvalue(statistic.value) <= test.alpha for null in nulls]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from ..core._random import stream, substream
-from ..core._types import Floats, Seed
-from ..resampling._workers import run_in_parallel
+from ..core.runtime import Seed, stream, substream
+from ..data import Floats
+from ..resampling import run_in_parallel
 
 _BATCHES = 50
 

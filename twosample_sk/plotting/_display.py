@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._text import printable
-from ..core._stock_pipeline import final_step
+from ..core.estimators import final_step
+from ..data import printable
 
 # Okabe and Ito's colours, which stay distinct in every kind of colour blindness.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#8A8F98"
@@ -60,7 +60,7 @@ class Display(ABC):
                 from matplotlib import pyplot
             except ImportError:
                 raise ImportError(
-                    'Drawing needs the plot extra: pip install ".[plot]"'
+                    "Drawing needs the plot extra: python -m pip install matplotlib"
                 ) from None
             ax = pyplot.subplots(
                 1, self._n_panels, figsize=self._size(), layout="constrained"

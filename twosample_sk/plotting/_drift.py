@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core._parameters import check_integer
-from ..core._types import Data
-from ..drift import DriftDetector, DriftMonitor, DriftReport
+from ..core.estimators import check_integer
+from ..data import Data
+from ..drift import DriftDetector, DriftMonitor
+from ..drift.report import DriftReport, summarise
 from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above, literal
 
 # One overwhelming batch must not flatten the others.
@@ -49,7 +50,9 @@ class DriftReportDisplay(Display):
         return cls.from_report(report, max_columns=max_columns, ax=ax)
 
     def _tested(self) -> list[tuple[str, Any]]:
-        return [pair for pair in self.report._rows() if pair[1].effect is not None]
+        return [
+            pair for pair in summarise(self.report).rows if pair[1].effect is not None
+        ]
 
     def _size(self) -> tuple[float, float]:
         return 6.4, 1.6 + 0.27 * min(len(self._tested()), self.max_columns)
@@ -73,7 +76,7 @@ class DriftReportDisplay(Display):
             ylim=(len(rows) - 0.4, -0.6),
         )
         ax.set_ylabel("Column" + f" (worst {len(rows)})" * (len(rows) < len(tested)))
-        legend_above(ax, self.report._headline())
+        legend_above(ax, summarise(self.report).headline)
 
 
 @dataclass(eq=False)

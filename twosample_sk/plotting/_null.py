@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base import BaseTwoSampleTest
 from ..core import TwoSampleResult
-from ..core._types import Floats
+from ..data import Floats
 from ..meta import GroupSequentialTest
 from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above
 
@@ -39,7 +39,7 @@ class NullDistributionDisplay(Display):
             n_bins = min(40, 2 * len(np.unique((values / unit).round(9))) - 1)
             counts, edges = np.histogram((values / unit).round(9), n_bins)
             return cls(edges * unit, counts / len(values), test.result_).plot(ax)
-        law = test._null.law
+        law = test.observation_.statistic.limit_law()
         ends = np.nan_to_num([law.isf(0.9999), law.isf(0.0001)], posinf=test.statistic_)
         edges = np.linspace(ends[0], ends[1], 121)
         return cls(edges, -np.diff(list(map(law.sf, edges))), test.result_).plot(ax)

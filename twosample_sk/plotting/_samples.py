@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core._types import Data, Floats
+from ..base import sampling_of
+from ..data import Data, Floats, require_fitted_width
+from ..engines.pursuit import ProjectionPursuitTest
 from ..methods.higher_order_ks import HigherOrderKSTest
 from ..methods.transformation import TransformationTest
-from ..projections._test import ProjectionPursuitTest
 from ._display import BLUE, GREEN, GREY, ORANGE, Display, fitted, legend_above, literal
 
 
@@ -45,7 +46,10 @@ class ProjectionDisplay(Display):
     @classmethod
     def _of(cls, test: Any, X: Data, Y: Data) -> "ProjectionDisplay":
         if X is None:
-            pooled, in_x = test._observed.statistic.pooled, test._observed.split[0]
+            pooled, in_x = (
+                test.observation_.statistic.pooled,
+                test.observation_.split[0],
+            )
             rows, weights = pooled.values, [in_x, pooled.sizes - in_x]
         else:
             x, y = _samples(test, X, Y)[:2]
@@ -101,7 +105,8 @@ class WitnessDisplay(Display):
         ends = [*samples.edges[[0, -1]], test.knot_]
         margin = np.ptp(ends) / 20
         grid = np.linspace(min(ends) - margin, max(ends) + margin, 400)
-        return cls(samples, grid, test._witness(grid), test.knot_).plot(ax)
+        witness = test.witness(np.outer(grid, test.direction_))
+        return cls(samples, grid, witness, test.knot_).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
         left, right = axes
@@ -152,17 +157,17 @@ class TransformationDisplay(Display):
         """
         test = fitted(estimator, TransformationTest, cls)
         samples = (
-            test._observed.statistic.groups.samples
+            test.observation_.statistic.labelled.samples
             if X is None
             else _samples(test, X, Y)
         )
-        names = list(test._column_names or range(test.n_features_in_))
+        names = list(test.column_names_ or range(test.n_features_in_))
         if column not in names and column not in range(len(names)):
             raise ValueError(f"column must be one of {names}; got {column!r}.")
         index = names.index(column) if column in names else int(column)
         transformed = test.transform(samples[0], to)[:, index]
         other = samples[1 if to is None else test.labels_.index(to)]
-        label = literal(names[index]) if test._column_names else "Value"
+        label = literal(names[index]) if test.column_names_ else "Value"
         return cls(samples[0][:, index], other[:, index], transformed, label).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
@@ -182,10 +187,11 @@ class TransformationDisplay(Display):
 
 
 def _samples(test: Any, X: Data, Y: Data) -> list[Floats]:
-    arguments = test._read(X, Y, None).with_columns(
-        test._column_names, "the fitted data"
-    )
-    return [test._read_rows(group) for group in test._samples(arguments).groups]
+    sampling = sampling_of(test)
+    arguments = sampling.arguments(test, X, Y, None)
+    arguments = arguments.with_columns(test.column_names_, "the fitted data")
+    require_fitted_width(arguments.x, test)
+    return sampling.samples(arguments, test.nan_policy).parts
 
 
 def _edges(values: Floats, counts: Floats) -> Floats:
@@ -203,8 +209,8 @@ def _edges(values: Floats, counts: Floats) -> Floats:
 
 def _axis_label(test: Any, rows: Floats) -> str:
     if test.n_features_in_ == 1:
-        return literal(test._column_names[0]) if test._column_names else "Value"
-    names = test._column_names or [f"column {k}" for k in range(test.n_features_in_)]
+        return literal(test.column_names_[0]) if test.column_names_ else "Value"
+    names = test.column_names_ or [f"column {k}" for k in range(test.n_features_in_)]
     spread = np.subtract(*np.quantile(rows, [0.95, 0.05], axis=0))
     order = np.argsort(-np.abs(test.direction_) * spread, kind="stable")
     used = [k for k in order if test.direction_[k]]

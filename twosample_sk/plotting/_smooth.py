@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..core._types import Floats
-from ..methods.smooth import SmoothTest
-from ..methods.smooth._bases import basis_values
+from ..data import Floats
+from ..methods.smooth import SmoothTest, basis_values
 from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above
 
 
@@ -42,7 +41,10 @@ class SmoothComponentsDisplay(Display):
     ) -> "SmoothComponentsDisplay":
         """Draw a fitted `SmoothTest`, on `ax` if that is given."""
         test = fitted(estimator, SmoothTest, cls)
-        levels, basis = np.linspace(0, 1, 401), test._observed.statistic.measure.basis
+        levels, basis = (
+            np.linspace(0, 1, 401),
+            test.observation_.statistic.measure.basis,
+        )
         means = test.components_ * (1 / test.n_x_ + 1 / test.n_y_) ** 0.5
         ratio = 1 + basis_values(basis, test.d_, levels) @ means
         names = ("X", "Y") if test.n_x_ >= test.n_y_ else ("Y", "X")

@@ -2,11 +2,11 @@
 
 from typing import cast
 
-from ..core import HasLimitLaw, Observation, SimulatedLaw, Statistic
-from ..core._parameters import check_integer
+from ..core.estimators import check_integer
+from ..core.protocols import HasLimitLaw, Observation, SimulatedLaw, Statistic
 from ._base import BaseResampler
 from ._batches import BatchRunner, in_slices
-from ._null import ContinuousNull, Null, SampledNull
+from ._null import ContinuousNull, Null, SampledNull, stopping_rule
 
 
 class Asymptotic(BaseResampler):
@@ -19,6 +19,8 @@ class Asymptotic(BaseResampler):
     ----------
     n_resamples : int, default=9999
         The number of draws from a limit that has no closed form.
+    stop_early : bool, default=False
+        Stop those draws once the p-value is plainly large, as `Permutation` does.
 
     Examples
     --------
@@ -29,8 +31,11 @@ class Asymptotic(BaseResampler):
     True
     """
 
-    def __init__(self, n_resamples: int = 9999) -> None:
+    stop_early = False  # for a subclass or a pickle that does not set it
+
+    def __init__(self, n_resamples: int = 9999, stop_early: bool = False) -> None:
         self.n_resamples = n_resamples
+        self.stop_early = stop_early
 
     def supports(self, statistic: Statistic) -> bool:
         return isinstance(statistic, HasLimitLaw) and statistic.limit_law() is not None
@@ -44,5 +49,11 @@ class Asymptotic(BaseResampler):
         if not isinstance(law, SimulatedLaw):
             return ContinuousNull(law)
         draw = in_slices(law.draw, law.width)
-        values = runner.sample(draw, self.n_resamples, width=law.width)
-        return SampledNull(values, observed.statistic.tolerance)
+        stop = stopping_rule(self.stop_early, observed, alpha)
+        values = runner.sample(draw, self.n_resamples, width=law.width, stop=stop)
+        tolerance = observed.statistic.tolerance
+        return SampledNull(values, tolerance, planned=self.n_resamples)
+
+    def reaching(self, statistic: Statistic, level: float) -> BaseResampler:
+        drawn = isinstance(cast(HasLimitLaw, statistic).limit_law(), SimulatedLaw)
+        return super().reaching(statistic, level) if drawn else self

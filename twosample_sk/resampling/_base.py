@@ -1,12 +1,20 @@
 """The base class of resamplers."""
 
+import copy
+import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from ..core import Observation, Statistic
-from ._batches import BatchRunner
+from ..core.estimators import check_integer
+from ..core.protocols import Observation, Statistic
+from ._batches import BatchRunner, OutOfReach
 from ._null import Null
+
+# The most resamples for one p-value in a drift check, and the level that they reach.
+MAX_RESAMPLES = 10**7
+SMALLEST_LEVEL = 2 / MAX_RESAMPLES
 
 
 class BaseResampler(BaseEstimator, ABC):
@@ -34,3 +42,41 @@ class BaseResampler(BaseEstimator, ABC):
         alpha : float
             The level at which the result will be read.
         """
+
+    def reaching(self, statistic: Statistic, level: float) -> "BaseResampler":
+        """Return a resampler like this one, whose p-value can be as small as `level`.
+
+        A drift check calls this, since its corrected levels are far below `alpha`. By
+        default it raises `n_resamples`, to at most 10,000,000, and sets `stop_early`,
+        where the resampler has them.
+
+        Parameters
+        ----------
+        statistic : Statistic
+            One that `supports` accepted.
+        level : float
+
+        Returns
+        -------
+        resampler
+
+        Raises
+        ------
+        ValueError
+            If the level is out of reach.
+        """
+        if not hasattr(self, "n_resamples"):
+            return self
+        if level < SMALLEST_LEVEL:
+            raise OutOfReach(
+                f"{type(self).__name__} would need {math.ceil(2 / level):,} resamples "
+                f"to reach a level of {level:.2g}, and the limit is {MAX_RESAMPLES:,}."
+            )
+        check_integer("n_resamples", self.n_resamples, 1)
+        # With fewer, a true p-value of half the level would often miss it.
+        count = max(self.n_resamples, math.ceil(5 / level))
+        deeper: Any = copy.copy(self)
+        if hasattr(self, "stop_early"):  # then only small p-values pay for more
+            deeper.stop_early, count = True, max(count, 999)
+        deeper.n_resamples = min(count, MAX_RESAMPLES)
+        return deeper

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from tqdm import tqdm
 
-from ..core._random import substream
-from ..core._types import Floats
+from ..core.runtime import substream
+from ..data import Floats
 from ._workers import run_in_parallel, run_small_job, sent_once
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
@@ -27,6 +27,10 @@ _USUAL_COUNT = 36
 _SLICE_ENTRIES, _SLICE_SIZES = 2**17, (128, 1024)
 
 
+class OutOfReach(ValueError):
+    """No p-value can be as small as a level, or none at a cost that is allowed."""
+
+
 @dataclass(frozen=True)
 class BatchRunner:
     """Computes null values in batches, spread over joblib's workers.
@@ -39,11 +43,14 @@ class BatchRunner:
     seed : numpy.random.SeedSequence
     n_jobs : int or None
     verbose : int
+    max_count : int or None
+        Asking for more values than this at once is an error.
     """
 
     seed: np.random.SeedSequence
     n_jobs: int | None = None
     verbose: int = 0
+    max_count: int | None = None
 
     def sample(
         self,
@@ -73,6 +80,11 @@ class BatchRunner:
         keep: Callable[[Floats], Floats] | None = None,
     ) -> Floats:
         """Like `sample`, for work without chance: it calls ``task(start, size)``."""
+        if self.max_count is not None and count > self.max_count:
+            raise OutOfReach(
+                f"The resampler asks for {count:,} resamples, and the limit is "
+                f"{self.max_count:,}."
+            )
         stages, task = _plan(count, width), sent_once(task, self.n_jobs)
         if stop is None:
             stages = [[batch for stage in stages for batch in stage]]

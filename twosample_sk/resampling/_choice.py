@@ -2,7 +2,7 @@
 
 from sklearn.base import BaseEstimator, clone
 
-from ..core import Statistic
+from ..core.protocols import Statistic
 from ._asymptotic import Asymptotic
 from ._base import BaseResampler
 from ._multiplier import MultiplierBootstrap

@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from ..core import HasMultipliers, MultiplierProcess, Observation, Statistic
-from ..core._parameters import check_choice, check_integer
-from ..core._types import Floats
+from ..core.estimators import check_choice, check_integer
+from ..core.protocols import HasMultipliers, MultiplierProcess, Observation, Statistic
+from ..data import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner, in_slices
 from ._null import SampledNull, stopping_rule
@@ -64,7 +64,7 @@ class MultiplierBootstrap(BaseResampler):
         draw = in_slices(partial(_draw, process, self.multipliers), width)
         stop = stopping_rule(self.stop_early, observed, alpha)
         values = runner.sample(draw, self.n_resamples, width=width, stop=stop)
-        return SampledNull(values, statistic.tolerance)
+        return SampledNull(values, statistic.tolerance, planned=self.n_resamples)
 
 
 def _draw(

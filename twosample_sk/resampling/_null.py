@@ -3,14 +3,14 @@
 import bisect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..core._parameters import check_flag
-from ..core._statistic import ContinuousLaw, Observation
-from ..core._types import Floats
+from ..core.estimators import check_flag
+from ..core.protocols import ContinuousLaw, Observation
+from ..data import Floats
 
 SMALLEST_PVALUE = 1e-300
 
@@ -30,12 +30,15 @@ class SampledNull:
         Otherwise they are random draws, and the observed value counts as one more.
     members : ndarray of shape (n_resamples, n_members), default=None
         If each value is the largest of several scores, those scores.
+    planned : int, default=None
+        The number of values that there would have been without stopping early.
     """
 
     values: Floats
     tolerance: float = 0.0
     exhaustive: bool = False
     members: Floats | None = None
+    planned: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         # NaN compares as smaller than anything, which would pass for significance.
@@ -77,7 +80,8 @@ class SampledNull:
         """Say why no data could be rejected at this level, if that is so."""
         count, needed = len(self.values), math.ceil(1 / alpha)
         if not self.exhaustive:
-            if self._share(0) <= alpha:
+            count = self.planned or count
+            if 1 / (count + 1) <= alpha:
                 return None
             return (
                 f"With {count} resamples the p-value cannot reach alpha={alpha:g}. "
@@ -104,10 +108,16 @@ def stopping_rule(
     check_flag("stop_early", stop_early)
 
     def is_hopeless(values: Floats) -> bool:
-        null = SampledNull(values, observed.statistic.tolerance)
-        return null.pvalue(observed.value) > max(20 / (len(values) + 1), alpha)
+        pvalue = SampledNull(values, observed.statistic.tolerance).pvalue(
+            observed.value
+        )
+        return is_plainly_large(pvalue, len(values), alpha)
 
     return is_hopeless if stop_early else None
+
+
+def is_plainly_large(pvalue: float, n_resamples: int, alpha: float) -> bool:
+    return pvalue > max(20 / (n_resamples + 1), alpha)
 
 
 @dataclass(frozen=True)

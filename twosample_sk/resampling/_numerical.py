@@ -7,9 +7,14 @@ from typing import cast
 
 import numpy as np
 
-from ..core import BootstrapFunctional, HasBootstrapFunctional, Observation, Statistic
-from ..core._parameters import check_integer
-from ..core._types import Floats
+from ..core.estimators import check_integer
+from ..core.protocols import (
+    BootstrapFunctional,
+    HasBootstrapFunctional,
+    Observation,
+    Statistic,
+)
+from ..data import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner, in_slices
 from ._null import SampledNull, stopping_rule
@@ -53,19 +58,22 @@ class NumericalBootstrap(BaseResampler):
         statistic = cast(HasBootstrapFunctional, observed.statistic)
         functional = statistic.bootstrap_functional()
         stop = stopping_rule(self.stop_early, observed, alpha)
-        values = self._values(functional, np.array([functional.step]), runner, stop)
+        values = bootstrap_values(
+            functional, np.array([functional.step]), self.n_resamples, runner, stop
+        )
         for caveat in functional.caveats:
-            warnings.warn(caveat, stacklevel=3)
-        return SampledNull(values[:, 0], statistic.tolerance)
+            warnings.warn(caveat, stacklevel=4)
+        return SampledNull(values[:, 0], statistic.tolerance, planned=self.n_resamples)
 
-    def _values(
-        self,
-        functional: BootstrapFunctional,
-        steps: Floats,
-        runner: BatchRunner,
-        stop: Callable[[Floats], bool] | None = None,
-    ) -> Floats:
-        """Return one column of null values for each step, from the same samples."""
-        check_integer("n_resamples", self.n_resamples, 1)
-        draw = in_slices(partial(functional.draw, steps), functional.width)
-        return runner.sample(draw, self.n_resamples, width=functional.width, stop=stop)
+
+def bootstrap_values(
+    functional: BootstrapFunctional,
+    steps: Floats,
+    n_resamples: int,
+    runner: BatchRunner,
+    stop: Callable[[Floats], bool] | None = None,
+) -> Floats:
+    """Return one column of null values for each step, from the same samples."""
+    check_integer("n_resamples", n_resamples, 1)
+    draw = in_slices(partial(functional.draw, steps), functional.width)
+    return runner.sample(draw, n_resamples, width=functional.width, stop=stop)

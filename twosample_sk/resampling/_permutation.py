@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import cast
 
-from ..core import Observation, Permutable, Statistic
-from ..core._parameters import check_integer
-from ..core._statistic import HasMembers
-from ..core._types import Floats, Splits
+from ..core.cells import Splits
+from ..core.estimators import check_integer
+from ..core.protocols import HasMembers, Observation, Permutable, Statistic
+from ..data import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner, in_slices
 from ._null import SampledNull, stopping_rule
@@ -67,10 +67,9 @@ class Permutation(BaseResampler):
         else:
             listed = partial(_chain, splits.enumerate, evaluate)
             values = runner.map(listed, total, width=splits.width, keep=keep)
+        null = SampledNull if counts is None else partial(CountedNull, counts=counts)
         exhaustive = total is not None
-        if counts is None:
-            return SampledNull(values, statistic.tolerance, exhaustive)
-        return CountedNull(values, statistic.tolerance, exhaustive, counts=counts)
+        return null(values, statistic.tolerance, exhaustive, planned=self.n_resamples)
 
 
 def _chain(

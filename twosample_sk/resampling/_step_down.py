@@ -1,11 +1,12 @@
 """Adjusted p-values for the members of a statistic that is the largest of several."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core._types import Floats
-from ._null import SampledNull
+from ..data import Floats
+from ._null import Null, SampledNull
 
 
 class StepDown:
@@ -39,14 +40,15 @@ class CountedNull(SampledNull):
     counts: StepDown = field(kw_only=True)
 
 
-def member_pvalues(null: SampledNull, scores: Floats) -> Floats:
+def step_down(null: Null, observed_scores: Callable[[], Floats]) -> Floats:
     """Return p-values that bound the chance of any false rejection among the members.
 
     Where the resampler kept only the overall largest score, that is every one's rival.
     """
     if isinstance(null, CountedNull):
         return null.counts.pvalues(null)
-    if null.members is None:
+    scores = observed_scores()
+    if not isinstance(null, SampledNull) or null.members is None:
         return np.array([null.pvalue(score) for score in scores])
     counts = StepDown(scores, null.tolerance)
     counts.add(null.members)

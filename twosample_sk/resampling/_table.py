@@ -6,13 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
-from ..core import DistributionFree, Observation, Statistic
-from ..core._parameters import check_integer
-from ..core._random import stream
+from ..core.estimators import check_integer
+from ..core.protocols import DistributionFree, Observation, Statistic
+from ..core.runtime import stream
 from . import _table_store
 from ._base import BaseResampler
 from ._batches import BatchRunner
 from ._null import SampledNull
+
+
+class ReadOnlyFolder(str):
+    """A `cache_dir` that a saved file names. A file may not choose where we write."""
 
 
 class MonteCarloTable(BaseResampler):
@@ -28,7 +32,8 @@ class MonteCarloTable(BaseResampler):
     seed : int, default=0
         The table's seed. The test's `random_state` plays no part.
     cache_dir : str or path, default=None
-        A folder in which tables are kept between runs, as well as in memory.
+        A folder in which tables are kept between runs, as well as in memory. In a
+        detector or monitor that was loaded from a file, it is only read.
 
     Examples
     --------
@@ -69,7 +74,7 @@ class MonteCarloTable(BaseResampler):
         table = cast(DistributionFree, observed.statistic).tabulated_law()
         assert table is not None
         for caveat in table.caveats:
-            warnings.warn(caveat, stacklevel=3)
+            warnings.warn(caveat, stacklevel=4)
 
         count, law = int(self.n_resamples), table.law
         runner = replace(runner, seed=stream(self.seed, "table"))
@@ -77,5 +82,6 @@ class MonteCarloTable(BaseResampler):
             f"{table.key}; n_resamples={count}; seed={int(self.seed)}",
             None if self.cache_dir is None else Path(self.cache_dir).expanduser(),
             lambda: runner.sample(law.draw, count, width=law.width),
+            writable=not isinstance(self.cache_dir, ReadOnlyFolder),
         )
         return SampledNull(values, observed.statistic.tolerance)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core._files import write_atomically
-from ..core._types import Floats
+from ..core.runtime import write_atomically
+from ..data import Floats
 
 _FORMAT = "twosample_sk null table"
 _VERSION = 1
@@ -20,7 +20,9 @@ _memory: dict[str, Floats] = {}
 _lock = threading.Lock()
 
 
-def fetch(key: str, folder: Path | None, build: Callable[[], Floats]) -> Floats:
+def fetch(
+    key: str, folder: Path | None, build: Callable[[], Floats], *, writable: bool
+) -> Floats:
     """Return a copy of the table with this key, building it only if need be."""
     path = None if folder is None else folder / _file_name(key)
     stored = None if path is None else _read(path, key)
@@ -28,7 +30,7 @@ def fetch(key: str, folder: Path | None, build: Callable[[], Floats]) -> Floats:
     if values is None:
         values = build()
     _remember(key, values)
-    if path is not None and stored is None:
+    if writable and path is not None and stored is None:
         _write(path, key, values)
     return values.copy()
 

@@ -9,8 +9,9 @@ import math
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ...core._compile import reordering_kernel
-from ...core._types import Floats, Indices, Integers, Splits
+from ...core.cells import Splits
+from ...core.runtime import reordering_kernel
+from ...data import Floats, Indices, Integers
 
 # arccos(t) / sqrt(1 - t) is smooth on [0, 1]. This fit is good to about 2e-12.
 _FIT = Chebyshev.interpolate(lambda t: np.arccos(t) / np.sqrt(1 - t), 12, domain=[0, 1])

@@ -8,12 +8,11 @@ from operator import iadd
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from ...core import PooledSample
-from ...core._types import Floats, Indices, Integers
-from ...projections._arrangement import spanning_columns
-from ...resampling._workers import run_on_threads
-from ..quadratic._slices import scaled_rows
-from ..quadratic._sums import LineSums, MatrixForm
+from ...core.cells import PooledSample
+from ...data import Floats, Indices, Integers
+from ...engines.pursuit import spanning_columns
+from ...engines.quadratic import LineSums, MatrixForm, scaled_rows
+from ...resampling import run_on_threads
 from . import _angle_kernels
 
 # A polynomial arccosine's error, not rounding, sets which values count as equal.

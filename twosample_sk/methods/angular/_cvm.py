@@ -4,15 +4,20 @@ import math
 
 import numpy as np
 
-from ...core import PooledSample, SimulatedLaw, SplitStatistic
-from ...core._cells import MaxCells
-from ...core._parameters import check_choice
-from ...core._types import Floats, Indices, Seed, Splits
+from ...core.cells import MaxCells, PooledSample, Splits
+from ...core.estimators import check_choice
+from ...core.protocols import SimulatedLaw, SplitStatistic
+from ...core.runtime import Seed
+from ...data import Floats, Indices
+from ...engines.quadratic import (
+    PairSums,
+    Sizes,
+    SlicedTest,
+    Weights,
+    choose_lines,
+    orders_along,
+)
 from ...resampling import BaseResampler
-from ..quadratic._slices import orders_along
-from ..quadratic._statistic import Weights
-from ..quadratic._sums import PairSums
-from ..quadratic._test import Sizes, SlicedTest
 from ._angle_kernels import mean_paired_angles
 from ._angles import ANGLE_MAGNITUDE, angular_rows, exact_angle_sums, sliced_angle_sums
 from ._statistic import AngularStatistic
@@ -93,13 +98,13 @@ class ProjectionCvMTest(SlicedTest):
         rows = angular_rows(pooled, self.standardize)
         if self.estimator == "linear":
             return _LinearCvM(pooled, rows, rng)
-        lines, n_slices = self._lines(rows, _SIZES, rng)
+        lines, n_slices = choose_lines(self, rows, _SIZES, rng)
         sums: PairSums
         if lines is None:
             sums = exact_angle_sums(rows, pooled.sizes, self.n_jobs)
         else:
             sums = sliced_angle_sums(orders_along(rows, lines), pooled.sizes)
-        return _CvM(pooled, sums, self.estimator, n_slices, self._max_cells)
+        return _CvM(pooled, sums, self.estimator, n_slices, self.max_cells)
 
 
 class _CvM(AngularStatistic):

@@ -6,15 +6,15 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ...core._pairs import Pairings
-from ...core._types import Floats, Indices, Splits
-from ...projections._directions import unit_rows
-from ..quadratic._slices import orders_along, random_lines
+from ...core.cells import Splits, SplitSpace
+from ...data import Floats, Indices
+from ...engines.pursuit import unit_rows
+from ...engines.quadratic import orders_along, random_lines
 from . import _dependence_kernels as kernels
 from ._angles import ANGLE_MAGNITUDE, agreements
 
 # The number of different rows in one term of each measure.
-MIN_ROWS = {"tau_star": 4, "kendall": 4, "hoeffding": 5, "bkr": 6}
+ROWS_IN_A_TERM = {"tau_star": 4, "kendall": 4, "hoeffding": 5, "bkr": 6}
 
 # Ctrl-C is seen only between kernel calls.
 _PAIRINGS_PER_CALL = 32
@@ -39,9 +39,9 @@ class Dependence(ABC):
     tolerance = 1e-12 * 10 * ANGLE_MAGNITUDE
     n_slices: int | None = None
 
-    def __init__(self, measure: str, n_rows: int) -> None:
-        self.splits = Pairings(n_rows)
-        self.coefficients = _coefficients(measure, n_rows)
+    def __init__(self, measure: str, pairings: SplitSpace) -> None:
+        self.splits = pairings
+        self.coefficients = _coefficients(measure, pairings.width)
 
     @abstractmethod
     def _sums(self, pairings: Splits, first: int, second: int) -> Floats: ...
@@ -61,8 +61,10 @@ class Dependence(ABC):
 
 
 class ExactDependence(Dependence):
-    def __init__(self, measure: str, x: Floats, y: Floats) -> None:
-        super().__init__(measure, len(x))
+    def __init__(
+        self, measure: str, pairings: SplitSpace, x: Floats, y: Floats
+    ) -> None:
+        super().__init__(measure, pairings)
         self.tables = [_same_side_chances(rows) for rows in (x, y)]
 
     def _sums(self, pairings: Splits, first: int, second: int) -> Floats:
@@ -70,8 +72,8 @@ class ExactDependence(Dependence):
 
 
 class ExactKendall(Dependence):
-    def __init__(self, x: Floats, y: Floats) -> None:
-        super().__init__("kendall", len(x))
+    def __init__(self, pairings: SplitSpace, x: Floats, y: Floats) -> None:
+        super().__init__("kendall", pairings)
         self.tables = [_disjoint_agreements(rows) for rows in (x, y)]
 
     def _sums(self, pairings: Splits, first: int, second: int) -> Floats:
@@ -84,12 +86,13 @@ class SlicedDependence(Dependence):
     def __init__(
         self,
         measure: str,
+        pairings: SplitSpace,
         x: Floats,
         y: Floats,
         n_slices: int | None,
         rng: np.random.Generator,
     ) -> None:
-        super().__init__(measure, len(x))
+        super().__init__(measure, pairings)
         self.n_slices, self.rows = n_slices, (x, y)
         # A table against itself needs a second, independent set of lines. Where the
         # widths allow, the other table's serve, so that equal tables correlate fully.

@@ -9,8 +9,9 @@ v(k) the sum of that over i. With a prime for the other table, a pairing has fiv
 
 import numpy as np
 
-from ...core._compile import kernel, reordering_kernel
-from ...core._types import Floats, Indices, Integers, Splits
+from ...core.cells import Splits
+from ...core.runtime import kernel, reordering_kernel
+from ...data import Floats, Indices, Integers
 
 
 @reordering_kernel

@@ -5,9 +5,15 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...core._samples import complete_rows
-from ...core._tables import as_numbers, as_table, column_names, match_columns
-from ...core._types import Data, Floats
+from ...data import (
+    Data,
+    Floats,
+    as_numbers,
+    as_table,
+    column_names,
+    complete_rows,
+    match_columns,
+)
 from ._angle_kernels import mean_angles
 from ._angles import inverse_roots
 

@@ -6,17 +6,16 @@ from typing import Any, cast
 import numpy as np
 from sklearn.utils import Tags
 
-from ...core import Observation, PooledSample
-from ...core._forms import Arguments
-from ...core._pairs import RowByRow, Unpaired
-from ...core._parameters import check_choice
-from ...core._samples import Samples
-from ...core._types import Data, Seed, Splits
+from ...core.cells import PooledSample
+from ...core.estimators import check_choice
+from ...core.protocols import Observation
+from ...core.runtime import Seed
+from ...designs import Pairs, Sampling, Unpaired
+from ...engines.quadratic import Sizes, SlicedTest, count_slices
 from ...resampling import BaseResampler
-from ..quadratic._test import Sizes, SlicedTest
 from ._angles import angular_rows
 from ._dependence import (
-    MIN_ROWS,
+    ROWS_IN_A_TERM,
     Dependence,
     ExactDependence,
     ExactKendall,
@@ -66,8 +65,6 @@ class ProjectionIndependenceTest(SlicedTest):
     True
     """
 
-    _permutes_labels = False
-
     def __init__(
         self,
         measure: str = "tau_star",
@@ -95,28 +92,33 @@ class ProjectionIndependenceTest(SlicedTest):
             verbose=verbose,
         )
 
-    def _read(self, X: Data, Y: Data, y: Data) -> Arguments:
-        return RowByRow.read(X, Y, y)
+    @property
+    def _min_rows(self) -> int:  # type: ignore[override]
+        return ROWS_IN_A_TERM[self.measure]
 
-    def _samples(self, arguments: Arguments) -> Samples:
-        check_choice("measure", self.measure, MIN_ROWS)
-        samples = cast(RowByRow, arguments).pairs(self.nan_policy)
-        samples.require_rows(MIN_ROWS[self.measure], f"measure={self.measure!r}")
-        return samples
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_choice("measure", self.measure, ROWS_IN_A_TERM)
 
-    def _pool(self, samples: Samples) -> tuple[PooledSample, Splits]:
-        return Unpaired.of(samples.x, samples.y)
+    def _sampling(self) -> Sampling:
+        return Pairs()
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Dependence:
-        partners = cast(Unpaired, pooled).partners
+        pairings, partners = pooled.splits, cast(Unpaired, pooled).partners
         x = angular_rows(pooled, self.standardize)
         y = angular_rows(replace(pooled, values=partners), self.standardize)
         if x.shape[1] == y.shape[1] == 1:
-            return SlicedDependence(self.measure, x, y, None, rng)
+            return SlicedDependence(self.measure, pairings, x, y, None, rng)
         kendall = self.measure == "kendall"
-        if n_slices := self._slices(len(x), _KENDALL_SIZES if kendall else _SIZES):
-            return SlicedDependence(self.measure, x, y, n_slices, rng)
-        return ExactKendall(x, y) if kendall else ExactDependence(self.measure, x, y)
+        if n_slices := count_slices(
+            self, len(x), _KENDALL_SIZES if kendall else _SIZES
+        ):
+            return SlicedDependence(self.measure, pairings, x, y, n_slices, rng)
+        return (
+            ExactKendall(pairings, x, y)
+            if kendall
+            else ExactDependence(self.measure, pairings, x, y)
+        )
 
     def _describe(self, observed: Observation) -> dict[str, Any]:
         correlation = cast(Dependence, observed.statistic).correlation(observed.value)

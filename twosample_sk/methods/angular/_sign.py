@@ -1,23 +1,23 @@
 """The projection sign test."""
 
-from dataclasses import replace
-from typing import NoReturn
-
 import numpy as np
 from sklearn.utils import Tags
 
-from ...core import PooledSample, SplitStatistic
-from ...core._cells import into_cells
-from ...core._forms import Arguments
-from ...core._pairs import SignFlips
-from ...core._samples import Samples
-from ...core._tables import as_table
-from ...core._types import Data, Floats, Seed, Splits
-from ...projections._directions import unit_rows
-from ...projections._frame import merge_ties
+from ...core.cells import PooledSample, Splits
+from ...core.protocols import SplitStatistic
+from ...core.runtime import Seed
+from ...data import Floats
+from ...designs import Sampling, Signs
+from ...engines.pursuit import unit_rows
+from ...engines.quadratic import (
+    FeatureForm,
+    Form,
+    MatrixForm,
+    Sizes,
+    SlicedTest,
+    choose_lines,
+)
 from ...resampling import BaseResampler
-from ..quadratic._sums import FeatureForm, Form, MatrixForm
-from ..quadratic._test import Sizes, SlicedTest
 from ._angles import ANGLE_MAGNITUDE, agreements
 
 _SIZES = Sizes(auto_exact=3000, max_exact=10_000)
@@ -55,8 +55,6 @@ class ProjectionSignTest(SlicedTest):
     True
     """
 
-    _permutes_labels = False
-
     def __init__(
         self,
         method: str = "auto",
@@ -82,32 +80,14 @@ class ProjectionSignTest(SlicedTest):
             verbose=verbose,
         )
 
-    def _read(self, X: Data, Y: Data, y: Data) -> Arguments:
-        if Y is None and y is None:
-            return _AgainstZero.read(X, np.zeros(as_table(X, "X").shape))
-        return super()._read(X, Y, y)
-
-    def _samples(self, arguments: Arguments) -> Samples:
-        return Samples.read(arguments, self.nan_policy, paired=True)
-
-    def _pool(self, samples: Samples) -> tuple[PooledSample, Splits]:
-        # Here the label is the sign: turn every row to the same side, and count turns.
-        x, y = samples.x, samples.y
-        differences = x - y
-        # Differences that are equal but for rounding must share a cell in any units.
-        noise = np.minimum(1e-15 * (np.abs(x) + np.abs(y)), 1e-10 * np.abs(differences))
-        sizes = np.column_stack(list(map(merge_ties, np.abs(differences).T, noise.T)))
-        signs = np.sign(differences)
-        side = signs[np.arange(len(signs)), np.abs(signs).argmax(axis=1)]
-        pooled, cell_of = into_cells(sizes * signs * side[:, None], len(x))
-        split = np.bincount(cell_of[side > 0], minlength=pooled.n_cells)
-        return replace(pooled, n_y=len(y)), split.astype(np.int32)[None]
+    def _sampling(self) -> Sampling:
+        return Signs()
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_Signs":
         rows = pooled.values
         if self.standardize:
             rows = rows / [_median_size(column, pooled) for column in rows.T]
-        lines, n_slices = self._lines(rows, _SIZES, rng)
+        lines, n_slices = choose_lines(self, rows, _SIZES, rng)
         units = unit_rows(rows)
         if lines is None:
             form = MatrixForm(agreements(units, units), pooled.sizes)
@@ -123,20 +103,10 @@ class ProjectionSignTest(SlicedTest):
         return tags
 
 
-class _AgainstZero(Arguments):
-    """One sample, with a row of zeros as the partner of each row."""
-
-    def pooled(self) -> NoReturn:
-        raise ValueError(
-            "In a pipeline the sign test needs both X and Y, since a transformer may "
-            "move the zero that one sample is compared with."
-        )
-
-
 class _Signs(SplitStatistic):
     def __init__(self, pooled: PooledSample, form: Form, n_slices: int | None) -> None:
         super().__init__(pooled, ANGLE_MAGNITUDE)
-        self.splits, self.form, self.n_slices = SignFlips(pooled.sizes), form, n_slices
+        self.form, self.n_slices = form, n_slices
 
     def evaluate(self, splits: Splits) -> Floats:
         sizes, n = self.pooled.sizes, self.pooled.n_x

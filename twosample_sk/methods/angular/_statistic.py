@@ -4,11 +4,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ...core import PooledSample, TabulatedLaw
-from ...core._cells import MaxCells, bin_limit
-from ...core._rank_tables import one_column_table
-from ...core._types import Indices
-from ..quadratic._statistic import QuadraticStatistic
+from ...core.cells import MaxCells, PooledSample, bin_limit
+from ...core.protocols import TabulatedLaw, one_column_table
+from ...data import Indices
+from ...engines.quadratic import QuadraticStatistic
 
 
 class AngularStatistic(QuadraticStatistic):

@@ -6,16 +6,22 @@ from operator import iadd
 import numpy as np
 from scipy import sparse
 
-from ...core import PooledSample
-from ...core._cells import MaxCells
-from ...core._types import Floats, Indices, Integers, Seed
-from ...projections._directions import unit_rows
-from ...resampling import BaseResampler
-from ...resampling._workers import run_on_threads
-from ..quadratic._slices import orders_along
-from ..quadratic._statistic import Weights
-from ..quadratic._sums import FeatureForm, Form, MatrixForm, PairSums
-from ..quadratic._test import Sizes, SlicedTest
+from ...core.cells import MaxCells, PooledSample
+from ...core.runtime import Seed
+from ...data import Floats, Indices, Integers
+from ...engines.pursuit import unit_rows
+from ...engines.quadratic import (
+    FeatureForm,
+    Form,
+    MatrixForm,
+    PairSums,
+    Sizes,
+    SlicedTest,
+    Weights,
+    choose_lines,
+    orders_along,
+)
+from ...resampling import BaseResampler, run_on_threads
 from ._angles import (
     ANGLE_MAGNITUDE,
     agreements,
@@ -87,7 +93,7 @@ class ProjectionWilcoxonTest(SlicedTest):
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_Wilcoxon":
         rows = angular_rows(pooled, self.standardize)
-        lines, n_slices = self._lines(rows, _SIZES, rng)
+        lines, n_slices = choose_lines(self, rows, _SIZES, rng)
         ranks: Form
         angles: PairSums
         if lines is None:
@@ -95,7 +101,7 @@ class ProjectionWilcoxonTest(SlicedTest):
             angles = exact_angle_sums(rows, pooled.sizes, self.n_jobs)
         else:
             ranks, angles = _sliced_parts(orders_along(rows, lines), pooled.sizes)
-        return _Wilcoxon(pooled, ranks, angles, n_slices, self._max_cells)
+        return _Wilcoxon(pooled, ranks, angles, n_slices, self.max_cells)
 
 
 class _Wilcoxon(AngularStatistic):

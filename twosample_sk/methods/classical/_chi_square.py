@@ -5,12 +5,10 @@ from scipy import stats
 from sklearn.utils import Tags
 
 from ...base import BaseTwoSampleTest
-from ...core import PooledSample, SplitStatistic
-from ...core._categories import as_codes
-from ...core._forms import Arguments
-from ...core._samples import Samples
-from ...core._statistic import ContinuousLaw
-from ...core._types import Floats, Splits
+from ...core.cells import PooledSample, Splits
+from ...core.protocols import ContinuousLaw, SplitStatistic, Statistic
+from ...data import Floats
+from ...designs import IndependentRows, Sampling
 
 
 class ChiSquareTest(BaseTwoSampleTest):
@@ -36,10 +34,10 @@ class ChiSquareTest(BaseTwoSampleTest):
     True
     """
 
-    def _samples(self, arguments: Arguments) -> Samples:
-        return Samples.read(arguments, self.nan_policy, convert=as_codes)
+    def _sampling(self) -> Sampling:
+        return IndependentRows(categories=True)
 
-    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "Pearson":
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Statistic:
         return Pearson(pooled)
 
     def __sklearn_tags__(self) -> Tags:

@@ -5,13 +5,23 @@ import math
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from ...core import PooledSample
-from ...core._types import Floats, Integers, Seed
+from ...core.cells import PooledSample
+from ...core.runtime import Seed
+from ...data import Floats, Integers
+from ...engines.quadratic import (
+    LineSums,
+    MatrixForm,
+    PairSums,
+    QuadraticStatistic,
+    Sizes,
+    SlicedTest,
+    Weights,
+    choose_lines,
+    pair_distances,
+    projections,
+    scaled_rows,
+)
 from ...resampling import BaseResampler
-from ..quadratic._slices import pair_distances, projections, scaled_rows
-from ..quadratic._statistic import QuadraticStatistic, Weights
-from ..quadratic._sums import LineSums, MatrixForm, PairSums
-from ..quadratic._test import Sizes, SlicedTest
 
 _SIZES = Sizes(auto_exact=3000, max_exact=10_000)
 
@@ -73,7 +83,7 @@ class EnergyTest(SlicedTest):
         self, pooled: PooledSample, rng: np.random.Generator
     ) -> QuadraticStatistic:
         rows, unit = scaled_rows(pooled, self.standardize)
-        lines, n_slices = self._lines(rows, _SIZES, rng)
+        lines, n_slices = choose_lines(self, rows, _SIZES, rng)
         sums: PairSums
         if lines is None:
             distances = squareform(pair_distances(pooled, self.standardize))

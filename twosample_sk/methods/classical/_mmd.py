@@ -7,14 +7,26 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 from scipy.special import gammaincinv
 
-from ...core import Observation, PooledSample
-from ...core._parameters import check_between
-from ...core._types import Floats, Integers, Seed
+from ...core.cells import PooledSample
+from ...core.estimators import check_between
+from ...core.protocols import Observation
+from ...core.runtime import Seed
+from ...data import Floats, Integers
+from ...engines.quadratic import (
+    FeatureForm,
+    Form,
+    MatrixForm,
+    QuadraticStatistic,
+    Sizes,
+    SlicedTest,
+    Weights,
+    count_slices,
+    pair_distances,
+    projections,
+    random_lines,
+    scaled_rows,
+)
 from ...resampling import BaseResampler
-from ..quadratic._slices import pair_distances, projections, random_lines, scaled_rows
-from ..quadratic._statistic import QuadraticStatistic, Weights
-from ..quadratic._sums import FeatureForm, Form, MatrixForm
-from ..quadratic._test import Sizes, SlicedTest
 
 _SIZES = Sizes(auto_exact=3000, max_exact=10_000)
 _MEDIAN_ROWS = 1000
@@ -86,7 +98,7 @@ class MMDTest(SlicedTest):
         if not (isinstance(self.gamma, str) and self.gamma == "median"):
             check_between('gamma, unless it is "median",', self.gamma, 0, math.inf)
         rows, unit = scaled_rows(pooled, self.standardize)
-        n_slices = self._slices(len(rows), _SIZES)
+        n_slices = count_slices(self, len(rows), _SIZES)
         if isinstance(self.gamma, str):
             width = _median_distance(rows, pooled.sizes, rng)
             gamma = 1 / (width * unit) / (width * unit)

@@ -1,5 +1,5 @@
 """The density-based empirical likelihood ratio test."""
 
-from ._test import EmpiricalLikelihoodTest
+from ._empirical_likelihood import EmpiricalLikelihoodTest
 
 __all__ = ["EmpiricalLikelihoodTest"]

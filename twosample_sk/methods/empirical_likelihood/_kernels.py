@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core._compile import kernel
-from ...core._types import Floats, Indices, Integers, Splits
-from ...projections._measure import SweepMaxima, Sweeps
+from ...core.cells import Splits
+from ...core.runtime import kernel
+from ...data import Floats, Indices, Integers
+from ...engines.pursuit import SweepMaxima, Sweeps
 
 
 class Layout(NamedTuple):

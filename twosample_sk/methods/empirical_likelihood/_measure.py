@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core._types import Floats, Integers
-from ...projections._measure import Batch, Columns, Measure, SweepMaxima, Sweeps
+from ...data import Floats, Integers
+from ...engines.pursuit import Columns, Counts, Measure, SweepMaxima, Sweeps
 from . import _kernels
 
 # A larger sample uses a geometric subset of its windows, to keep the cost linear.
@@ -38,13 +38,13 @@ class LikelihoodMeasure(Measure):
     def cost(self) -> float:
         return 1 + sum(map(len, self.windows)) / 6
 
-    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+    def evaluate(self, batch: Counts, columns: Columns) -> Floats:
         return _kernels.statistics(batch, columns.sizes, self._layout)
 
     def magnitude(self, columns: Columns) -> float:
         return (self.n_x + self.n_y) * math.log(self.n_x + self.n_y)
 
-    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+    def sweep(self, batch: Counts, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
         return _kernels.sweep(batch, sizes, sweeps, self._layout)
 
     @cached_property

@@ -1,5 +1,5 @@
 """The higher-order Kolmogorov-Smirnov test."""
 
-from ._test import HigherOrderKSTest
+from ._higher_order_ks import HigherOrderKSTest
 
 __all__ = ["HigherOrderKSTest"]

@@ -6,9 +6,10 @@ row and one split a column, so that the inner loops run over splits and vectoris
 
 import numpy as np
 
-from ...core._compile import kernel
-from ...core._types import Floats, Integers, Splits
-from ...projections._measure import SweepMaxima, Sweeps
+from ...core.cells import Splits
+from ...core.runtime import kernel
+from ...data import Floats, Integers
+from ...engines.pursuit import SweepMaxima, Sweeps
 
 # A root is bracketed to 2**-40 of its piece; the value there is exact to rounding.
 _BISECTIONS = 40

@@ -7,11 +7,10 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from ...core import PooledSample, SimulatedLaw
-from ...core._robust import centres_and_scales
-from ...core._statistic import ContinuousLaw
-from ...core._types import Floats, Integers, Splits
-from ...projections._measure import Batch, Columns, Measure, SweepMaxima, Sweeps
+from ...core.cells import PooledSample, Splits, centres_and_scales
+from ...core.protocols import ContinuousLaw, SimulatedLaw
+from ...data import Floats, Integers
+from ...engines.pursuit import Columns, Counts, Measure, SweepMaxima, Sweeps
 from . import _kernels
 
 
@@ -43,8 +42,6 @@ class KSMeasure(Measure):
     origin: float | None
     scale: float | None
 
-    has_multipliers = True
-
     @property
     def uses_ranks_only(self) -> bool:
         return self.order == 0
@@ -53,7 +50,7 @@ class KSMeasure(Measure):
     def cost(self) -> float:
         return sum(1 + order**2 / 4 for order in self._orders)
 
-    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+    def evaluate(self, batch: Counts, columns: Columns) -> Floats:
         weights = self._weights(batch, columns.sizes)
         gaps = [self._gaps(weights, columns, order) for order in self._orders]
         return self._combine(gaps)
@@ -75,7 +72,7 @@ class KSMeasure(Measure):
             )
         return magnitude
 
-    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+    def sweep(self, batch: Counts, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
         gaps, places = _kernels.sweep_steps(self._weights(batch, sizes[None]), sweeps)
         return self._combine([gaps]), places
 
@@ -113,7 +110,7 @@ class KSMeasure(Measure):
     def _orders(self) -> range:
         return range(0 if self.aggregate else self.order, self.order + 1)
 
-    def _weights(self, batch: Batch, sizes: Integers) -> Floats:
+    def _weights(self, batch: Counts, sizes: Integers) -> Floats:
         return _kernels.split_weights(batch, sizes, self.n_x, self.n_y)
 
     def _placed(self, columns: Columns) -> tuple[Floats, Floats, Floats, Floats]:
@@ -159,7 +156,7 @@ class KSMeasure(Measure):
 class _MultiplierMeasure(KSMeasure):
     """Weights from centred multipliers on the pooled rows."""
 
-    def _weights(self, batch: Batch, sizes: Integers) -> Floats:
+    def _weights(self, batch: Counts, sizes: Integers) -> Floats:
         mean = batch.sum(axis=1, keepdims=True) / (self.n_x + self.n_y)
         weights = (batch - mean * sizes) / math.sqrt(self.n_x * self.n_y)
         return np.ascontiguousarray(weights.T)

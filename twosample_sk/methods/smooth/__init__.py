@@ -1,5 +1,6 @@
 """The two-sample smooth test."""
 
-from ._test import SmoothTest
+from ._bases import basis_values as basis_values
+from ._smooth import SmoothTest
 
 __all__ = ["SmoothTest"]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ...core._types import Floats
+from ...data import Floats
 
 BASES = ("cosine", "legendre", "fourier")
 

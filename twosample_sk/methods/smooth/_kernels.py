@@ -7,9 +7,10 @@ With the running sums of the functions in a table, that is one subtraction.
 
 import numpy as np
 
-from ...core._compile import kernel
-from ...core._types import Floats, Integers, Splits
-from ...projections._measure import SweepMaxima, Sweeps
+from ...core.cells import Splits
+from ...core.runtime import kernel
+from ...data import Floats, Integers
+from ...engines.pursuit import SweepMaxima, Sweeps
 
 # Tables are padded to a multiple of this many functions, which are summed together.
 BLOCK = 4

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special, stats
 
-from ...core import PooledSample
-from ...core._statistic import ContinuousLaw
-from ...core._types import Floats, Integers, Splits
-from ...projections._measure import Batch, Columns, Measure, SweepMaxima, Sweeps
+from ...core.cells import PooledSample, Splits
+from ...core.protocols import ContinuousLaw
+from ...data import Floats, Integers
+from ...engines.pursuit import Columns, Counts, Measure, SweepMaxima, Sweeps
 from . import _kernels
 from ._bases import basis_values
 
@@ -27,16 +27,14 @@ class SmoothMeasure(Measure):
     norm: str
     schwarz: bool
 
-    has_multipliers = True
-
     @property
     def cost(self) -> float:
         return (1 + math.ceil(self.d / _kernels.BLOCK)) / 2
 
-    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+    def evaluate(self, batch: Counts, columns: Columns) -> Floats:
         return _kernels.norms(self.components(batch, columns), *self._rule)
 
-    def components(self, batch: Batch, columns: Columns) -> Floats:
+    def components(self, batch: Counts, columns: Columns) -> Floats:
         """Return at least `d` components for each split."""
         reference, n_cells = self._reference(batch, columns.sizes), batch.shape[1]
         if n_cells == self.n_x + self.n_y:
@@ -60,11 +58,11 @@ class SmoothMeasure(Measure):
         # The running sums grow with n. Squaring a null component magnifies its error.
         return (1000 + self._n / 50) * (1 if self.norm == "max" else 10 * self.d)
 
-    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+    def sweep(self, batch: Counts, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
         return self._sweep(batch, sizes, sweeps, np.empty((len(batch), 0)))
 
     def _sweep(
-        self, batch: Batch, sizes: Integers, sweeps: Sweeps, nested: Floats
+        self, batch: Counts, sizes: Integers, sweeps: Sweeps, nested: Floats
     ) -> SweepMaxima:
         reference, running = self._reference(batch, sizes), self._running
         return _kernels.sweep_splits(
@@ -123,7 +121,7 @@ class NestedMeasure(SmoothMeasure):
 
     ds: tuple[int, ...]
 
-    def evaluate(self, batch: Batch, columns: Columns) -> Floats:
+    def evaluate(self, batch: Counts, columns: Columns) -> Floats:
         sizes = np.abs(self.components(batch, columns))
         norms = (
             np.cumsum(sizes**2, 1)
@@ -132,7 +130,7 @@ class NestedMeasure(SmoothMeasure):
         )
         return norms[:, self._columns]
 
-    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+    def sweep(self, batch: Counts, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
         nested = np.zeros((len(batch), self.d))
         _, places = self._sweep(batch, sizes, sweeps, nested)
         return nested[:, self._columns], places
@@ -149,10 +147,10 @@ class _MultiplierMeasure(SmoothMeasure):
     # Tied rows keep a rank each. A shared score could leave the null with no spread.
     merges_ties = False
 
-    def components(self, batch: Batch, columns: Columns) -> Floats:
+    def components(self, batch: Counts, columns: Columns) -> Floats:
         return batch @ self._rank_scores
 
-    def sweep(self, batch: Batch, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+    def sweep(self, batch: Counts, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
         values = _kernels.sweep_multipliers(
             batch, sweeps, self._rank_scores, *self._rule
         )

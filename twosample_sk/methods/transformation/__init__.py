@@ -1,5 +1,7 @@
 """The test of equality up to a transformation."""
 
-from ._test import TransformationTest
+from ._losses import TransformationStatistic as TransformationStatistic
+from ._null_model import NullModel as NullModel
+from ._transformation import TransformationTest
 
 __all__ = ["TransformationTest"]

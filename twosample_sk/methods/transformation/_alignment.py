@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core._types import Floats, Indices
+from ...data import Floats, Indices
 from ._charts import AffineChart, Chart, CustomChart, grid
 from ._families import Affine, Family
 from ._kernels import counts_at_most

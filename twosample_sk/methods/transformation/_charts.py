@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ...core._robust import centre_and_scale
-from ...core._types import Floats
+from ...core.cells import centre_and_scale
+from ...data import Floats
 from ._families import Affine, Custom
 
 _LEVELS = np.array([0.05, 0.15, 0.25, 0.4, 0.5, 0.6, 0.75, 0.85, 0.95])

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core._parameters import check_choice
-from ...core._types import Floats
+from ...core.estimators import check_choice
+from ...data import Floats
 
 _MAX_PARAMETERS = 4
 

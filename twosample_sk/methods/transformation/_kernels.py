@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core._compile import kernel, reordering_kernel
-from ...core._types import Floats, Indices, Integers
+from ...core.runtime import kernel, reordering_kernel
+from ...data import Floats, Indices, Integers
 
 # Bootstrap errors need few digits, and single precision doubles the vector width.
 Singles = NDArray[np.float32]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core._types import Floats
+from ...data import Floats
 from ._families import Family
-from ._statistic import TransformationStatistic
+from ._losses import TransformationStatistic
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class NullModel:
 
     @classmethod
     def of(cls, statistic: TransformationStatistic) -> "NullModel":
-        x, *others = statistic.groups.samples
+        x, *others = statistic.labelled.samples
         family, theta = statistic.family, statistic.theta
         sources = [
             np.column_stack(list(map(family.invert, sample.T, thetas, x.T)))

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ...core._robust import centre_and_scale
-from ...core._types import Floats
+from ...core.cells import centre_and_scale
+from ...data import Floats
 from ._families import Family
 
 

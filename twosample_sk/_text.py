@@ -1,6 +1,0 @@
-"""Users' text, made safe to show. It imports nothing, so the command starts at once."""
-
-
-def printable(value: object) -> str:
-    """Spell out control characters, which a terminal would otherwise obey."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))

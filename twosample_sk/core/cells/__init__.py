@@ -1,0 +1,22 @@
+"""The pooled rows as cells without labels, and splits of them."""
+
+from ._pooled import PooledSample as PooledSample, with_splits as with_splits
+from ._pooling import (
+    AUTO_BINS as AUTO_BINS,
+    MaxCells as MaxCells,
+    bin_limit as bin_limit,
+    into_cells as into_cells,
+    merge_ties as merge_ties,
+    pool_into_cells as pool_into_cells,
+    regroup as regroup,
+)
+from ._robust import (
+    centre_and_scale as centre_and_scale,
+    centres_and_scales as centres_and_scales,
+    column_centres_and_scales as column_centres_and_scales,
+)
+from ._splits import (
+    Relabellings as Relabellings,
+    Splits as Splits,
+    SplitSpace as SplitSpace,
+)

@@ -1,0 +1,133 @@
+"""From rows to cells: equal rows together, or a large column in quantile bins."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from ...data import Floats, Indices, Integers
+from ..runtime import kernel
+from ._pooled import PooledSample
+from ._splits import Splits
+
+MaxCells: TypeAlias = int | str | None
+
+# Near this many rows, resampling them singly costs as much as resampling the bins.
+AUTO_UNBINNED_ROWS = 10_000
+AUTO_BINS = 512
+
+
+def pool_into_cells(
+    x: Floats, y: Floats, max_cells: MaxCells = None
+) -> tuple[PooledSample, Splits]:
+    """Return the pooled sample, and the observed split as a batch of one."""
+    if x.shape[1] == 1:
+        ordered = np.concatenate([x[:, 0], y[:, 0]])
+        ordered.sort()
+        pooled, starts = _column_cells(ordered, len(x), max_cells)
+        lowest = ordered[starts]
+        counts = np.diff(np.searchsorted(np.sort(x[:, 0]), lowest), append=len(x))
+    else:
+        pooled, cell_of = into_cells(np.concatenate([x, y]), len(x))
+        counts = np.bincount(cell_of[: len(x)], minlength=pooled.n_cells)
+    return pooled, counts.astype(np.int32)[None]
+
+
+def into_cells(
+    rows: Floats, n_x: int, max_cells: MaxCells = None, sizes: Integers | None = None
+) -> tuple[PooledSample, Indices]:
+    """Group rows, each taken `sizes` times, into cells. Also say where each went."""
+    if rows.shape[1] == 1:
+        values = rows[:, 0]
+        order = np.argsort(values)
+        counts = None if sizes is None else sizes[order]
+        pooled, starts = _column_cells(values[order], n_x, max_cells, counts)
+        cell_of = np.empty_like(order)
+        lengths = np.diff(starts, append=len(order))
+        cell_of[order] = np.repeat(np.arange(len(starts)), lengths)
+    else:
+        order = _lexicographic_order(rows)
+        rows = rows[order]
+        is_new = np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])
+        cell_of = np.empty_like(order)
+        cell_of[order] = np.cumsum(is_new) - 1
+        totals = np.bincount(cell_of, sizes).astype(np.int64)
+        pooled = PooledSample(rows[is_new], totals, n_x, int(totals.sum()) - n_x)
+    return pooled, cell_of.astype(np.int32)
+
+
+def _lexicographic_order(rows: Floats) -> Integers:
+    order = np.argsort(rows[:, 0])
+    # A first column without ties settles it, and saves a sort for each of the others.
+    return order if np.diff(rows[order, 0]).all() else np.lexsort(rows.T[::-1])
+
+
+@kernel
+def regroup(splits: Splits, cell_of: Indices, n_cells: int) -> Splits:
+    """Carry a batch of splits over to new cells, given where each old one went."""
+    regrouped = np.zeros((len(splits), n_cells), dtype=splits.dtype)
+    for index in range(len(splits)):
+        old, new = splits[index], regrouped[index]
+        for cell in range(len(cell_of)):
+            new[np.uint32(cell_of[cell])] += old[cell]
+    return regrouped
+
+
+def bin_limit(
+    max_cells: MaxCells, n_rows: int, auto_bins: int = AUTO_BINS
+) -> int | None:
+    """Return the most cells that a column may have, or None for no limit."""
+    if isinstance(max_cells, str):
+        return auto_bins if n_rows > AUTO_UNBINNED_ROWS else None
+    return None if max_cells is None else int(max_cells)
+
+
+def _column_cells(
+    ordered: Floats, n_x: int, max_cells: MaxCells, counts: Integers | None = None
+) -> tuple[PooledSample, Integers]:
+    """Group sorted values, each taken `counts` times. Also return the cells' starts."""
+    before = None if counts is None else np.concatenate([[0], np.cumsum(counts)])
+    n_rows = len(ordered) if before is None else int(before[-1])
+    limit = bin_limit(max_cells, n_rows) or n_rows
+    is_new = np.concatenate([[True], ordered[1:] != ordered[:-1]])
+    binned = np.count_nonzero(is_new) > limit
+    starts = _bin_starts(ordered, limit, before) if binned else np.flatnonzero(is_new)
+    edges = np.append(starts, len(ordered))
+    sizes, values = np.diff(edges if before is None else before[edges]), ordered[starts]
+    if binned:
+        sums = np.add.reduceat(ordered if counts is None else ordered * counts, starts)
+        # Rounding must not carry a mean out of its bin.
+        values = np.clip(sums / sizes, values, ordered[edges[1:] - 1])
+    return PooledSample(values[:, None], sizes, n_x, n_rows - n_x), starts
+
+
+def _bin_starts(ordered: Floats, n_bins: int, before: Integers | None) -> Integers:
+    """`before` counts the rows before each value, if a value may stand for several."""
+    # Arcsine spacing gives the tails, where single rows matter, the finest bins.
+    levels = (1 - np.cos(np.pi * np.arange(1, n_bins) / n_bins)) / 2
+    n_rows = len(ordered) if before is None else before[-1]
+    targets = (levels * n_rows).astype(np.int64)
+    at = targets if before is None else np.searchsorted(before, targets, "right") - 1
+    below = np.searchsorted(ordered, ordered[at], side="left")
+    above = np.searchsorted(ordered, ordered[at], side="right")
+    low, high = (below, above) if before is None else (before[below], before[above])
+    # A cut inside a block of ties moves to the nearer end, but never off the column.
+    down = (targets - low <= high - targets) & (below > 0) | (above == len(ordered))
+    cuts = np.where(down, below, above)
+    # A block that holds several cuts keeps one at each end, and so a cell to itself.
+    same_block = below[1:] == below[:-1]
+    cuts[:-1][same_block] = below[:-1][same_block]
+    cuts[1:][same_block] = above[1:][same_block]
+    return np.unique(np.r_[0, cuts[cuts < len(ordered)]])
+
+
+def merge_ties(values: Floats, noise: Floats) -> Floats:
+    """Make values equal that lie within their noise of each other."""
+    order = np.argsort(values)
+    ordered, slack = values[order], noise[order]
+    apart = ordered[1:] - ordered[:-1] > slack[1:] + slack[:-1]
+    if apart.all():
+        return values
+    is_first = np.concatenate([[True], apart])
+    merged = np.empty_like(values)
+    merged[order] = ordered[is_first][np.cumsum(is_first) - 1]
+    return merged

@@ -1,0 +1,57 @@
+"""A centre and a scale of pooled cells that a few wild rows cannot move."""
+
+import numpy as np
+
+from ...data import Floats, Integers
+from ..runtime import kernel
+from ._pooled import PooledSample
+
+
+@kernel
+def centres_and_scales(values: Floats, sizes: Integers) -> tuple[Floats, Floats]:
+    """Return the median and a positive scale of each sorted row of `values`.
+
+    The scale is the sd for normal data. It comes from the quartiles or, where most
+    values are equal, from the mean distance to the median. It is 1 for a constant.
+    """
+    medians, scales = np.empty(len(values)), np.empty(len(values))
+    ends = np.empty(values.shape[1], dtype=np.int64)
+    for index, row in enumerate(values):
+        total = 0
+        for cell in range(len(row)):
+            total += sizes[index, cell]
+            ends[cell] = total
+        median = _quantile(row, ends, 0.5)
+        scale = (_quantile(row, ends, 0.75) - _quantile(row, ends, 0.25)) / 1.349
+        if scale == 0:
+            for cell in range(len(row)):
+                scale += 1.2533 * abs(row[cell] - median) * (sizes[index, cell] / total)
+        medians[index], scales[index] = median, scale if scale > 0 else 1.0
+    return medians, scales
+
+
+def centre_and_scale(ordered: Floats) -> tuple[float, float]:
+    """Return the median and the scale of one sorted column."""
+    row = np.array(ordered, ndmin=2)
+    (centre,), (scale,) = centres_and_scales(row, np.ones(row.shape, dtype=np.int64))
+    return float(centre), float(scale)
+
+
+def column_centres_and_scales(pooled: PooledSample) -> tuple[Floats, Floats]:
+    """Return the median and the scale of each column of a pooled sample."""
+    columns = np.ascontiguousarray(pooled.values.T)
+    order = np.argsort(columns)
+    return centres_and_scales(
+        np.take_along_axis(columns, order, 1), pooled.sizes[order]
+    )
+
+
+@kernel
+def _quantile(values: Floats, ends: Integers, level: float) -> float:
+    position = level * (ends[-1] - 1)
+    row, cell = int(position), 0
+    while ends[cell] <= row:
+        cell += 1
+    if position == row or ends[cell] > row + 1:
+        return values[cell]
+    return values[cell] + (position - row) * (values[cell + 1] - values[cell])

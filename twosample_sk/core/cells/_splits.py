@@ -1,0 +1,138 @@
+"""Spaces of splits, and the usual one: any rows may make up X."""
+
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Integers
+from ..runtime import kernel
+
+# One split a row, one cell a column: how many of the cell's rows belong to X.
+Splits: TypeAlias = NDArray[np.int32]
+
+# One hypergeometric draw for a cell costs about as much as dealing this many rows.
+_ROWS_PER_DRAW = 64
+
+
+class SplitSpace(Protocol):
+    """A finite set of rearrangements that are equally likely under the null."""
+
+    @property
+    def width(self) -> int:
+        """The number of entries in one rearrangement."""
+
+    def count(self, limit: int) -> int | None:
+        """Return how many there are, or None if that passes `limit`."""
+
+    def draw(self, rng: np.random.Generator, size: int) -> Splits:
+        """Return `size` of them at random, one a row."""
+
+    def enumerate(self, start: int, size: int) -> Splits:
+        """Return `size` of them in a fixed order, from number `start` on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Relabellings:
+    """All the ways to take `n_x` rows from cells of these sizes."""
+
+    sizes: Integers
+    n_x: int
+    n_rows: int
+
+    @property
+    def width(self) -> int:
+        """The number of entries in one split."""
+        return len(self.sizes)
+
+    def count(self, limit: int) -> int | None:
+        """Return the number of assignments of rows, or None if it passes `limit`."""
+        count = 1
+        for taken in range(min(self.n_x, self.n_rows - self.n_x)):
+            count = count * (self.n_rows - taken) // (taken + 1)
+            if count > limit:
+                return None
+        return count
+
+    def draw(self, rng: np.random.Generator, size: int) -> Splits:
+        """Return `size` independent, uniformly random splits."""
+        if self.n_rows > _ROWS_PER_DRAW * self.width:
+            splits = rng.multivariate_hypergeometric(self.sizes, self.n_x, size)
+            return splits.astype(np.int32)
+        return _draw(rng, self.sizes, self.n_x, size)
+
+    def enumerate(self, start: int, size: int) -> Splits:
+        """Return the splits of `size` assignments, from number `start` on.
+
+        Tied rows are told apart, so a split comes up in proportion to its chance.
+        """
+        total = self.count(np.iinfo(np.int64).max // self.n_rows)
+        if total is None:
+            raise ValueError("There are too many splits to list. Draw them instead.")
+        return _enumerate(self.sizes, self.n_x, total, start, size)
+
+
+@kernel
+def _draw(rng: np.random.Generator, sizes: Integers, n_x: int, size: int) -> Splits:
+    # Toss a coin for each row, from one random byte, and then move random rows until
+    # the sizes are right. No step favours a row, so every subset is equally likely.
+    n_rows = int(sizes.sum())
+    wanted = min(n_x, n_rows - n_x)
+    threshold = np.uint8(256 * wanted // n_rows)
+    words = np.empty(n_rows // 4 + 1, dtype=np.uint32)
+    chosen = words.view(np.uint8)
+    splits = np.empty((size, len(sizes)), dtype=np.int32)
+    for split in splits:
+        for word in range(len(words)):
+            words[word] = np.uint32(rng.random() * 2.0**32)
+        taken = 0
+        for row in range(n_rows):
+            chosen[row] = chosen[row] < threshold
+            taken += int(chosen[row])
+        while taken != wanted:
+            row = int(rng.random() * n_rows)
+            if chosen[row] == (taken > wanted):
+                chosen[row] = taken < wanted
+                taken += 1 if taken < wanted else -1
+        _count_by_cell(chosen, sizes, n_rows, split)
+        if wanted != n_x:
+            for cell in range(len(sizes)):
+                split[cell] = sizes[cell] - split[cell]
+    return splits
+
+
+@kernel
+def _enumerate(sizes: Integers, n_x: int, total: int, start: int, size: int) -> Splits:
+    # Each assignment is decoded from its number, so that batches are independent.
+    n_rows = int(sizes.sum())
+    chosen = np.empty(n_rows, dtype=np.uint8)
+    splits = np.empty((size, len(sizes)), dtype=np.int32)
+    for index in range(size):
+        number, ways, wanted = start + index, total, n_x
+        for row in range(n_rows):
+            ways_with_row = ways * wanted // (n_rows - row)
+            chosen[row] = number < ways_with_row
+            if chosen[row]:
+                ways, wanted = ways_with_row, wanted - 1
+            else:
+                ways, number = ways - ways_with_row, number - ways_with_row
+        _count_by_cell(chosen, sizes, n_rows, splits[index])
+    return splits
+
+
+@kernel
+def _count_by_cell(
+    chosen: NDArray[np.uint8], sizes: Integers, n_rows: int, split: Splits
+) -> None:
+    if len(sizes) == n_rows:
+        for row in range(n_rows):
+            split[row] = chosen[row]
+        return
+    start = 0
+    for cell in range(len(sizes)):
+        count = 0
+        for is_chosen in chosen[start : start + sizes[cell]]:
+            count += int(is_chosen)
+        split[cell] = count
+        start += sizes[cell]

@@ -1,0 +1,18 @@
+"""What estimators share: checks of parameters, docstrings, and pipeline guards."""
+
+from ._docstrings import fill_docstring as fill_docstring
+from ._parameters import (
+    check_between as check_between,
+    check_choice as check_choice,
+    check_flag as check_flag,
+    check_integer as check_integer,
+    check_workers as check_workers,
+    is_integer as is_integer,
+)
+from ._probe import first_suspect as first_suspect
+from ._stock_pipeline import (
+    SCORE_REQUEST as SCORE_REQUEST,
+    final_step as final_step,
+    leak_in_pipeline as leak_in_pipeline,
+    refuse_raw_second_sample as refuse_raw_second_sample,
+)

@@ -1,0 +1,121 @@
+"""Guards against two ways in which scikit-learn's own Pipeline breaks a test.
+
+A step is told nothing about the steps before it, so this module, and no other, looks at
+the call stack. Either mistake would reject nearly every true null.
+"""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from types import FrameType
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
+
+from ...data import Data
+from ._probe import Steps, first_suspect
+
+_USE_OURS = "Use a TwoSamplePipeline (twosample_sk.make_pipeline)"
+_FITS = ("fit", "fit_transform", "fit_predict")
+# Under these a test is only scored, so nobody can ask it for a p-value.
+_SCORING = ("score", "_fit_and_score")
+
+# With metadata routing, Pipeline.score fails unless its last step knows this name. None
+# means that it is not wanted, so that real weights are an error.
+SCORE_REQUEST = {"sample_weight": None}
+
+
+class _Call(NamedTuple):
+    """A stock pipeline at work. `step` runs the test, and comes after `earlier`."""
+
+    earlier: Steps
+    step: Any
+    rows: Data
+    labels: Data
+    parameters: Mapping[str, Any]
+    scoring: bool
+
+
+def refuse_raw_second_sample(test: BaseEstimator) -> None:
+    """Raise if a stock pipeline has transformed X and handed Y on as it was."""
+    for call in _calling_pipelines(test):
+        # Another estimator may make two samples of its own from labelled rows.
+        handed_on = call.step is test or (
+            call.labels is not None and _is_flat(call.rows) == _is_flat(call.labels)
+        )
+        if handed_on:
+            raise ValueError(
+                "scikit-learn's Pipeline transforms X but not Y, so the two samples "
+                f"would differ whatever the data. {_USE_OURS}, or pass pooled rows and "
+                "labels: pipeline.fit(*pool(X, Y))."
+            )
+
+
+def leak_in_pipeline(test: BaseEstimator) -> str | None:
+    """Say why no p-value is valid, if a calling pipeline learned from the labels."""
+    for call in _calling_pipelines(test):
+        if call.scoring or call.labels is None:
+            continue
+        suspect = first_suspect(call.earlier, call.rows, call.labels, call.parameters)
+        if suspect is None:
+            continue
+        cause = "learned from the labels of these rows, so"
+        if suspect.error is not None:
+            cause = (
+                f"could not be fitted a second time ({suspect.error}), to see whether "
+                "it learned from the labels of these rows. If it did,"
+            )
+        return (
+            f"The pipeline step {suspect.name!r} {cause} a p-value on them would be "
+            f"far too small. {_USE_OURS} with unsupervised steps, or keep the step and "
+            "call pipeline.score on held-out rows."
+        )
+    return None
+
+
+def final_step(estimator: Any) -> Any:
+    while isinstance(estimator, Pipeline):
+        estimator = estimator.steps[-1][1]
+    return estimator
+
+
+def _calling_pipelines(test: BaseEstimator) -> Iterator[_Call]:
+    """Yield each stock pipeline that transformed the test's rows, innermost first."""
+    frame, scoring = inspect.currentframe(), False
+    while frame is not None:
+        name = frame.f_code.co_name
+        scoring |= name in _SCORING
+        if name in (*_FITS, "score") and _is_stock(frame):
+            local = frame.f_locals
+            steps = local["self"].steps
+            # The last step may be a search, or any other wrapper, of a clone.
+            place = next((k for k, s in enumerate(steps) if s[1] is test), -1)
+            earlier = [s for s in steps[:place] if s[1] not in (None, "passthrough")]
+            if earlier and (place >= 0 or _has_reached_its_last_step(frame)):
+                parameters = local.get("params", {})
+                step, labels = final_step(steps[place][1]), local.get("y")
+                yield _Call(earlier, step, local["X"], labels, parameters, scoring)
+        frame = frame.f_back
+
+
+def _is_stock(frame: FrameType) -> bool:
+    caller = frame.f_locals.get("self")
+    if not (isinstance(caller, Pipeline) and "X" in frame.f_locals):
+        return False
+    inherited = frame.f_globals.get("__name__") == Pipeline.__module__
+    return inherited or not hasattr(caller, "calibrate")
+
+
+def _has_reached_its_last_step(pipeline: FrameType) -> bool:
+    last, frame = pipeline.f_locals["self"].steps[-1][1], inspect.currentframe()
+    while frame is not None and frame is not pipeline:
+        if "self" in frame.f_code.co_varnames and frame.f_locals.get("self") is last:
+            return True
+        frame = frame.f_back
+    return False
+
+
+def _is_flat(data: Data) -> bool:
+    shape = getattr(data, "shape", None) or np.asarray(data, dtype=object).shape
+    return len(shape) == 1

@@ -1,0 +1,28 @@
+"""Where methods and resamplers meet: neither knows the other."""
+
+from ._laws import (
+    BootstrapFunctional as BootstrapFunctional,
+    ContinuousLaw as ContinuousLaw,
+    DistributionFree as DistributionFree,
+    HasBootstrapFunctional as HasBootstrapFunctional,
+    HasLimitLaw as HasLimitLaw,
+    HasMultipliers as HasMultipliers,
+    MultiplierProcess as MultiplierProcess,
+    SimulatedLaw as SimulatedLaw,
+    TabulatedLaw as TabulatedLaw,
+)
+from ._members import (
+    Family as Family,
+    HasMembers as HasMembers,
+    Member as Member,
+    Named as Named,
+    Regrouped as Regrouped,
+)
+from ._rank_tables import TIES as TIES, one_column_table as one_column_table
+from ._statistic import (
+    Observation as Observation,
+    Permutable as Permutable,
+    SplitStatistic as SplitStatistic,
+    Statistic as Statistic,
+    draw_values as draw_values,
+)

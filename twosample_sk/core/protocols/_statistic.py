@@ -1,0 +1,74 @@
+"""A prepared statistic, and its observed value."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from ...data import Floats, Samples
+from ..cells import PooledSample, Splits, SplitSpace
+
+
+class Statistic(Protocol):
+    """A statistic with all the work done that does not depend on the split."""
+
+    @property
+    def tolerance(self) -> float:
+        """The largest gap that rounding can open between two equal values."""
+
+    def evaluate(self, splits: Splits) -> Floats:
+        """Return one value a split. Large values speak against the null."""
+
+
+@runtime_checkable
+class Permutable(Statistic, Protocol):
+    """A statistic whose null law is its law over a space of splits."""
+
+    @property
+    def splits(self) -> SplitSpace:
+        """The splits to resample from."""
+
+
+def draw_values(statistic: Permutable, rng: np.random.Generator, size: int) -> Floats:
+    return statistic.evaluate(statistic.splits.draw(rng, size))
+
+
+class SplitStatistic(ABC):
+    """Base class for a statistic that can be calibrated by permuting the labels.
+
+    Parameters
+    ----------
+    pooled : PooledSample
+        The cells that the columns of a batch of splits refer to.
+    magnitude : float, default=1.0
+        The size of the terms that `evaluate` adds up, which may be far larger than
+        their sum. Values within 1e-12 of this count as equal.
+    """
+
+    def __init__(self, pooled: PooledSample, magnitude: float = 1.0) -> None:
+        self.pooled = pooled
+        self.splits = pooled.splits
+        self.tolerance = 1e-12 * magnitude
+
+    @abstractmethod
+    def evaluate(self, splits: Splits) -> Floats:
+        """Return one value for each row of `splits`, the X counts of the cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """A prepared statistic, with the split that was observed and its value.
+
+    Attributes
+    ----------
+    statistic : Statistic
+    split : ndarray of shape (1, n_cells)
+    value : float
+    """
+
+    statistic: Statistic
+    split: Splits
+    value: float
+    # The user's own rows, which only a test's `_describe` gets to see.
+    samples: Samples | None = field(default=None, kw_only=True, repr=False)

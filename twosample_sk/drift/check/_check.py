@@ -1,0 +1,259 @@
+"""One check of a batch against the reference."""
+
+import math
+import zlib
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ...core.estimators import final_step
+from ...data import Floats
+from ...methods.transformation import TransformationTest
+from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
+from ..columns import Column, Tally, reason
+from ..report import NO_DRIFT, ColumnReport, DriftReport, Histogram
+from ._batch import Batch
+from ._budget import Budget
+from ._corrections import JOINT_SHARE, adjust
+from ._joint import Joint
+from ._pvalues import can_resample, compare_column, for_values
+
+_SMALL_ROWS = 100_000
+_HOW_TO_TEST = "To test a skipped column, name it in categorical or column_tests."
+_BOUNDS_ONLY = (
+    f"This level would take over {MAX_RESAMPLES:,} resamples, so the default tests "
+    "rely on closed-form bounds, which need a larger change."
+)
+_UNSETTLED = "not settled: a column has already drifted, so resampling was cut short"
+_REHEARSAL_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Check:
+    """A detector's settings. `n_checks` is how many checks share `alpha`."""
+
+    alpha: float
+    correction: str
+    min_effect: float
+    tests: dict[Hashable, Any]
+    joint_test: Any
+    max_joint_rows: int
+    library: str | None
+    seed: int
+    n_checks: int
+    n_jobs: int | None
+    verbose: int
+
+    def run(self, columns: list[Column], n_reference: int, batch: Batch) -> DriftReport:
+        """Raise if a test of the user's own cannot reach its level."""
+        with _explained():
+            return self._run(columns, n_reference, batch)
+
+    def rehearse(self, tested: list[Column]) -> None:
+        """Raise as `run` would, but before there is a batch."""
+        own = {column.name: column.values for column in tested}
+        joint = None
+        if not isinstance(self.joint_test, str):
+            joint = self._joint(tested, own, _REHEARSAL_ROWS)
+        has_joint = self.joint_test is not None and len(self._together(tested)) > 1
+        level = self._level(len(tested), has_joint)
+        # Columns that share a test need one rehearsal between them.
+        by_test = {id(self.tests[column.name]): column for column in tested}
+        with _explained():
+            for column in by_test.values():
+                test, kind = self.tests[column.name], column.rules
+                if test is not None and kind.tally(*[column.values] * 2).design:
+                    rows = kind.samples(column.values, column.values)[0]
+                    rows = rows[:: len(rows) // _REHEARSAL_ROWS + 1]
+                    budget = for_values(self._budget(column.name, level))
+                    budget.rehearse(test, rows, rows)
+            if joint is not None:
+                samples = joint.samples(self.joint_test, self.library)
+                self._joint_budget().rehearse(self.joint_test, *samples)
+
+    def _share(self, has_joint: bool) -> float:
+        """Return the part of alpha that the columns have between them."""
+        return 1 - JOINT_SHARE if self.correction != "none" and has_joint else 1
+
+    def _level(self, n_tested: int, has_joint: bool) -> float:
+        """Return the smallest level that a column's p-value is compared with."""
+        rivals = 1 if self.correction == "none" else n_tested
+        return self.alpha / self.n_checks * self._share(has_joint) / rivals
+
+    def _run(
+        self, columns: list[Column], n_reference: int, batch: Batch
+    ) -> DriftReport:
+        tested = [column for column in columns if column.values is not None]
+        joint = self._joint(tested, batch.columns, self.max_joint_rows, batch.n_rows)
+        share, level = self._share(bool(joint)), self._level(len(tested), bool(joint))
+
+        jobs = [
+            (
+                column,
+                batch.columns[column.name],
+                batch.tallies.get(column.name),
+                self._budget(column.name, level),
+                self.tests[column.name],
+            )
+            for column in tested
+        ]
+        small = n_reference + batch.n_rows < _SMALL_ROWS
+        run = run_small_job if small else run_in_parallel
+        outcomes = run(compare_column, jobs, self.n_jobs)
+        progress = tqdm(
+            outcomes, total=len(jobs), unit=" columns", disable=not self.verbose
+        )
+        tallies, pvalues = zip(*progress, strict=True)
+        adjusted = adjust(np.array(pvalues), self.correction) * self.n_checks / share
+        reports = {
+            column.name: self._column_report(
+                column, batch, tally, pvalue, min(1.0, float(a))
+            )
+            for column, tally, pvalue, a in zip(
+                tested, tallies, pvalues, adjusted, strict=True
+            )
+        }
+        ranked = dict(sorted(reports.items(), key=lambda pair: _rank(pair[1])))
+        for column in columns:
+            if column.values is None:
+                text = f"skipped: {column.why_skipped}"
+                ranked[column.name] = ColumnReport(
+                    "skipped", None, None, None, False, text
+                )
+
+        alarmed = {name for name, report in reports.items() if report.drifted}
+        together = self._joint_report(joint, alarmed) if joint else None
+        everything = [*reports.values(), *([together] if together else [])]
+        notes = [_HOW_TO_TEST] * (len(tested) < len(columns))
+        if _log_splits(n_reference, batch.n_rows) < -math.log(level / 20):
+            notes.append(
+                "With so few rows, even a large change cannot reach this level."
+            )
+        budgets = [for_values(Budget(level, 0))] * (None in self.tests.values())
+        budgets += [self._joint_budget()] * bool(joint and self.joint_test == "auto")
+        if not all(map(can_resample, budgets)):
+            notes.append(_BOUNDS_ONLY)
+        return DriftReport(
+            drifted=any(report.drifted for report in everything),
+            pvalue=min(report.adjusted_pvalue or 1.0 for report in everything),
+            columns=ranked,
+            joint=together,
+            alpha=self.alpha,
+            correction=self.correction,
+            min_effect=self.min_effect,
+            n_reference=n_reference,
+            n_batch=batch.n_rows,
+            extra_columns=batch.extra_columns,
+            notes=(*notes, *batch.notes),
+        )
+
+    def _budget(self, purpose: object, level: float) -> Budget:
+        # By name, so that a column's p-value does not depend on its neighbours' order.
+        return Budget(level, self.seed << 32 | zlib.crc32(ascii(str(purpose)).encode()))
+
+    def _verdict(self, adjusted: float, effect: float) -> tuple[bool, list[str]]:
+        """Return whether it drifted and, if it did not, the words for that."""
+        if adjusted > self.alpha:
+            return False, [NO_DRIFT]
+        large = effect >= self.min_effect
+        return large, [] if large else ["significant, but below min_effect"]
+
+    def _column_report(
+        self, column: Column, batch: Batch, tally: Tally, pvalue: float, adjusted: float
+    ) -> ColumnReport:
+        drifted, words = self._verdict(adjusted, tally.effect)
+        kind, sides = column.rules, (column.values, batch.columns[column.name])
+        words += reason(kind, tally, *sides, significant=adjusted <= self.alpha)
+        picture, title = None, str(column.name)
+        if drifted:
+            picture = kind.draw(tally, *sides, title) if tally.design else None
+            picture = picture or Histogram(title, (), (), (), (), tally.missing_shares)
+        text = "; ".join(words)
+        return ColumnReport(
+            column.kind, pvalue, adjusted, tally.effect, drifted, text, picture
+        )
+
+    def _together(self, tested: list[Column]) -> list[Column]:
+        """Return the columns of the joint test."""
+        # A column that is allowed a shift or a new scale would set it off.
+        return [
+            column
+            for column in tested
+            if column.rules.for_joint_test(column.values) is not None
+            and not isinstance(final_step(self.tests[column.name]), TransformationTest)
+        ]
+
+    def _joint(
+        self,
+        tested: list[Column],
+        batch: dict[Hashable, Any],
+        max_rows: int,
+        n_batch: int = 0,
+    ) -> Joint | None:
+        columns = self._together(tested)
+        if self.joint_test is None or len(columns) < 2:
+            return None
+        rng = self._budget("joint rows", 1).rng("rows")
+        before = [c.rules.for_joint_test(c.values) for c in columns]
+        after = [c.rules.for_joint_test(batch[c.name]) for c in columns]
+        x, y = (_some_rows(side, max_rows, rng) for side in (before, after))
+        notes = []
+        if len(x) < len(columns[0].values) or len(y) < n_batch:
+            notes.append(f"on a random subset of {len(x):,} + {len(y):,} rows")
+        default = isinstance(self.joint_test, str)
+        return Joint.of(x, y, [c.name for c in columns], notes, capped=default)
+
+    @property
+    def _joint_share(self) -> float:
+        return 1 if self.correction == "none" else JOINT_SHARE
+
+    def _joint_budget(self) -> Budget:
+        level = self.alpha * self._joint_share / self.n_checks
+        return replace(self._budget("joint test", level), n_jobs=self.n_jobs)
+
+    def _joint_report(self, joint: Joint, alarmed: set[Hashable]) -> ColumnReport:
+        # Once a column has alarmed, the verdict is in: deep resampling adds nothing.
+        budget = replace(self._joint_budget(), shallow=bool(alarmed))
+        test = None if isinstance(self.joint_test, str) else self.joint_test
+        (pvalue, settled), feature = joint.test(test, budget, self.library)
+        adjusted = min(1.0, pvalue * self.n_checks / self._joint_share)
+        effect = feature.tally.distance
+        drifted, words = self._verdict(adjusted, effect)
+        if adjusted <= self.alpha:
+            words.append(joint.reason(alarmed))
+        elif not settled:
+            words = [_UNSETTLED]
+        picture = feature.histogram() if drifted else None
+        text = "; ".join([*words, *joint.notes])
+        return ColumnReport("joint", pvalue, adjusted, effect, drifted, text, picture)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except OutOfReach as error:
+        raise ValueError(
+            f"A test of your own could never flag a change. {error} That level is its "
+            "part of alpha, which the columns share, and in a monitor the batches too. "
+            "Use the default tests, a shorter horizon, fewer columns or a larger alpha."
+        ) from None
+
+
+def _some_rows(columns: list[Any], most: int, rng: np.random.Generator) -> Floats:
+    n_rows = len(columns[0])
+    rows = rng.choice(n_rows, most, replace=False) if n_rows > most else slice(None)
+    return np.column_stack([column[rows] for column in columns])
+
+
+def _rank(report: ColumnReport) -> tuple[bool, float, float]:
+    effect, pvalue = -(report.effect or 0), report.pvalue or 1
+    return (False, effect, pvalue) if report.drifted else (True, pvalue, effect)
+
+
+def _log_splits(n_x: int, n_y: int) -> float:
+    return math.lgamma(n_x + n_y + 1) - math.lgamma(n_x + 1) - math.lgamma(n_y + 1)

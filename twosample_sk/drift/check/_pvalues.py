@@ -1,0 +1,74 @@
+"""The p-value of one column, and of a default test beside its closed form."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ...base import BaseTwoSampleTest, observe
+from ...core.estimators import final_step
+from ...designs import Design
+from ...resampling import SMALLEST_LEVEL, SMALLEST_PVALUE
+from ..columns import Column, Tally
+from ._budget import Budget, Evidence
+
+# Shares of a level: for the closed form, and for the missing values if there are any.
+_CLOSED_FORM_SHARE, _MISSING_SHARE = 0.1, 0.15
+
+
+def compare_column(
+    column: Column, batch: Any, tally: Tally | None, budget: Budget, own_test: Any
+) -> tuple[Tally, float]:
+    """Join the tests of the missing share and of the values, by weighted Bonferroni."""
+    tally = tally or column.rules.tally(column.values, batch)
+    of_values = partial(_values_pvalue, column, batch, tally.design, own_test)
+    missing = np.subtract(tally.n_rows, tally.n_known)
+    if not missing.any():
+        return tally, of_values(budget)
+    fisher = stats.fisher_exact([missing, tally.n_known])
+    of_missing = max(SMALLEST_PVALUE, float(fisher.pvalue)) / _MISSING_SHARE
+    # Once one part has decided, the other's small p-values are not worth their cost.
+    rest = replace(for_values(budget), shallow=of_missing <= budget.level)
+    return tally, min(1.0, of_missing, of_values(rest) / (1 - _MISSING_SHARE))
+
+
+def for_values(budget: Budget) -> Budget:
+    """Return what the values of a column get, if it also has missing ones."""
+    return budget.share(1 - _MISSING_SHARE)
+
+
+def can_resample(budget: Budget) -> bool:
+    """Return whether a default test can reach its part of the level."""
+    return budget.level * (1 - _CLOSED_FORM_SHARE) >= SMALLEST_LEVEL
+
+
+def default_evidence(
+    bound: float, test: BaseTwoSampleTest, design: Callable[[], Design], budget: Budget
+) -> Evidence:
+    """Share the level between a closed-form `bound` and resampling."""
+    if not can_resample(budget):
+        return Evidence(min(1.0, bound))
+    if bound <= _CLOSED_FORM_SHARE * budget.level:
+        return Evidence(bound / _CLOSED_FORM_SHARE)
+    observed = observe(test, design(), budget.rng("preparation"))
+    pvalue, settled = budget.share(1 - _CLOSED_FORM_SHARE).calibrate(test, observed)
+    pvalue = min(1.0, bound / _CLOSED_FORM_SHARE, pvalue / (1 - _CLOSED_FORM_SHARE))
+    return Evidence(pvalue, settled)
+
+
+def _values_pvalue(
+    column: Column, batch: Any, design: Design | None, own_test: Any, budget: Budget
+) -> float:
+    if design is None:
+        return 1.0
+    kind = column.rules
+    if own_test is not None:  # no closed form: its null may allow what that rejects
+        test = final_step(budget.fit(own_test, *kind.samples(column.values, batch)))
+        return budget.calibrate(test, test.observation_).pvalue
+    if design.pooled.n_cells == 1:
+        return 1.0
+    test = kind.default_test()
+    return default_evidence(kind.bound(design), test, lambda: design, budget).pvalue

@@ -1,0 +1,164 @@
+"""Columns of categories, truth values among them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base import BaseTwoSampleTest
+from ...core.cells import PooledSample
+from ...core.protocols import Named, Statistic
+from ...data import Categories, Floats
+from ...designs import Design
+from ...engines.omnibus import OneCategory
+from ...meta import Combination
+from ...methods.classical import ChiSquareTest
+from ..report import Histogram
+from ._bounds import any_cell, tail_bounds
+from ._histograms import category_histogram
+from ._kind import Kind
+from ._reasons import NOTABLE, from_to, quoted
+from ._survey import Survey
+from ._tally import Tally
+
+_MAX_NAMED = 3
+
+
+class _CategoryTest(ChiSquareTest):
+    """Pearson's sum over all the categories, or the one that changed most."""
+
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Statistic:
+        overall = Named(("all_categories",), super()._prepare(pooled, rng))
+        return Combination(pooled, [overall, OneCategory(pooled)], rng)
+
+
+class Categorical(Kind[Categories]):
+    name = "categorical"
+    unordered = True
+
+    def recognises(self, survey: Survey) -> bool:
+        return True
+
+    def why_skipped(self, survey: Survey) -> str:
+        return survey.why_not_categories()
+
+    def read(self, raw: NDArray[Any]) -> Categories:
+        return Categories.of(raw)
+
+    def tally(self, reference: Categories, batch: Categories) -> Tally:
+        return self.add_up([self.count(batch, None)], None, reference, batch)[0]
+
+    def bound(self, design: Design) -> float:
+        return any_cell(design)
+
+    def default_test(self) -> BaseTwoSampleTest:
+        return _CategoryTest()
+
+    def samples(self, reference: Categories, batch: Categories) -> list[Floats]:
+        return [
+            np.repeat(np.arange(float(len(counts))), counts)[:, None]
+            for counts in self.tally(reference, batch).counts
+        ]
+
+    def count(self, part: Categories, cuts: None) -> tuple[int, dict[str, int]]:
+        return len(part), part.counts()
+
+    def add_up(
+        self,
+        counts: Sequence[tuple[int, dict[str, int]]],
+        cuts: None,
+        reference: Categories,
+        sample: Categories,
+    ) -> tuple[Tally, Categories]:
+        x, y = Counter(reference.counts()), Counter[str]()
+        for _, part in counts:
+            y.update(part)
+        names = tuple(sorted(x.keys() | y.keys()))
+        in_x, in_y = (np.array([c[n] for n in names], dtype=np.int64) for c in (x, y))
+        tally = Tally.of_counts(
+            (len(reference), sum(n_rows for n_rows, _ in counts)),
+            in_x,
+            in_y,
+            np.arange(float(len(names))),
+            lambda gaps: np.abs(gaps).sum() / 2,
+        )
+        return replace(tally, categories=names), sample
+
+    def changes(
+        self, tally: Tally, reference: Categories, batch: Categories
+    ) -> list[str]:
+        return _moved_categories(tally)
+
+    def novelties(self, tally: Tally) -> list[str]:
+        return _new_categories(tally)
+
+    def draw(
+        self, tally: Tally, reference: Categories, batch: Categories, title: str
+    ) -> Histogram:
+        return category_histogram(tally, title)
+
+    def restore(self, state: dict[str, Any]) -> Categories:
+        values = Categories(**state)
+        codes = values.codes
+        whole = codes.ndim == 1 and codes.dtype.kind == "i"
+        if not (whole and np.all((codes >= -1) & (codes < len(values.names)))):
+            raise ValueError("a column's codes do not match its categories")
+        return values
+
+
+class Boolean(Categorical):
+    name = "boolean"
+    unordered = False
+
+    def recognises(self, survey: Survey) -> bool:
+        return survey.is_truth
+
+    def why_skipped(self, survey: Survey) -> str:
+        return ""
+
+    def read(self, raw: NDArray[Any]) -> Categories:
+        return Categories.of(raw, boolean=True)
+
+
+class Empty(Categorical):
+    """Nothing but missing values, so that only their share can be tested."""
+
+    name = "empty"
+    unordered = False
+
+    def recognises(self, survey: Survey) -> bool:
+        return survey.first is None
+
+    def why_skipped(self, survey: Survey) -> str:
+        return ""
+
+
+def _moved_categories(tally: Tally) -> list[str]:
+    (x, y), (n_x, n_y) = tally.counts, tally.n_known
+    bounds = np.where(x > 0, tail_bounds(x, x + y, n_x, n_y), 1)
+    return [
+        f"{quoted(tally.categories[k])} {'went' if y[k] else 'vanished,'} "
+        + from_to(x[k] / n_x, y[k] / n_y)
+        for k in np.argsort(bounds, kind="stable")[:_MAX_NAMED]
+        if bounds[k] < NOTABLE
+    ]
+
+
+def _new_categories(tally: Tally) -> list[str]:
+    x, y = tally.counts
+    new = np.flatnonzero(x == 0)
+    if not len(new):
+        return []
+    names = [
+        quoted(tally.categories[k])
+        for k in new[np.argsort(-y[new], kind="stable")][:_MAX_NAMED]
+    ]
+    more = f" and {len(new) - _MAX_NAMED} more" * (len(new) > _MAX_NAMED)
+    count = int(y[new].sum())
+    return [
+        f"new {'category' if len(new) == 1 else 'categories'} {', '.join(names)}{more} "
+        f"in {count:,} row{'s' * (count > 1)} ({count / tally.n_rows[1]:.1%})"
+    ]

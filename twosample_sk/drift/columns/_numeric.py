@@ -1,0 +1,193 @@
+"""Columns of numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base import BaseTwoSampleTest
+from ...core.cells import into_cells, pool_into_cells
+from ...data import MIN_ROWS, Floats, Numbers
+from ...designs import Design
+from ...effects import describe, diagnose
+from ...engines.omnibus import BINS
+from ...meta import AggregatedTest
+from ..report import Histogram
+from ._bounds import any_interval
+from ._histograms import numeric_histogram
+from ._kind import Kind
+from ._reasons import quoted
+from ._survey import Survey
+from ._tally import Tally
+
+_FIGURES = {
+    "location": ("median", [0.5]),
+    "spread": ("middle half", [0.25, 0.75]),
+    "tails": ("middle 98%", [0.01, 0.99]),
+}
+
+
+class _Counts(NamedTuple):
+    """Of one part of a batch."""
+
+    n_rows: int
+    bins: Floats
+    n_infinite: int
+    n_words: int
+    first_word: str
+
+
+@dataclass(frozen=True, eq=False)
+class _SampledNumbers(Numbers):
+    """A sample's values, with the whole batch's counts of what was not a number."""
+
+    all_infinite: int = 0
+
+    @property
+    def n_infinite(self) -> int:
+        return self.all_infinite
+
+
+class Numeric(Kind[Numbers]):
+    name = "numeric"
+    numeric = True
+
+    def recognises(self, survey: Survey) -> bool:
+        return survey.is_time or survey.is_numbers
+
+    def why_skipped(self, survey: Survey) -> str:
+        return survey.why_not_a_measurement()
+
+    def read(self, raw: NDArray[Any]) -> Numbers:
+        return Numbers.of(raw)
+
+    def tally(self, reference: Numbers, batch: Numbers) -> Tally:
+        n_rows = len(reference), len(batch)
+        x, y = np.sort(reference.known()), np.sort(batch.known())
+        if min(len(x), len(y)) < MIN_ROWS:
+            return Tally(n_rows, (len(x), len(y)))
+        design = Design(*pool_into_cells(x[:, None], y[:, None], BINS))
+        return Tally(n_rows, (len(x), len(y)), design, _largest_gap(x, y))
+
+    def bound(self, design: Design) -> float:
+        return any_interval(design)
+
+    def default_test(self) -> BaseTwoSampleTest:
+        return AggregatedTest(n_jobs=1)
+
+    def samples(self, reference: Numbers, batch: Numbers) -> list[Floats]:
+        return [reference.known()[:, None], batch.known()[:, None]]
+
+    def for_joint_test(self, values: Numbers) -> Floats:
+        return values.values
+
+    def cuts(self, sides: Sequence[tuple[Numbers, NDArray[np.bool_]]]) -> Floats:
+        return _cuts(np.concatenate([side.values[rows] for side, rows in sides]))
+
+    def count(self, part: Numbers, cuts: Floats) -> _Counts:
+        bins = _binned(part, cuts)
+        return _Counts(len(part), bins, part.n_infinite, part.n_words, part.first_word)
+
+    def add_up(
+        self,
+        counts: Sequence[_Counts],
+        cuts: Floats,
+        reference: Numbers,
+        sample: Numbers,
+    ) -> tuple[Tally, Numbers]:
+        n_rows, bins, n_infinite, n_words, words = zip(*counts, strict=True)
+        x, y = _binned(reference, cuts), np.sum(bins, axis=0)
+        (in_x, x_sums), (in_y, y_sums) = (side[:, x[0] + y[0] > 0] for side in (x, y))
+        tally = Tally.of_counts(
+            (len(reference), sum(n_rows)),
+            in_x.astype(np.int64),
+            in_y.astype(np.int64),
+            np.maximum.accumulate((x_sums + y_sums) / (in_x + in_y)),
+            lambda gaps: np.abs(np.cumsum(gaps)).max(),
+        )
+        word = min(filter(None, words), default="")
+        return tally, _SampledNumbers(
+            sample.values, sum(n_words), word, sum(n_infinite)
+        )
+
+    def changes(self, tally: Tally, reference: Numbers, batch: Numbers) -> list[str]:
+        return _moved_numbers(reference.known(), batch.known())
+
+    def remarks(self, values: Numbers, side: str) -> list[str]:
+        remarks = []
+        if n_infinite := values.n_infinite:
+            remarks.append(f"{n_infinite:,} infinite in the {side}, counted as missing")
+        if values.n_words:
+            remarks.append(
+                f"{values.n_words:,} in the {side} not numeric, such as "
+                f"{quoted(values.first_word)}, counted as missing"
+            )
+        return remarks
+
+    def draw(
+        self, tally: Tally, reference: Numbers, batch: Numbers, title: str
+    ) -> Histogram | None:
+        # A sample of a huge batch may hold none of a column's known values.
+        return (
+            numeric_histogram(reference, batch, title) if len(batch.known()) else None
+        )
+
+    def restore(self, state: dict[str, Any]) -> Numbers:
+        numbers = Numbers(**state)
+        if numbers.values.ndim != 1 or numbers.values.dtype.kind != "f":
+            raise ValueError("a numeric column holds something else")
+        return numbers
+
+
+def _largest_gap(x: Floats, y: Floats) -> float:
+    """Return the largest gap between the distribution functions of sorted samples."""
+    return max(_largest_lead(x, y), _largest_lead(y, x))
+
+
+def _largest_lead(x: Floats, y: Floats) -> float:
+    # X's function leads most at one of X's own values, and there at the last of a tie.
+    behind = np.searchsorted(y, x, side="right") / len(y)
+    return float(np.max(np.arange(1, len(x) + 1) / len(x) - behind))
+
+
+def _cuts(values: Floats) -> Floats:
+    """Return the lowest value of every cell but the first."""
+    known = np.sort(values[np.isfinite(values)])
+    if not len(known):
+        return known
+    sizes = into_cells(known[:, None], 0, BINS)[0].sizes
+    ends = np.cumsum(sizes)
+    # The sample may have missed rare values next to a block of ties: set it apart.
+    firsts, lasts = known[ends - sizes], known[ends - 1]
+    heavy = lasts[(firsts == lasts) & (sizes > len(known) / 100)]
+    return np.unique(np.r_[known[ends[:-1]], heavy, np.nextafter(heavy, np.inf)])
+
+
+def _binned(values: Numbers, cuts: Floats) -> Floats:
+    """Return each cell's count, and its sum."""
+    known = values.known()
+    cell_of = np.searchsorted(cuts, known, side="right")
+    return np.array(
+        [np.bincount(cell_of, w, len(cuts) + 1) for w in (None, known)], float
+    )
+
+
+def _moved_numbers(x: Floats, y: Floats) -> list[str]:
+    # A sample of a huge batch may hold too few of a column's known values.
+    findings = diagnose(x[:, None], y[:, None]) if min(len(x), len(y)) > 1 else []
+    if not findings:
+        return []
+    first, *others = (describe([finding], None, "the batch") for finding in findings)
+    if findings[0].kind in _FIGURES:
+        name, levels = _FIGURES[findings[0].kind]
+        ends = [np.quantile(values, levels) for values in (x, y)]
+        # Enough digits to tell them apart, as timestamps and small shifts need.
+        for digits in range(3, 13):
+            before, after = (
+                " to ".join(f"{q:,.{digits}g}" for q in end) for end in ends
+            )
+            if before != after:
+                return [f"{first} ({name} was {before}, is {after})", *others]
+    return [first, *others]

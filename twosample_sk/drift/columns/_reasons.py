@@ -1,0 +1,47 @@
+"""A column's change in plain words."""
+
+from typing import Any
+
+import numpy as np
+
+from ._bounds import tail_bounds
+from ._kind import Kind
+from ._tally import Tally
+
+NOTABLE = 0.005
+
+
+def reason(
+    kind: Kind[Any], tally: Tally, reference: Any, batch: Any, significant: bool
+) -> list[str]:
+    """Return what changed, if the test says so, and what is worth knowing anyway."""
+    words = []
+    if significant:
+        missing = np.subtract(tally.n_rows, tally.n_known)
+        if (
+            tail_bounds(missing[:1], missing.sum(keepdims=True), *tally.n_rows)
+            < NOTABLE
+        ):
+            words.append("missing values went " + from_to(*tally.missing_shares))
+    if tally.design is not None:
+        words += kind.changes(tally, reference, batch) if significant else []
+        words += kind.novelties(tally)
+    if significant and not words:
+        words.append("the values differ, but no one kind of change stands out")
+    sides = zip(("reference", "batch"), (reference, batch), tally.n_known, strict=True)
+    for side, values, n_known in sides:
+        if n_known < 2 and not (side == "batch" and tally.n_known[0] < 2):
+            amount = "only one value" if n_known else "only missing values"
+            words.append(
+                f"the {side} has {amount}, so just the missing share is tested"
+            )
+        words += kind.remarks(values, side)
+    return words
+
+
+def from_to(before: float, after: float) -> str:
+    return f"from {before:.1%} to {after:.1%}"
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,59 @@
+"""A column of the reference and of a batch, reduced to counts in shared cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.cells import PooledSample
+from ...data import MIN_ROWS, Floats, Integers
+from ...designs import Design
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The reference is sample X. `design` is None if either has too few known values.
+
+    `distance` is the effect among the known values. `categories` names the cells.
+    """
+
+    n_rows: tuple[int, int]
+    n_known: tuple[int, int]
+    design: Design | None = None
+    distance: float = 0.0
+    categories: tuple[str, ...] = ()
+
+    @classmethod
+    def of_counts(
+        cls,
+        n_rows: tuple[int, int],
+        in_x: Integers,
+        in_y: Integers,
+        values: Floats,
+        distance: Callable[[Floats], float],
+    ) -> "Tally":
+        """`values` stand for the cells, and `distance` takes their gaps in share."""
+        n_x, n_y = int(in_x.sum()), int(in_y.sum())
+        if min(n_x, n_y) < MIN_ROWS:
+            return cls(n_rows, (n_x, n_y))
+        pooled = PooledSample(values[:, None], in_x + in_y, n_x, n_y)
+        design = Design(pooled, in_x.astype(np.int32)[None])
+        gaps = in_x / n_x - in_y / n_y
+        return cls(n_rows, (n_x, n_y), design, min(1.0, float(distance(gaps))))
+
+    @property
+    def missing_shares(self) -> tuple[float, float]:
+        (known_x, known_y), (n_x, n_y) = self.n_known, self.n_rows
+        return 1 - known_x / n_x, 1 - known_y / n_y
+
+    @property
+    def counts(self) -> tuple[Integers, Integers]:
+        """The rows of the reference and of the batch in each cell."""
+        assert self.design is not None
+        in_x = self.design.observed[0].astype(np.int64)
+        return in_x, self.design.pooled.sizes - in_x
+
+    @property
+    def effect(self) -> float:
+        before, after = self.missing_shares
+        return max(self.distance, abs(after - before))

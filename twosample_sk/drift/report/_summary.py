@@ -1,0 +1,38 @@
+"""A report in the words that all of its forms share."""
+
+from dataclasses import dataclass
+
+from ._column import NO_DRIFT, ColumnReport
+
+_MAX_QUIET = 10
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`rows` has the columns by printable name, with the joint test in its place."""
+
+    drifted: bool
+    headline: str
+    settings: str
+    rows: list[tuple[str, ColumnReport]]
+    footnotes: list[str]
+
+    def text(self) -> str:
+        rows = self.rows
+        quiet = [name for name, row in rows if row.reason == NO_DRIFT][_MAX_QUIET:]
+        hidden = set(quiet)
+        rows = [(name, row) for name, row in rows if name not in hidden]
+        width = min(32, max(len("column"), *(len(name) for name, _ in rows)))
+        lines = [self.headline, self.settings, ""]
+        lines.append(f"        {'column':{width}}  effect  adjusted p  reason")
+        for name, row in rows:
+            figures = " " * 18
+            if row.pvalue is not None:
+                figures = f"{row.effect:6.3f}  {row.adjusted_pvalue:10.2g}"
+            flag = "DRIFT" if row.drifted else ""
+            lines.append(f"  {flag:5} {name:{width}}  {figures}  {row.reason}")
+        if quiet:
+            lines.append(f"        ... and {len(quiet)} more with no drift detected")
+        if self.footnotes:
+            lines += ["", *self.footnotes]
+        return "\n".join(lines)

@@ -1,0 +1,13 @@
+"""Detectors and monitors in files. The format is in docs/monitoring.md."""
+
+from ._archive import (
+    State as State,
+    is_saved_file as is_saved_file,
+    read_archive as read_archive,
+    write_archive as write_archive,
+)
+from ._states import (
+    column_state as column_state,
+    restore_column as restore_column,
+    restore_report as restore_report,
+)

@@ -1,0 +1,128 @@
+"""Eight statistics of one column, each on the scale of a chi-square."""
+
+from functools import lru_cache
+from itertools import accumulate
+from types import MappingProxyType
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from numpy.polynomial.legendre import legvander
+from scipy.special import ndtri, xlogy
+
+from ...core.cells import PooledSample, Splits, into_cells, regroup
+from ...data import Floats, Integers
+from ._kernels import scan
+from ._scores import mid_levels, orthonormal, standardised, z_factor
+
+# The narrowest interval spans at least six bins, and the outer bins are tiny.
+BINS = 160
+
+
+# The scores of a cell, in blocks that one matrix product serves.
+_WIDTHS = {"legendre": 8, "hermite": 4, "cosines": 16, "square": 1, "excesses": 6}
+_BLOCKS = {
+    name: slice(end - width, end)
+    for (name, width), end in zip(
+        _WIDTHS.items(), accumulate(_WIDTHS.values()), strict=True
+    )
+}
+# Statistics that add up the squares of a block's first z-values, with these weights.
+_SUMS: dict[str, tuple[str, list[float]]] = {
+    "anderson_darling": ("legendre", [2 / (k * (k + 1)) for k in range(1, 9)]),
+    "normal_scores": ("hermite", [1] * 4),
+    "coarse_waves": ("cosines", [1] * 8),
+    "fine_waves": ("cosines", [1] * 16),
+    "variance": ("square", [1]),
+}
+
+# Past this many rows, counts are large enough to do without a table of logarithms.
+_MAX_TABLE = 100_000
+
+
+class ColumnMembers:
+    """The statistics of one value for each cell of a pooled sample."""
+
+    # Plain shifts are the commonest change, and only this one is made for them.
+    head_starts = MappingProxyType({"anderson_darling": 0.7})
+    tolerance = 1e-8
+
+    def __init__(self, pooled: PooledSample, values: Floats) -> None:
+        column, self.cell_of = into_cells(
+            values[:, None], pooled.n_x, BINS, pooled.sizes
+        )
+        self.n_x, sizes = column.n_x, column.sizes
+        levels = mid_levels(sizes)
+        x = column.values[:, 0] - column.values[np.searchsorted(levels, 0.5 - 1e-9), 0]
+        x /= np.abs(x).max() or 1
+        upper, lower = (
+            np.interp(p, levels, x) for p in ([0.5, 0.8, 0.95], [0.5, 0.2, 0.05])
+        )
+        raw = [
+            x[:, None] ** 2,
+            (x[:, None] - upper).clip(0),
+            (lower - x[:, None]).clip(0),
+        ]
+        square, excesses = np.hsplit(standardised(np.hstack(raw), sizes), [1])
+        blocks, self.runs = _of_ranks(tuple(sizes.tolist()))
+        blocks = blocks | {"square": square, "excesses": excesses}
+        self.scores = np.hstack([blocks[name] for name in _BLOCKS]) * z_factor(column)
+        self.before = np.concatenate([[0], np.cumsum(sizes)])
+
+    def outputs(self, splits: Splits) -> dict[str, Floats]:
+        counts = regroup(splits, self.cell_of, len(self.scores))
+        squares = np.square(counts.astype(np.float64) @ self.scores)
+        values = dict(zip(_SUMS, (squares @ _weights()).T, strict=True))
+        values["truncated_means"] = squares[:, _BLOCKS["excesses"]].max(axis=1)
+        logs = x_log_x(int(self.before[-1]))
+        for name, runs in self.runs.items():
+            values[name] = scan(counts, self.before, self.n_x, runs, logs)
+        return values
+
+
+@lru_cache(maxsize=1)
+def _weights() -> Floats:
+    """Return the weight of each squared score, with a column for each of the sums."""
+    weights = np.zeros((sum(_WIDTHS.values()), len(_SUMS)))
+    for column, (block, own) in zip(weights.T, _SUMS.values(), strict=True):
+        column[_BLOCKS[block]][: len(own)] = own
+    return weights
+
+
+@lru_cache(maxsize=16)
+def _of_ranks(
+    cell_sizes: tuple[int, ...],
+) -> tuple[dict[str, Floats], dict[str, Integers]]:
+    """Return the scores and the runs that all columns with these cells share."""
+    sizes = np.array(cell_sizes, dtype=np.int64)
+    levels = mid_levels(sizes)
+    legendre = legvander(2 * levels - 1, _WIDTHS["legendre"])[:, 1:].astype(float)
+    hermite = hermevander(ndtri(levels), _WIDTHS["hermite"])[:, 1:]
+    cosines = np.cos(np.pi * np.outer(levels, np.arange(_WIDTHS["cosines"]) + 1))
+    blocks = {
+        "legendre": orthonormal(legendre, sizes),
+        "hermite": orthonormal(hermite, sizes),
+        "cosines": standardised(cosines, sizes),
+    }
+    ends = np.geomspace(min(5 / sizes.sum(), 0.25), 0.25, 12)
+    tails = np.r_[np.c_[0 * ends, ends], np.c_[1 - ends, 1 + 0 * ends]]
+    return blocks, {"intervals": _runs(levels, _WINDOWS), "ends": _runs(levels, tails)}
+
+
+# A quarter, an eighth and a sixteenth of the data, in steps of a quarter of that.
+_WINDOWS = np.array(
+    [(k / (4 * n), k / (4 * n) + 1 / n) for n in (4, 8, 16) for k in range(4 * n - 3)]
+)
+
+
+def _runs(levels: Floats, spans: Floats) -> Integers:
+    """Return the distinct runs of cells whose middles lie in these spans of levels."""
+    first, stop = np.searchsorted(levels, spans).T
+    proper = (first < stop) & (stop - first < len(levels))
+    keys = np.unique(first[proper] * (BINS + 1) + stop[proper])
+    return np.column_stack(np.divmod(keys, BINS + 1))
+
+
+@lru_cache(maxsize=8)
+def x_log_x(n_rows: int) -> Floats:
+    counts = np.arange(n_rows + 1 if n_rows <= _MAX_TABLE else 0)
+    return xlogy(counts, counts)

@@ -1,0 +1,157 @@
+"""Ways to find the largest value of a measure over directions."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ...core.cells import MaxCells, into_cells, regroup
+from ...data import Floats, Indices, Integers
+from . import _arrangement
+from ._directions import Sphere, even_directions, unit_rows
+from ._frame import Frame
+from ._measure import Columns, Counts, Measure, Sweeps
+
+# Ctrl-C is seen only between kernel calls, so one call gets about a second of work.
+_WORK_PER_CALL = 10**8
+
+_SEARCH_STARTS = 3
+_SEARCH_STEPS = np.geomspace(0.7, 0.03, 48)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The cells as seen along one vector, and where each of them went."""
+
+    vector: Floats
+    columns: Columns
+    cell_of: Indices | None = None
+
+    @classmethod
+    def in_order(cls, frame: Frame, vector: Floats, order: np.ndarray) -> "View":
+        """Keep the cells apart, in the given order."""
+        columns = Columns(np.sort(frame.rows @ vector)[None], frame.sizes[order][None])
+        return cls(vector, columns, np.argsort(order).astype(np.int32))
+
+    def carry(self, batch: Counts) -> Counts:
+        if self.cell_of is None:
+            return batch
+        return regroup(batch, self.cell_of, self.columns.sizes.size)
+
+
+class Maximiser(Protocol):
+    magnitude: float
+
+    def evaluate(self, batch: Counts) -> Floats:
+        """Return the largest value for each row of the batch."""
+
+    def best_view(self, split: Counts) -> View:
+        """Return the view that gives the largest value for a batch of one."""
+
+
+class Fixed:
+    """The best of some views that every split shares."""
+
+    def __init__(self, measure: Measure, views: list[View]) -> None:
+        self.measure, self.views = measure, views
+        self.magnitude = max(measure.magnitude(view.columns) for view in views)
+
+    @classmethod
+    def along(
+        cls, measure: Measure, frame: Frame, vectors: Floats, max_cells: MaxCells
+    ) -> "Fixed":
+        views = []
+        for vector in vectors:
+            values = frame.project(vector)
+            if measure.merges_ties:
+                column, cell_of = into_cells(
+                    values[:, None], measure.n_x, max_cells, frame.sizes
+                )
+                views.append(View(vector, Columns.of(column), cell_of))
+            else:
+                order = np.argsort(values, kind="stable")
+                views.append(View.in_order(frame, vector, order))
+        return cls(measure, views)
+
+    def each(self, batch: Counts) -> Floats:
+        """Return the values along every view, one view a row."""
+        evaluate = self.measure.evaluate
+        return np.array([evaluate(v.carry(batch), v.columns) for v in self.views])
+
+    def evaluate(self, batch: Counts) -> Floats:
+        return self.each(batch).max(axis=0)
+
+    def best_view(self, split: Counts) -> View:
+        values = self.each(split)[:, 0]
+        # Among equals take the first, which is the simplest: one column, if any.
+        return self.views[int(np.argmax(values >= values.max() * (1 - 1e-12)))]
+
+
+class Exact:
+    """The best of all directions, for a measure that uses only ranks."""
+
+    def __init__(self, measure: Measure, frame: Frame, columns: Integers) -> None:
+        self.measure, self.frame, self.columns = measure, frame, columns
+        self.sweeps: Sweeps = _arrangement.all_sweeps(frame, columns)
+        self.magnitude = measure.magnitude(Columns(frame.rows.T[:1], frame.sizes[None]))
+
+    def evaluate(self, batch: Counts) -> Floats:
+        steps = len(self.sweeps.positions) + self.sweeps.orders.size
+        size = max(1, int(_WORK_PER_CALL / (steps * self.measure.cost)))
+        parts = np.split(batch, range(size, len(batch), size))
+        sizes, sweep = self.frame.sizes, self.measure.sweep
+        return np.concatenate([sweep(part, sizes, self.sweeps)[0] for part in parts])
+
+    def best_view(self, split: Counts) -> View:
+        _, places = self.measure.sweep(split, self.frame.sizes, self.sweeps)
+        order = _arrangement.order_at(self.sweeps, *places[0])
+        vector = _arrangement.direction_of(self.frame, self.columns, order)
+        return View.in_order(self.frame, vector, order)
+
+
+class Search:
+    """Local ascent from the best fixed directions, by the same rule for each split."""
+
+    def __init__(
+        self, fixed: Fixed, frame: Frame, sphere: Sphere, directions: Floats
+    ) -> None:
+        self.fixed, self.frame, self.sphere = fixed, frame, sphere
+        self.directions, self.magnitude = directions, fixed.magnitude
+        moves = even_directions(len(_SEARCH_STEPS), directions.shape[1])
+        self.moves = moves * _SEARCH_STEPS[:, None]
+
+    def evaluate(self, batch: Counts) -> Floats:
+        return self._climb(batch)[0]
+
+    def best_view(self, split: Counts) -> View:
+        value, direction = self._climb(split)
+        if value[0] == self.fixed.evaluate(split)[0]:
+            return self.fixed.best_view(split)
+        vector = direction[0] @ self.sphere.to_frame
+        return View.in_order(self.frame, vector, np.argsort(self.frame.rows @ vector))
+
+    def _climb(self, batch: Counts) -> tuple[Floats, Floats]:
+        # All splits climb in step, so that each move is a few array operations.
+        each = self.fixed.each(batch)
+        slack = 1e-12 * self.magnitude
+        splits = np.arange(len(batch))
+        # Rounding must not choose between starts of equal value.
+        ranking = np.argsort(-each.astype(np.float32), axis=0, kind="stable")
+        peaks, places = [], []
+        for start in ranking[:_SEARCH_STARTS]:
+            value, direction = each[start, splits], self.directions[start]
+            for move in self.moves:
+                for trial in unit_rows(direction + move), unit_rows(direction - move):
+                    reached = self._along(batch, trial)
+                    better = reached > value + slack
+                    value[better], direction[better] = reached[better], trial[better]
+            peaks.append(value)
+            places.append(direction)
+        best = np.argmax(peaks, axis=0)
+        return np.array(peaks)[best, splits], np.array(places)[best, splits]
+
+    def _along(self, batch: Counts, directions: Floats) -> Floats:
+        values = directions @ self.sphere.to_frame @ self.frame.rows.T
+        order = np.argsort(values)
+        columns = Columns(np.take_along_axis(values, order, 1), self.frame.sizes[order])
+        return self.fixed.measure.evaluate(np.take_along_axis(batch, order, 1), columns)

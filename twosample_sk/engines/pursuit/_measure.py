@@ -1,0 +1,89 @@
+"""What a one-column statistic must offer to be maximised over directions."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.cells import PooledSample, Splits
+from ...core.protocols import ContinuousLaw, SimulatedLaw
+from ...data import Floats, Indices, Integers
+
+# Splits or, for the multiplier bootstrap, real weights in the same layout.
+Counts: TypeAlias = NDArray[Any]
+
+
+class Columns(NamedTuple):
+    """Sorted cells, in one row that a whole batch shares or in one row a split."""
+
+    values: Floats
+    sizes: Integers
+
+    @classmethod
+    def of(cls, column: PooledSample) -> "Columns":
+        return cls(column.values.reshape(1, -1), column.sizes[None])
+
+
+class Sweeps(NamedTuple):
+    """Orders of the cells, as first orders and the swaps of neighbours that follow.
+
+    Sweep k starts from ``orders[k]`` and takes the steps from ``starts[k]`` to
+    ``starts[k + 1]``. A step swaps the cell at its position with the next one. The
+    order counts only at the start, and after a step that is `settled`.
+    """
+
+    orders: Indices
+    starts: Integers
+    positions: Indices
+    settled: NDArray[np.bool_]
+
+
+# The largest value for each split, and where it was: (sweep, index of the next step).
+SweepMaxima: TypeAlias = tuple[Floats, Integers]
+
+
+@dataclass(frozen=True)
+class Measure(ABC):
+    """A one-column statistic for samples of given sizes. Its repr identifies it."""
+
+    n_x: int
+    n_y: int
+
+    # Whether rows that tie along a direction share a cell, or keep their order.
+    merges_ties: ClassVar[bool] = True
+
+    @property
+    def uses_ranks_only(self) -> bool:
+        """Whether the order of the cells decides the value. It then has a `sweep`."""
+        return True
+
+    @property
+    def cost(self) -> float:
+        """The work for one cell or swap, where a simple running sum takes 1."""
+        return 1.0
+
+    @abstractmethod
+    def evaluate(self, batch: Counts, columns: Columns) -> Floats:
+        """Return one value for each row of the batch."""
+
+    @abstractmethod
+    def magnitude(self, columns: Columns) -> float:
+        """Return the size of the terms in `evaluate`, which sets its rounding error."""
+
+    @abstractmethod
+    def sweep(self, batch: Counts, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
+        """Return the largest value over all the orders of the sweeps."""
+
+    def limit_law(self, columns: Columns) -> ContinuousLaw | SimulatedLaw | None:
+        """Return the large-sample null law on one column, if there is one."""
+        return None
+
+
+@runtime_checkable
+class HasMultiplierForm(Protocol):
+    def multiplier_form(
+        self, pooled: PooledSample, split: Splits
+    ) -> tuple[Measure, Integers, Integers]:
+        """Return a measure on multipliers, and the cell and size of each group."""

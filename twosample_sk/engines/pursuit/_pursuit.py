@@ -1,0 +1,264 @@
+"""From the `directions` parameter to a prepared statistic."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias, cast
+
+import numpy as np
+
+from ...core.cells import MaxCells, PooledSample, Splits, bin_limit, pool_into_cells
+from ...core.estimators import is_integer
+from ...core.protocols import (
+    TIES,
+    ContinuousLaw,
+    MultiplierProcess,
+    SimulatedLaw,
+    SplitStatistic,
+    TabulatedLaw,
+    draw_values,
+    one_column_table,
+)
+from ...data import Floats
+from ._arrangement import count_swaps, spanning_columns
+from ._directions import Sphere, unit_rows
+from ._frame import Frame
+from ._maximisers import Exact, Fixed, Maximiser, Search, View
+from ._measure import Columns, HasMultiplierForm, Measure
+
+Directions: TypeAlias = str | int | Floats
+
+MAX_COLUMNS = 2000
+MAX_EXACT_SWAPS = 2_000_000
+MAX_FIXED_ENTRIES = 200_000_000
+
+# What "auto" spends on one split, in cells or swaps weighted by the measure's cost.
+_AUTO_EXACT_WORK = 100_000
+_AUTO_FIXED_WORK = 512_000
+_AUTO_MAX_DIRECTIONS = 1024
+
+# A null table on several columns takes this many splits from each simulated sample.
+SPLITS_PER_SAMPLE = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Pursuit:
+    """A measure, and how to choose its directions. It holds no data."""
+
+    measure: Measure
+    directions: Directions
+    standardize: bool
+    max_cells: MaxCells = None
+    origin: tuple[float, ...] | None = None
+
+    def plan(self, pooled: PooledSample) -> "Plan":
+        """Settle the directions, refusing at once if they are out of reach."""
+        check_width(pooled)
+        frame, directions = Frame.of(pooled, self.origin), self.directions
+        if isinstance(directions, np.ndarray):
+            return self._fixed_plan(frame, unit_rows(directions) * frame.scale)
+        if not frame.varies.any():
+            return self._fixed_plan(frame, np.eye(1, pooled.n_columns))
+        if directions == "exact" or (directions == "auto" and self._is_cheap(frame)):
+            return self._exact_plan(frame)
+
+        count = self._auto_count(frame) if isinstance(directions, str) else directions
+        _check_fixed_size(count, frame)
+        sphere = Sphere.whitened(frame) if self.standardize else Sphere.plain(frame)
+        units = sphere.directions(count)
+        vectors = units @ sphere.to_frame
+        # A column's own axis is exact, so that its ties stay ties.
+        axes = np.eye(pooled.n_columns)[frame.varies][:count]
+        vectors[: len(axes)] = axes if self.standardize else axes * frame.scale
+        plan = self._fixed_plan(frame, vectors)
+        if directions != "search":
+            return plan
+        return replace(
+            plan, method="search", build=partial(_search, plan, sphere, units)
+        )
+
+    def _n_points(self, frame: Frame) -> int:
+        # Repeated rows save work only for a measure that treats them as one cell.
+        return len(frame.rows) if self.measure.merges_ties else int(frame.sizes.sum())
+
+    def _is_cheap(self, frame: Frame) -> bool:
+        if not self.measure.uses_ranks_only or np.count_nonzero(frame.varies) > 2:
+            return False
+        swaps = count_swaps(self._n_points(frame), 2)
+        return swaps * self.measure.cost <= _AUTO_EXACT_WORK
+
+    def _auto_count(self, frame: Frame) -> int:
+        n_columns = int(np.count_nonzero(frame.varies))
+        work = self._n_points(frame) * self.measure.cost
+        useful = min(_AUTO_MAX_DIRECTIONS, 4 ** (n_columns + 1))
+        return max(n_columns + 16, min(useful, int(_AUTO_FIXED_WORK / work)))
+
+    def _fixed_plan(self, frame: Frame, vectors: Floats) -> "Plan":
+        _check_fixed_size(len(vectors), frame)
+        build = partial(Fixed.along, vectors=vectors, max_cells=self.max_cells)
+        return Plan("fixed", len(vectors), frame, build)
+
+    def _exact_plan(self, frame: Frame) -> "Plan":
+        instead = 'Use directions="auto", "search" or a number of directions.'
+        if not self.measure.uses_ranks_only:
+            raise ValueError(
+                'directions="exact" needs a statistic of the ranks alone, which this '
+                f"one is not at these settings. {instead}"
+            )
+        n_rows = self._n_points(frame)
+        # The first rows alone refuse most large data, without factorising all of it.
+        for part in frame.rows[:64], frame.rows:
+            columns = spanning_columns(part)
+            if count_swaps(n_rows, len(columns)) > MAX_EXACT_SWAPS:
+                raise ValueError(
+                    f'directions="exact" on {n_rows:,} rows by {frame.rows.shape[1]} '
+                    f"columns is past its limit of {MAX_EXACT_SWAPS:,} orders, which "
+                    f"allows 2,000 rows by 2 columns, 54 by 3 or 17 by 4. {instead}"
+                )
+        return Plan("exact", None, frame, partial(Exact, columns=columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Settled directions, which `build` applies to a measure and a frame."""
+
+    method: str
+    n_directions: int | None
+    frame: Frame
+    build: Callable[[Measure, Frame], Maximiser]
+
+
+class PursuitStatistic(SplitStatistic):
+    """The largest value of a measure over directions. One column has just the one."""
+
+    def __init__(self, pursuit: Pursuit, pooled: PooledSample) -> None:
+        self.pursuit, self.measure = pursuit, pursuit.measure
+        self.plan = pursuit.plan(pooled) if pooled.n_columns > 1 else None
+        self.maximiser = self._maximiser(self.measure, pooled)
+        super().__init__(pooled, self.maximiser.magnitude)
+
+    def evaluate(self, splits: Splits) -> Floats:
+        return self.maximiser.evaluate(splits)
+
+    def limit_law(self) -> ContinuousLaw | SimulatedLaw | None:
+        return None if self.plan else self.measure.limit_law(Columns.of(self.pooled))
+
+    @property
+    def has_multipliers(self) -> bool:
+        return isinstance(self.measure, HasMultiplierForm)
+
+    def multiplier_process(self, split: Splits) -> MultiplierProcess:
+        form = cast(HasMultiplierForm, self.measure)
+        measure, cells, sizes = form.multiplier_form(self.pooled, split)
+        groups = replace(self.pooled, values=self.pooled.values[cells], sizes=sizes)
+        return MultiplierProcess(
+            self._maximiser(measure, groups, cells).evaluate, sizes
+        )
+
+    def tabulated_law(self) -> TabulatedLaw | None:
+        if not self.measure.uses_ranks_only:
+            return None
+        pursuit, pooled = self.pursuit, self.pooled
+        shape = pooled.n_x, pooled.n_y, pooled.n_columns
+        key: list[Any] = [
+            self.measure,
+            shape,
+            bin_limit(pursuit.max_cells, pooled.n_rows),
+        ]
+        if self.plan is None:
+            prepare = partial(PursuitStatistic, pursuit)
+            return one_column_table(repr(key), pooled, pursuit.max_cells, prepare)
+        tied = any(len(np.unique(column)) < pooled.n_rows for column in pooled.values.T)
+        caveats = [TIES] if tied else []
+        directions = pursuit.directions
+        if isinstance(directions, np.ndarray):
+            directions = hashlib.sha256(directions.tobytes()).hexdigest()
+        key += [
+            directions,
+            self.plan.method,
+            self.plan.n_directions,
+            pursuit.standardize,
+        ]
+        law = SimulatedLaw(partial(_draw_normal, pursuit, shape), pooled.n_rows)
+        return TabulatedLaw(repr(key), law, (*caveats, _SEVERAL_COLUMNS))
+
+    def _maximiser(
+        self, measure: Measure, groups: PooledSample, cells: np.ndarray | None = None
+    ) -> Maximiser:
+        if self.plan is None:
+            return Fixed(measure, [View(np.ones(1), Columns.of(groups))])
+        frame = self.plan.frame
+        return self.plan.build(
+            measure, frame if cells is None else frame.take(cells, groups.sizes)
+        )
+
+
+_SEVERAL_COLUMNS = (
+    "On several columns the null law depends on the data, and the table is for normal "
+    'data, so the level may be wrong. resampler="permutation" is exact for any data.'
+)
+
+
+def check_width(pooled: PooledSample) -> None:
+    if pooled.n_columns > MAX_COLUMNS:
+        raise ValueError(
+            f"The data has {pooled.n_columns:,} columns, and the limit is "
+            f"{MAX_COLUMNS:,}. Reduce it first: make_pipeline(PCA(...), test)."
+        )
+
+
+def check_directions(directions: object, n_columns: int) -> Directions:
+    """Return the parameter as a name, a count or a 2-D array."""
+    if isinstance(directions, str) and directions in ("auto", "exact", "search"):
+        return directions
+    if is_integer(directions) and int(directions) >= 1:  # type: ignore[call-overload]
+        return int(directions)  # type: ignore[call-overload]
+    try:
+        array = np.array(directions, dtype=np.float64)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.ndim not in (1, 2) or not array.size:
+        raise ValueError(
+            "directions must be 'auto', 'exact', 'search', a positive integer, or an "
+            f"array with one direction a row; got {directions!r}."
+        )
+    array = np.atleast_2d(array)
+    if array.shape[1] != n_columns:
+        raise ValueError(
+            f"directions has {array.shape[1]} entries a row, but the data has "
+            f"{n_columns} columns. Give each direction one entry a column."
+        )
+    if not (np.isfinite(array).all() and array.any(axis=1).all()):
+        raise ValueError("Every row of directions must be finite and not all zero.")
+    return array
+
+
+def _check_fixed_size(count: int, frame: Frame) -> None:
+    most = MAX_FIXED_ENTRIES // max(frame.rows.shape[0], frame.rows.shape[1], 2000)
+    if count > most:
+        raise ValueError(
+            f"{count:,} directions on {len(frame.rows):,} distinct rows would not fit "
+            f"in memory. Set directions to at most {most:,}."
+        )
+
+
+def _search(
+    start: Plan, sphere: Sphere, directions: Floats, measure: Measure, frame: Frame
+) -> Search:
+    fixed = start.build(measure, frame)
+    assert isinstance(fixed, Fixed)
+    return Search(fixed, frame, sphere, directions)
+
+
+def _draw_normal(
+    pursuit: Pursuit, shape: tuple[int, int, int], rng: np.random.Generator, size: int
+) -> Floats:
+    # Preparing costs far more than a split, and normal samples have very similar laws.
+    n_x, n_y, n_columns = shape
+    parts = []
+    for start in range(0, size, SPLITS_PER_SAMPLE):
+        x, y = np.split(rng.standard_normal((n_x + n_y, n_columns)), [n_x])
+        statistic = PursuitStatistic(pursuit, pool_into_cells(x, y)[0])
+        parts.append(draw_values(statistic, rng, min(SPLITS_PER_SAMPLE, size - start)))
+    return np.concatenate(parts)

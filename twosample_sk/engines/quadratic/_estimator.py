@@ -1,0 +1,75 @@
+"""The base class of tests that are exact on few rows and sliced on many."""
+
+from typing import Any, NamedTuple, Protocol, cast
+
+import numpy as np
+
+from ...base import BaseTwoSampleTest
+from ...core.estimators import check_choice, check_flag, check_integer
+from ...core.protocols import Observation
+from ...data import Floats
+from ._slices import random_lines
+
+_MAX_ENTRIES = 250_000_000
+
+
+class Sizes(NamedTuple):
+    """Numbers of rows, and of slices, that decide how a statistic is computed."""
+
+    auto_exact: int
+    max_exact: int
+    budget: int = 8_000_000  # rows times slices
+    fewest_slices: int = 32
+    most_slices: int = 256
+
+
+class Sliceable(Protocol):
+    n_slices: int | None
+
+
+class SlicedTest(BaseTwoSampleTest):
+    """A subclass asks `choose_lines`, and its statistic keeps `n_slices`."""
+
+    method: str
+    n_slices: int | str
+    standardize: bool
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_flag("standardize", self.standardize)
+        check_choice("method", self.method, ("auto", "exact", "sliced"))
+        check_integer("n_slices", self.n_slices, 1, 100_000, also=("auto",))
+
+    def _describe(self, observed: Observation) -> dict[str, Any]:
+        n_slices = cast(Sliceable, observed.statistic).n_slices
+        return {"method_": "sliced" if n_slices else "exact", "n_slices_": n_slices}
+
+
+def choose_lines(
+    test: SlicedTest, rows: Floats, sizes: Sizes, rng: np.random.Generator
+) -> tuple[Floats | None, int | None]:
+    """Return the lines to average over, or None for all, and then `n_slices`."""
+    if rows.shape[1] == 1:  # its one line is exact
+        return np.ones((1, 1)), None
+    count = count_slices(test, len(rows), sizes)
+    return None if count is None else random_lines(rng, count, rows.shape[1]), count
+
+
+def count_slices(test: SlicedTest, n_rows: int, sizes: Sizes) -> int | None:
+    """Return the number of slices, or None for exact. Refuse what is too large."""
+    if test.method == "exact" and n_rows > sizes.max_exact:
+        raise ValueError(
+            f'{type(test).__name__} with method="exact" takes at most '
+            f"{sizes.max_exact:,} distinct rows at these settings, and there are "
+            f'{n_rows:,}. Use method="sliced", or "auto".'
+        )
+    if test.method == "exact" or (test.method == "auto" and n_rows <= sizes.auto_exact):
+        return None
+    if isinstance(test.n_slices, str):
+        return max(sizes.fewest_slices, min(sizes.most_slices, sizes.budget // n_rows))
+    if test.n_slices * n_rows > _MAX_ENTRIES:
+        raise ValueError(
+            f"{test.n_slices:,} slices of {n_rows:,} rows would not fit in memory. "
+            f"Set n_slices to at most {_MAX_ENTRIES // n_rows:,}."
+        )
+    return int(test.n_slices)

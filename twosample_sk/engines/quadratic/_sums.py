@@ -1,0 +1,104 @@
+"""Sums of a symmetric function over the ordered pairs of rows within each sample.
+
+Such a sum is a quadratic form in the split. It is held as a matrix, as features whose
+inner products make up that matrix, or as distances along lines.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ...data import Floats, Indices, Integers
+from ._kernels import line_sums
+
+_BLOCK = 128
+
+
+class PairSums(ABC):
+    """`total` is the sum over all ordered pairs of different rows."""
+
+    total: float
+
+    @abstractmethod
+    def within(self, counts: Floats) -> tuple[Floats, Floats]:
+        """Return the sums within the counted rows, and within the others."""
+
+
+class Form(PairSums):
+    """A matrix over the cells, whose diagonal is for two rows of the same cell."""
+
+    def __init__(self, sizes: Integers, diagonal: Floats, row_sums: Floats) -> None:
+        self.diagonal = diagonal
+        self.to_others = row_sums - diagonal
+        self.total = float(sizes @ self.to_others)
+
+    @abstractmethod
+    def quadratic(self, weights: Floats) -> Floats:
+        """Return ``w @ matrix @ w`` for each row w of the weights."""
+
+    def within(self, counts: Floats) -> tuple[Floats, Floats]:
+        own = self.quadratic(counts) - counts @ self.diagonal
+        return own, self.total - 2 * (counts @ self.to_others) + own
+
+
+class MatrixForm(Form):
+    def __init__(self, matrix: Floats, sizes: Integers) -> None:
+        self.matrix = matrix
+        super().__init__(sizes, matrix.diagonal().copy(), matrix @ sizes.astype(float))
+
+    def quadratic(self, weights: Floats) -> Floats:
+        # By symmetry the blocks on one side of the diagonal are enough.
+        values = np.zeros(len(weights))
+        for start in range(0, len(self.matrix), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            rows, part = self.matrix[block], weights[:, block]
+            product = part @ rows[:, block] + 2 * (
+                weights[:, :start] @ rows[:, :start].T
+            )
+            values += np.einsum("ij,ij->i", product, part)
+        return values
+
+
+class FeatureForm(Form):
+    """The matrix ``features @ features.T``, which is never formed."""
+
+    def __init__(self, features: Floats, sizes: Integers) -> None:
+        self.features = features
+        diagonal = np.einsum("ij,ij->i", features, features)
+        super().__init__(sizes, diagonal, features @ (sizes.astype(float) @ features))
+
+    def quadratic(self, weights: Floats) -> Floats:
+        sums = weights @ self.features
+        return np.einsum("ij,ij->i", sums, sums)
+
+
+class LineSums(PairSums):
+    """The mean distance along lines, plus `offset`, plus `tied` within a cell.
+
+    Row k of `orders` lists the cells along line k, and `gaps` the steps between them.
+    """
+
+    def __init__(
+        self,
+        sizes: Integers,
+        orders: Indices,
+        gaps: Floats,
+        offset: float = 0.0,
+        tied: Floats | None = None,
+    ) -> None:
+        self.sizes, self.orders, self.gaps = sizes, orders, gaps
+        self.offset, self.shared = offset, np.flatnonzero(sizes > 1)
+        self.tied = np.zeros(len(self.shared)) if tied is None else tied[self.shared]
+        self.total = float(self.within(sizes[None].astype(float))[0][0])
+
+    def within(self, counts: Floats) -> tuple[Floats, Floats]:
+        lanes = np.ascontiguousarray(counts.T)
+        own, other = line_sums(lanes, self.sizes, self.orders, self.gaps)
+        n_own, shared = counts[0].sum(), counts[:, self.shared]
+        n_other, rest = self.sizes.sum() - n_own, self.sizes[self.shared] - shared
+        own += self._beyond_lines(n_own, shared)
+        other += self._beyond_lines(n_other, rest)
+        return own, other
+
+    def _beyond_lines(self, n_rows: float, shared: Floats) -> Floats:
+        return self.offset * n_rows * (n_rows - 1) + (shared * (shared - 1)) @ self.tied

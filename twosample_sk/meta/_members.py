@@ -1,0 +1,67 @@
+"""Tests and pipelines as members of another test, on its cells and for its splits."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..base import BaseTwoSampleTest, family_of, prepare_family, sampling_of
+from ..core.cells import PooledSample, bin_limit, into_cells
+from ..core.protocols import Member, Named, Regrouped, Statistic
+from ..designs import IndependentRows
+from ._pipeline import TwoSamplePipeline, features_of_cells, final_test, transforms
+
+
+def check_member(name: str, test: object) -> None:
+    if not isinstance(test, BaseTwoSampleTest | TwoSamplePipeline):
+        raise TypeError(
+            f"{name} must be a test, such as SmoothTest(), or a TwoSamplePipeline; got "
+            f"{test!r}."
+        )
+
+
+def rows_for(member: Any) -> IndependentRows:
+    """Return how a member reads its rows, or raise if it cannot be one."""
+    if isinstance(member, TwoSamplePipeline):
+        rows = rows_for(final_test(member))
+        # Transformers take numbers, unbinned.
+        return IndependentRows(categories=rows.categories and not transforms(member))
+    sampling = sampling_of(member)
+    if not isinstance(sampling, IndependentRows):
+        raise TypeError(
+            f"{member!r} {sampling.summary}, so it cannot share the splits of another "
+            "test. Run it on its own."
+        )
+    return sampling
+
+
+def prepare_members(
+    tests: Sequence[tuple[str, Any]], pooled: PooledSample, rng: np.random.Generator
+) -> list[Member]:
+    """Prepare named tests. Those of one family become one member."""
+    families: dict[Hashable, dict[str, Any]] = {}
+    for name, test in tests:
+        family = family_of(test) if isinstance(test, BaseTwoSampleTest) else None
+        families.setdefault(family.key if family else name, {})[name] = test
+    return [
+        Named(tuple(family), prepare_part(list(family.values()), pooled, child))
+        for family, child in zip(
+            families.values(), rng.spawn(len(families)), strict=True
+        )
+    ]
+
+
+def prepare_part(
+    family: Sequence[Any], pooled: PooledSample, rng: np.random.Generator
+) -> Statistic:
+    """Prepare a pipeline, a test, or a family of tests, for the splits of `pooled`."""
+    first = family[0]
+    if isinstance(first, TwoSamplePipeline):
+        features = features_of_cells(first, pooled, rng)
+        cells, cell_of = into_cells(features, pooled.n_x, sizes=pooled.sizes)
+        return Regrouped(prepare_part([first[-1]], cells, rng), cells, cell_of)
+    limit = bin_limit(rows_for(first).max_cells, pooled.n_rows) or pooled.n_cells
+    if pooled.n_columns > 1 or pooled.n_cells <= limit:
+        return prepare_family(family, pooled, rng)
+    bins, cell_of = into_cells(pooled.values, pooled.n_x, limit, pooled.sizes)
+    return Regrouped(prepare_family(family, bins, rng), bins, cell_of)

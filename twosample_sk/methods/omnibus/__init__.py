@@ -1,1 +1,0 @@
-"""The default members of AggregatedTest, computed together. Nothing is public."""

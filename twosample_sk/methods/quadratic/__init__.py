@@ -1,1 +1,0 @@
-"""What the tests built from sums over pairs of rows share. Nothing is public."""

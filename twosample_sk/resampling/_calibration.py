@@ -1,0 +1,53 @@
+"""From an observed statistic to its p-value, for `calibrate` and drift checks alike."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from ..core.cells import Splits
+from ..core.protocols import HasMembers, Observation
+from ..data import Floats
+from ._base import BaseResampler
+from ._batches import BatchRunner
+from ._null import Null, SampledNull, is_plainly_large
+from ._step_down import step_down
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    resampler: BaseResampler
+    null: Null
+    alpha: float
+    pvalue: float
+
+    @classmethod
+    def run(
+        cls,
+        observed: Observation,
+        resampler: BaseResampler,
+        runner: BatchRunner,
+        alpha: float,
+    ) -> "Calibration":
+        null = resampler.resample(observed, runner, alpha)
+        return cls(resampler, null, alpha, null.pvalue(observed.value))
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether the p-value is small, but had too few resamples to reach `alpha`."""
+        null = self.null
+        if not isinstance(null, SampledNull) or null.exhaustive:
+            return False
+        return null.shortfall(self.alpha) is not None and not is_plainly_large(
+            self.pvalue, len(null.values), self.alpha
+        )
+
+    def member_pvalues(self, observed: Observation) -> dict[str, float] | None:
+        """Return the adjusted p-value of each member, if the statistic has any."""
+        statistic = observed.statistic
+        if not isinstance(statistic, HasMembers):
+            return None
+        pvalues = step_down(self.null, partial(_scores, statistic, observed.split))
+        return dict(zip(statistic.names, pvalues.tolist(), strict=True))
+
+
+def _scores(statistic: HasMembers, split: Splits) -> Floats:
+    return statistic.evaluate_members(split)[0]
