@@ -103,7 +103,13 @@ CASES = [
 
 
 def for_cases(condition=lambda case: True):
-    return pytest.mark.parametrize("case", list(filter(condition, CASES)), ids=str)
+    """The quick loop takes the first case of each class that fits."""
+    cases, seen = [], set()
+    for case in filter(condition, CASES):
+        marks = [pytest.mark.slow] * (type(case.test) in seen)
+        cases.append(pytest.param(case, marks=marks, id=str(case)))
+        seen.add(type(case.test))
+    return pytest.mark.parametrize("case", cases)
 
 
 every_case = for_cases()

@@ -75,6 +75,7 @@ WAYS_TO_SAVE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS_TO_SAVE)
 def test_a_file_as_people_save_it(way, run):
     for order in (

@@ -36,6 +36,7 @@ def test_the_sweep_on_random_data(test, statistic, sizes, rng):
         assert statistic(x @ test.direction_, y @ test.direction_) == expected
 
 
+@pytest.mark.slow
 @every_rank_test
 @given(x=grids(2, 12), y=grids(2, 12))
 def test_the_sweep_on_grids_in_any_units(test, statistic, x, y):

@@ -16,6 +16,7 @@ every_measure = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @every_measure
 @settings(max_examples=30)
 @given(

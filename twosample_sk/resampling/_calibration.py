@@ -43,7 +43,8 @@ class Calibration:
     def member_pvalues(self, observed: Observation) -> dict[str, float] | None:
         """Return the adjusted p-value of each member, if the statistic has any."""
         statistic = observed.statistic
-        if not isinstance(statistic, HasMembers):
+        # The first check only spares most tests the second, which is slow.
+        if not (hasattr(statistic, "names") and isinstance(statistic, HasMembers)):
             return None
         pvalues = step_down(self.null, partial(_scores, statistic, observed.split))
         return dict(zip(statistic.names, pvalues.tolist(), strict=True))
