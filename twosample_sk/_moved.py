@@ -16,7 +16,7 @@ _MOVED = {
     "drift._batch": "drift.columns._column",
     "drift._kinds": "drift.columns._column",
     "drift._report": "drift.report",
-    "drift._values": "data._values",
+    "drift._values": "data",
     "methods.empirical_likelihood._test": "methods.empirical_likelihood",
     "methods.higher_order_ks._test": "methods.higher_order_ks",
     "methods.smooth._test": "methods.smooth",

@@ -7,5 +7,5 @@ import subprocess
 import sys
 from pathlib import Path
 
-for name in "speed.py", "drift.py", "scaling.py", "workers.py", "starting.py":
-    subprocess.run([sys.executable, Path(__file__).with_name(name)], check=True)
+for name in "speed", "drift", "files", "scaling", "workers", "starting":
+    subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

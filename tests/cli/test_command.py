@@ -1,92 +1,10 @@
-import csv
-import gzip
 import json
 import subprocess
 import sys
-import unicodedata
-
-import numpy as np
-import pytest
 
 from twosample_sk import DriftDetector
-from twosample_sk.cli import main
 
-from ..drift.tables import customers
-
-
-def table(seed, n_rows):
-    rows = customers(np.random.default_rng(seed), n_rows)
-    cities = rows.city.replace({"Lima": "São Paulo, SP"})
-    return rows.assign(city=cities, income=300 * rows.income).round(2)
-
-
-REFERENCE, BATCH = table(0, 200), table(1, 80)
-CLEAN = BATCH.to_csv(index=False)
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    REFERENCE.to_csv("reference.csv", index=False)
-    BATCH.to_csv("batch.csv", index=False)
-
-    def run(*arguments, content=None):
-        if content is not None:
-            data = content if isinstance(content, bytes) else content.encode()
-            (tmp_path / "other").write_bytes(data)
-        return main(arguments), *capsys.readouterr()
-
-    return run
-
-
-def saved(frame=BATCH, **options):
-    return frame.to_csv(index=False, **options)
-
-
-def grouped(thousands, decimal):
-    marks = str.maketrans(",.", thousands + decimal)
-    return BATCH.assign(income=[f"{v:,.2f}".translate(marks) for v in BATCH.income])
-
-
-WAYS_TO_SAVE = {
-    "byte-order mark": CLEAN.encode("utf-8-sig"),
-    "Unicode text": saved(sep="\t", lineterminator="\r\n").encode("utf-16"),
-    "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
-    "cp1252": CLEAN.encode("cp1252"),
-    "split accents": unicodedata.normalize("NFD", CLEAN),
-    "old Mac": saved(lineterminator="\r"),
-    "decimal commas": saved(sep=";", decimal=","),
-    "thousands commas": saved(grouped(",", ".")),
-    "thousands points": saved(grouped(".", ","), sep=";", decimal=","),
-    "thousands spaces": saved(grouped("\xa0", ","), sep=";", decimal=","),
-    "Excel's hint": "sep=|\n" + saved(sep="|"),
-    "title": "Customers, May,,,,\n\nExported,2024-05-01\n" + CLEAN,
-    "blank rows": CLEAN.replace("\n", "\n\n,,,,,\n  \n", 3) + ",,,,,\n",
-    "closing remark": CLEAN + "80 rows selected\n",
-    "units": CLEAN.replace("\n", "\nyears,EUR,,,,\n", 1),
-    "no units": CLEAN.replace("\n", "\n-,-,-,-,,\n", 1),
-    "spaces": saved(sep="|").replace("|", " | "),
-    "empty last column": CLEAN.replace("\n", ",\n"),
-    "NA": saved(na_rep="NA"),
-    "n/a": saved(na_rep="n/a", quoting=csv.QUOTE_ALL),
-    "upper case truth": CLEAN.replace("True", "TRUE").replace("False", "FALSE"),
-    "gzip": gzip.compress(CLEAN.encode()),
-    "Parquet": BATCH.to_parquet(),
-}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("way", WAYS_TO_SAVE)
-def test_a_file_as_people_save_it(way, run):
-    for order in (
-        lambda name: ("reference.csv", name),
-        lambda name: (name, "reference.csv"),
-    ):
-        expected = run("compare", *order("batch.csv"), "--json")[:2]
-        assert (
-            run("compare", *order("other"), "--json", content=WAYS_TO_SAVE[way])[:2]
-            == expected
-        )
+from .tables import BATCH, CLEAN, REFERENCE, saved
 
 
 def test_it_agrees_with_the_library(run):
@@ -118,44 +36,6 @@ def test_drift_outputs_and_a_saved_detector(run, tmp_path):
     assert seeded[0] == seeded[1] != run("compare", "saved", "batch.csv")
 
 
-NUMBERS = "".join(f"a{k % 3};{k % 7 + 1}.{k:03}\n" for k in range(40))
-
-
-@pytest.mark.parametrize(
-    ("content", "words", "flags"),
-    [
-        (
-            CLEAN.replace("São", "Сан").encode("cp1251"),
-            "--encoding",
-            ["--encoding", "cp1251"],
-        ),
-        (
-            CLEAN.replace(str(BATCH.age[3]), "about 40", 1),
-            "'about 40' on line 5",
-            ["--na-values", "about 40"],
-        ),
-        (CLEAN.replace(",True,", ",True,x,", 1), "fields, but the header", None),
-        ("kind;size\n" + NUMBERS, "--decimal", ["--decimal", ","]),
-        (NUMBERS, "--header-line", ["--header-line", "0", "--decimal", "."]),
-        ('a,b\n1,"x\n2,y\n', "never closed", None),
-        ("", "is empty", None),
-        ("a,b\n", "no rows", None),
-        (b"PK\x03\x04" + bytes(60), "workbook", None),
-    ],
-)
-def test_an_unclear_file_names_the_cause_and_the_flag(content, words, flags, run):
-    status, out, error = run("compare", "other", "other", content=content)
-    assert (status, out, words in error) == (2, "", True)
-    if flags:
-        assert run("compare", "other", "other", *flags)[0] == 0
-
-
-def test_one_column(run):
-    for content in "size\n1,5\n2,25\n3,5\n", "size\n1.5\n2.25\n3.5\n":
-        out = run("compare", "other", "other", "--json", content=content)[1]
-        assert json.loads(out)["columns"]["size"]["kind"] == "numeric"
-
-
 def test_every_error_is_status_2(run, monkeypatch, tmp_path):
     assert run("compare", "reference.csv", "absent")[::2] == (
         2,
@@ -177,3 +57,22 @@ def test_help_imports_nothing_heavy():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "compare" in result.stdout
     assert "numpy" not in result.stderr
+
+
+def test_failing_on_anomalies(run):
+    doubled = CLEAN + CLEAN.partition("\n")[2]
+    command = "compare", "reference.csv", "other", "--min-effect", "0.5"
+    status, out, _ = run(*command, content=doubled)
+    assert (status, "but 1 anomaly" in out) == (0, True)
+    assert run(*command, "--fail-on-anomalies")[0] == 1
+    assert run(*command, "--fail-on-anomalies", content=CLEAN)[0] == 0
+
+
+def test_having_a_skipped_column_tested(run):
+    content = saved(BATCH.assign(floor=range(80)))
+    assert (
+        "Skipped, but for their missing share: floor"
+        in run("fit", "other", "-o", "a", content=content)[1]
+    )
+    out = run("compare", "other", "other", "--numeric", "floor", "--json")[1]
+    assert json.loads(out)["columns"]["floor"]["kind"] == "numeric"

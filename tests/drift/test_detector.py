@@ -124,11 +124,19 @@ def test_a_broken_join(tables, rng):
 
 def test_the_effects(tables):
     reference, batch = tables
-    columns = check(
-        reference, batch.assign(visits=in_first(batch.visits, 0.3, np.nan))
-    ).columns
+    batch = batch.assign(
+        age=batch.age + 9,
+        member=~batch.member,
+        visits=in_first(batch.visits, 0.3, np.nan),
+    )
+    columns = check(reference, batch).columns
+    error = (1 / 2000 + 1 / 500) ** 0.5
+    by_chance, gap = (
+        stats.kstwobign.mean() * error,
+        stats.ks_2samp(reference.age, batch.age)[0],
+    )
     assert columns["age"].effect == pytest.approx(
-        stats.ks_2samp(reference.age, batch.age)[0]
+        (gap - by_chance) / (1 - by_chance), abs=0.002
     )
     assert columns["member"].effect == pytest.approx(
         abs(reference.member.mean() - batch.member.mean())

@@ -14,13 +14,14 @@ class Price(Numeric):
     name = "price"
 
     def recognises(self, survey):
-        return str(survey.first).endswith(" EUR")
+        return str(survey.column.values[0]).endswith(" EUR")
 
     def why_skipped(self, survey):
         return ""
 
-    def read(self, raw):
-        return Numbers(np.array([float(text.split()[0]) for text in raw]))
+    def read(self, column):
+        amounts = np.array([float(text.split()[0]) for text in column.values])
+        return Numbers(column.by_row(amounts, np.nan))
 
     def remarks(self, values, side):
         return [f"the {side} is in euros"]

@@ -144,8 +144,8 @@ def test_files_that_cannot_be_loaded(tmp_path):
     np.savez(tmp_path / "arrays", a=[1])
     with pytest.raises(ValueError, match="not a file that"):
         DriftDetector.load(tmp_path / "arrays.npz")
-    with pytest.raises(ValueError, match="newer format, version 2"):
-        DriftDetector.load(rewritten(path, version=2))
+    with pytest.raises(ValueError, match="newer format, version 99"):
+        DriftDetector.load(rewritten(path, version=99))
 
 
 @pytest.mark.parametrize(

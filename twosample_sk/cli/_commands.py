@@ -6,12 +6,13 @@ import warnings
 from argparse import Namespace
 from pathlib import Path
 
+import pyarrow as pa
+
 from ..core.runtime import write_atomically
 from ..data import printable
 from ..drift import DriftDetector, as_names, reseed
 from ..drift.storage import is_saved_file
-from ._names import Names
-from ._reader import read_table
+from .files import STANDARD_INPUT, Names, read_file
 
 
 def run(options: Namespace) -> int:
@@ -32,11 +33,13 @@ def _say(kind: str, message: object) -> None:
 
 def compare(options: Namespace) -> int:
     _check_outputs(options, options.html, options.json)
+    if options.reference == options.batch == STANDARD_INPUT:
+        raise ValueError("only one table can come from standard input. Name a file.")
     reference = Path(options.reference)
     saved = reference.is_file() and is_saved_file(reference)
     detector = _load(options) if saved else _fit(options)
     kinds = _kinds(detector)
-    report = detector.check(read_table(Path(options.batch), options, kinds))
+    report = detector.check(read_file(options.batch, options, kinds))
 
     as_json = json.dumps(report.to_dict(), indent=2, allow_nan=False)
     print(as_json if options.json == "-" else report)
@@ -44,7 +47,7 @@ def compare(options: Namespace) -> int:
         write_atomically(Path(options.json), f"{as_json}\n".encode())
     if options.html:
         report.to_html(options.html)
-    return int(report.drifted)
+    return int(report.drifted or bool(options.fail_on_anomalies and report.anomalies))
 
 
 def fit(options: Namespace) -> int:
@@ -56,24 +59,34 @@ def fit(options: Namespace) -> int:
         f"Saved {options.output}. It holds the {detector.n_reference_:,} reference "
         f"rows, and tests {len(detector.kinds_) - len(skipped)} columns."
     )
-    print(printable(summary + f" Skipped: {', '.join(skipped)}." * bool(skipped)))
+    advice = (
+        f" Skipped, but for their missing share: {', '.join(skipped)}. To test one, "
+        "pass --numeric or --categorical."
+    )
+    print(printable(summary + advice * bool(skipped)))
     return 0
 
 
 def _fit(options: Namespace) -> DriftDetector:
-    table = read_table(Path(options.reference), options)
-    names = Names(table if isinstance(table, dict) else table.column_names)
+    table = read_file(options.reference, options)
+    names = Names(table.column_names)
     detector = DriftDetector(
         categorical=names.listed(options.categorical, "--categorical"),
+        numeric=names.listed(options.numeric, "--numeric"),
         ignore=names.listed(options.ignore, "--ignore"),
         random_state=options.seed or 0,
     )
-    return _with_settings(detector, options).fit(table)
+    _with_settings(detector, options).fit(table)
+    # The detector has its own copy, and Arrow would keep the room for reuse.
+    del table
+    pa.default_memory_pool().release_unused()
+    return detector
 
 
 def _load(options: Namespace) -> DriftDetector:
-    if options.categorical:
-        raise ValueError("--categorical is fixed in a saved detector. Give it to fit.")
+    if options.categorical or options.numeric:
+        flag = "--categorical" if options.categorical else "--numeric"
+        raise ValueError(f"{flag} is fixed in a saved detector. Give it to fit.")
     detector = DriftDetector.load(options.reference)
     names = Names(_kinds(detector))
     ignore = [*as_names(detector.ignore), *names.listed(options.ignore, "--ignore")]

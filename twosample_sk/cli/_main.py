@@ -10,6 +10,10 @@ from typing import Any
 from .. import __version__
 
 _ERROR = 2
+_TABLE = (
+    "a CSV, Parquet, JSON, Feather or Excel file, compressed or not; a folder or "
+    "quoted pattern of Parquet parts; or - for standard input"
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,7 +28,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             from ._commands import run
 
             return run(options)
-        problem = "the command needs the cli extra: python -m pip install pyarrow"
+        problem = (
+            "the command needs the cli extra: python -m pip install pyarrow "
+            "python-calamine"
+        )
     # Python's own status for a crash is 1, which a scheduler would take for drift.
     except (Exception, KeyboardInterrupt) as error:
         problem = f"stopped by {type(error).__name__}: {repr(str(error))[1:-1]}"
@@ -44,10 +51,8 @@ def _parser() -> argparse.ArgumentParser:
     compare = commands.add_parser(
         "compare", help="compare a batch with a reference", epilog=parser.epilog
     )
-    compare.add_argument(
-        "reference", help="a CSV, TSV or Parquet file, or a saved detector"
-    )
-    compare.add_argument("batch", help="a CSV, TSV or Parquet file")
+    compare.add_argument("reference", help=f"{_TABLE}; or a saved detector")
+    compare.add_argument("batch", help=_TABLE)
     compare.add_argument(
         "--html", metavar="FILE", help="also write a report with pictures"
     )
@@ -58,8 +63,13 @@ def _parser() -> argparse.ArgumentParser:
         const="-",
         help="also write the report as JSON; with no FILE, print that in place of text",
     )
+    compare.add_argument(
+        "--fail-on-anomalies",
+        action="store_true",
+        help="exit 1 for an anomaly too, such as a new sentinel or doubled rows",
+    )
     fit = commands.add_parser("fit", help="save a detector to use as a reference")
-    fit.add_argument("reference", help="a CSV, TSV or Parquet file")
+    fit.add_argument("reference", help=_TABLE)
     fit.add_argument(
         "-o", "--output", metavar="FILE", required=True, help="where to save it"
     )
@@ -81,15 +91,15 @@ def _parser() -> argparse.ArgumentParser:
         )
         add("--ignore", help="columns to leave out", **names)
         add("--categorical", help="columns to treat as categories", **names)
+        add("--numeric", help="columns to test as numbers, whatever they seem", **names)
         add("--seed", type=int, help="the seed of the resampling (default 0)")
         add(
             "--jobs",
             type=int,
             help="the number of workers; -1 for all cores (default 1)",
         )
-        add = command.add_argument_group(
-            "text files, where they are ambiguous"
-        ).add_argument
+        add = command.add_argument_group("files, where they are ambiguous").add_argument
+        add("--sheet", help="of a workbook, by its name or its number from 1")
         add("--encoding", help="of a file that is not Unicode, such as cp1250 or cp949")
         add("--delimiter", help="the character between fields; 'tab' for a tab")
         add(

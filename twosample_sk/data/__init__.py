@@ -1,24 +1,27 @@
 """Any table, as typed columns or as two samples. Nothing here is public."""
 
-from ._codes import as_codes as as_codes
-from ._containers import (
-    Container as Container,
-    as_numbers as as_numbers,
-    as_table as as_table,
-    column_names as column_names,
-    columns_of as columns_of,
-    is_dask_frame as is_dask_frame,
-    is_missing as is_missing,
-    match_columns as match_columns,
-    missing_values as missing_values,
-    require_fitted_width as require_fitted_width,
-    store_feature_names as store_feature_names,
+from ._categories import (
+    Categories as Categories,
+    CommonCategories as CommonCategories,
+    as_truth as as_truth,
+    by_value as by_value,
+    spelled as spelled,
 )
+from ._codes import as_codes as as_codes
+from ._column import (
+    EXACT_FLOATS as EXACT_FLOATS,
+    TypedColumn as TypedColumn,
+    objects as objects,
+)
+from ._floats import as_numbers as as_numbers
 from ._forms import (
     Arguments as Arguments,
     pool as pool,
     second_argument as second_argument,
 )
+from ._loose import is_number as is_number, numerals_of as numerals_of, tidied as tidied
+from ._numbers import CommonNumbers as CommonNumbers, Numbers as Numbers
+from ._numerals import FEW_VALUES as FEW_VALUES, Numerals as Numerals
 from ._samples import (
     NAN_POLICIES as NAN_POLICIES,
     Samples as Samples,
@@ -26,17 +29,25 @@ from ._samples import (
     require_pairs as require_pairs,
     rows_as_fitted as rows_as_fitted,
 )
-from ._table import MIN_ROWS as MIN_ROWS, Table as Table, require_rows as require_rows
-from ._text import printable as printable
+from ._stacking import stacked as stacked
+from ._table import (
+    Table as Table,
+    is_dask_frame as is_dask_frame,
+    require_fitted_width as require_fitted_width,
+    store_feature_names as store_feature_names,
+)
+from ._text import (
+    MISSING_WORDS as MISSING_WORDS,
+    PLACEHOLDERS as PLACEHOLDERS,
+    TRUTH_WORDS as TRUTH_WORDS,
+    printable as printable,
+    quoted as quoted,
+    tidy as tidy,
+)
+from ._times import duration as duration, instant as instant, is_time as is_time
 from ._types import (
     Data as Data,
     Floats as Floats,
     Indices as Indices,
     Integers as Integers,
-)
-from ._values import (
-    Categories as Categories,
-    Numbers as Numbers,
-    as_number as as_number,
-    factorise as factorise,
 )

@@ -1,65 +1,131 @@
-"""Values of any type as numbers that keep their identity."""
+"""Values of any type as numbers that keep their identity, for a test of categories."""
 
 import math
-from numbers import Real
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._containers import Container, column_title, columns_of, missing_values
+from ._column import TypedColumn, objects
+from ._loose import is_number
+from ._precision import bits_of, rounded_to
+from ._table import Table
+from ._times import instant
 from ._types import Floats
 
 
-def as_codes(tables: dict[str, Container]) -> tuple[list[Floats], list[NDArray[Any]]]:
+def as_codes(
+    tables: Sequence[Table], sample_of: NDArray[Any] | None = None
+) -> tuple[list[Floats], list[NDArray[Any]]]:
     """Encode tables with the same columns, so that equal values get equal codes.
 
-    Also return, for each column, the value that each code stands for.
+    Also return, for each column, the value that each code stands for. Each table is a
+    sample, unless `sample_of` says which sample each row is in.
     """
-    first, encoded = next(iter(tables.values())), []
-    for index, parts in enumerate(zip(*map(columns_of, tables.values()), strict=True)):
-        title = column_title(first, " or ".join(tables), index)
-        if any(part.dtype.kind == "c" for part in parts):
-            raise ValueError(f"Complex data not supported. {title} is complex.")
-        # NumPy's own promotion would round large integers, or turn numbers into text.
-        alike = len({part.dtype for part in parts}) == 1 or all(
-            p.dtype.kind == "M" for p in parts
-        )
-        column = np.concatenate(parts, dtype=None if alike else object)
-        encoded.append(_encode(column, title))
+    lengths = list(map(len, tables))
+    if sample_of is None:
+        sample_of = np.repeat(np.arange(len(tables)), lengths)
+    encoded = [
+        _encode(parts, sample_of, tables[0].column_title(index))
+        for index, parts in enumerate(zip(*map(Table.columns, tables), strict=True))
+    ]
     codes, levels = zip(*encoded, strict=True)
-    return np.split(np.column_stack(codes), [len(first)])[: len(tables)], list(levels)
+    return np.split(np.column_stack(codes), np.cumsum(lengths)[:-1]), list(levels)
 
 
-def _encode(column: NDArray[Any], title: str) -> tuple[Floats, NDArray[Any]]:
-    """Number the distinct values in an order of their own, with NaN for missing ones.
-
-    Infinity stays infinite, to be refused where the other bad values are.
-    """
-    known = ~missing_values(column)
-    codes, values = np.full(len(column), np.nan), column[known]
-    if column.dtype != object:
-        levels, codes[known] = np.unique(values, return_inverse=True)
-        if column.dtype.kind == "f":
-            codes[np.isinf(column)] = np.inf
-        return codes, levels
-    try:
-        distinct = sorted(set(values), key=_sort_key)
-    except TypeError as error:
+def _encode(
+    parts: Sequence[TypedColumn], sample_of: NDArray[Any], title: str
+) -> tuple[Floats, NDArray[Any]]:
+    """Missing values are NaN, and infinity stays so, to be refused with the others."""
+    if any(part.values.dtype.kind == "c" for part in parts):
+        raise ValueError(f"Complex data not supported. {title} is complex.")
+    if any(part.nested for part in parts):
         raise TypeError(
-            f"{title} holds a value that cannot be a category ({error}). Turn it into "
-            "text or a tuple."
-        ) from error
-    code_of = {value: float(code) for code, value in enumerate(distinct)}
-    code_of |= {math.inf: math.inf, -math.inf: math.inf}
-    codes[known] = [code_of[value] for value in values]
-    return codes, np.fromiter(distinct, object, len(distinct))
+            f"{title} holds a list or the like, and each argument must be a string, a "
+            "number or another single value. Turn it into text or a tuple."
+        )
+    types = {part.values.dtype for part in parts}
+    if (
+        len(types) == 1
+        and types != {np.dtype(object)}
+        and not any(part.index is not None for part in parts)
+    ):
+        column = TypedColumn(np.concatenate([p.values for p in parts])).distinct()
+    else:
+        column = _joined([part.distinct() for part in parts], sample_of, title)
+    levels = column.values
+    codes = np.arange(float(len(levels)))
+    if levels.dtype == object:
+        order = sorted(range(len(levels)), key=lambda k: _sort_key(levels[k]))
+        codes[order], levels = codes.copy(), levels[order]
+    if levels.dtype.kind in "fO":
+        infinite = [
+            isinstance(v, float | np.floating) and np.isinf(v) for v in column.values
+        ]
+        codes[np.array(infinite, dtype=bool)] = np.inf
+    return column.by_row(codes, np.nan), levels
+
+
+def _joined(
+    parts: list[TypedColumn], sample_of: NDArray[Any], title: str
+) -> TypedColumn:
+    starts = np.cumsum([0, *(len(part.values) for part in parts)])
+    places = (
+        part.by_row(start + np.arange(len(part.values)), -1)
+        for part, start in zip(parts, starts, strict=False)
+    )
+    values = objects([value for part in parts for value in part.values])
+    column = TypedColumn(values, np.concatenate(list(places)))
+
+    bits = min(bits_of(part.values) for part in parts)
+    if _is_text_against_numbers(column, sample_of):
+        warnings.warn(
+            f"{title} is text in one sample and numbers in another, so they are "
+            "compared by value. Give them one type to compare them as written.",
+            stacklevel=2,
+        )
+        column = column.mapped(_parsed)
+    return column.mapped(partial(_comparable, bits=bits))
+
+
+def _is_text_against_numbers(column: TypedColumn, sample_of: NDArray[Any]) -> bool:
+    is_text = np.array([isinstance(value, str) for value in column.values], dtype=bool)
+    others = column.values[~is_text]
+    if not (is_text.any() and len(others) and all(map(is_number, others))):
+        return False
+    text, other = (set(sample_of[column.by_row(k, False)]) for k in (is_text, ~is_text))
+    return not text & other and any(
+        map(is_number, map(_parsed, column.values[is_text]))
+    )
+
+
+def _parsed(value: Any) -> Any:
+    with suppress(ArithmeticError):
+        if isinstance(value, str) and "_" not in value and Decimal(value).is_finite():
+            return Decimal(value) if math.isfinite(float(value)) else value
+    return value
+
+
+def _comparable(value: Any, bits: int) -> Any:
+    """Return one Python object for all the types that a value may come in."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if is_number(value):
+        if bits == 64 and math.isfinite(value) and value == int(value):
+            return int(value)
+        return rounded_to(bits, np.array([float(value)])).item()
+    if isinstance(value, np.timedelta64):
+        return value.astype("m8[us]").item()
+    if not isinstance(value, str) and (moment := instant(value)) is not None:
+        # The coarsest unit that holds it, since units that differ may hash apart.
+        return np.datetime64(np.datetime_as_string(moment, unit="auto"))
+    return value
 
 
 def _sort_key(value: Any) -> tuple[int, Any]:
-    # Numbers that are equal, such as 1 and 1.0, must sort alike whichever came first.
-    return (
-        (0, value)
-        if isinstance(value, Real | np.bool_)
-        else (1, (str(value), type(value).__name__))
-    )
+    return (0, value) if is_number(value) else (1, (str(value), type(value).__name__))

@@ -4,19 +4,12 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from ._containers import (
-    Container,
-    as_table,
-    column_names,
-    columns_of,
-    match_columns,
-    missing_values,
-    n_columns,
-)
+from ._column import TypedColumn
+from ._stacking import stacked
+from ._table import Table
 from ._types import Data
 
 FORMS = (
@@ -29,54 +22,49 @@ FORMS = (
 class Arguments:
     """X and Y in one of the two forms. Only their shapes have been checked."""
 
-    x: Container
-    y: Container
+    x: Table
+    y: Table
 
     @classmethod
     def read(cls, X: Data, Y: Data, alias: Data = None) -> "Arguments":
         """Check the shapes. `alias` is Y when it was passed under the name y."""
-        x, y = as_table(X, "X"), as_table(second_argument(Y, alias, FORMS), "Y")
-        dimensions = len(x.shape), len(y.shape)
+        x, y = Table.read(X, "X"), Table.read(second_argument(Y, alias, FORMS), "Y")
+        dimensions = x.ndim, y.ndim
         labelled = dimensions == (2, 1) and len(x) == len(y)
         if not (labelled or dimensions in [(1, 1), (2, 2)]):
             raise ValueError(f"X has shape {x.shape} and Y {y.shape}. {FORMS}")
         return cls(x, y)
 
     def __post_init__(self) -> None:
-        for name, table in ("X", self.x), ("Y", self.y):
-            if table.shape[1:] == (0,):
-                raise ValueError(
-                    f"{name} has 0 feature(s) (shape={table.shape}) while a minimum "
-                    "of 1 is required."
-                )
+        self.x.require_columns()
+        self.y.require_columns()
 
     @property
     def labelled(self) -> bool:
-        return len(self.x.shape) > len(self.y.shape)
+        return self.x.ndim > self.y.ndim
 
     def with_columns(self, names: list[Any] | None, source: str) -> "Arguments":
         """Put any frames of rows into the column order of `source`."""
-        y = self.y if self.labelled else match_columns(self.y, "Y", names, source)
-        return Arguments(match_columns(self.x, "X", names, source), y)
+        y = self.y if self.labelled else self.y.ordered_as(names, source)
+        return Arguments(self.x.ordered_as(names, source), y)
 
-    def samples(self) -> tuple[Container, Container]:
+    def samples(self) -> tuple[Table, Table]:
         """Return the two samples of the first form, with their columns matched."""
-        x, y = self.x, match_columns(self.y, "Y", column_names(self.x), "X")
+        x, y = self.x, self.y.ordered_as(self.x.names, "X")
         if x.shape[1:] != y.shape[1:]:
             raise ValueError(
                 f"X has {x.shape[-1]} columns and Y has {y.shape[-1]}, but two "
                 f"samples need the same columns. {FORMS}"
             )
-        if n_columns(x) == 1 and len(x) == len(y):
-            _warn_if_labels(columns_of(x)[0], columns_of(y)[0])
+        if x.n_columns == 1 and len(x) == len(y):
+            _warn_if_labels(*x.columns(), *y.columns())
         return x, y
 
     def labels(self, max_samples: int = 2) -> tuple[tuple[Any, ...], NDArray[np.int8]]:
         """Return the labels in order, and each row's place in it; -1 if missing."""
-        (labels,) = columns_of(self.y)
-        known = ~missing_values(labels)
+        labels = self.y.column(0).distinct()
         try:
-            groups, group_of = np.unique(labels[known], return_inverse=True)
+            groups, group_of = np.unique(labels.values, return_inverse=True)
         except TypeError as error:
             raise ValueError(
                 "The labels in Y mix types that cannot be sorted. Give them one type."
@@ -93,16 +81,15 @@ class Arguments:
                 f"Y was read as labels and holds {len(groups)} different ones, but "
                 f"this test compares at most {max_samples} groups. Select them. {FORMS}"
             )
-        codes = np.full(len(labels), -1, dtype=np.int8)
-        codes[known] = group_of
-        return tuple(groups.tolist()), codes
+        plain = (g.item() if isinstance(g, np.str_) else g for g in groups.tolist())
+        return tuple(plain), labels.by_row(group_of.astype(np.int8), -1)
 
-    def pooled(self) -> tuple[Container, NDArray[Any]]:
+    def pooled(self) -> tuple[Data, NDArray[Any]]:
         """Return the second form, whichever was given."""
         if self.labelled:
-            return self.x, columns_of(self.y)[0]
+            return stacked(self.x), self.y.column(0).to_numpy()
         x, y = self.samples()
-        return _stack(x, y), np.repeat([0, 1], [len(x), len(y)])
+        return stacked(x, y), np.repeat([0, 1], [len(x), len(y)])
 
 
 def second_argument(Y: Data, alias: Data, advice: str) -> Data:
@@ -138,28 +125,25 @@ def pool(X: Data, Y: Data) -> tuple[Data, NDArray[Any]]:
     >>> rows.shape, labels.tolist()
     ((5, 1), [0, 0, 0, 1, 1])
     """
-    rows, labels = Arguments.read(X, Y).pooled()
-    return nw.to_native(rows, pass_through=True), labels
+    return Arguments.read(X, Y).pooled()
 
 
-def _few_values(column: NDArray[Any]) -> set[Any] | None:
+def _few_values(column: TypedColumn) -> set[Any] | None:
     """Return the values of a column, or None if it has more than two."""
-    # An even spread of rows rules out most large columns without reading them.
-    for part in column[:: len(column) // 100 + 1], column:
-        values = set(part[~missing_values(part)].tolist())
-        if len(values) > 2:
-            return None
-    return values
+    # An even spread of rows rules out most large columns without sorting them.
+    some = column.values[:: len(column.values) // 100 + 1]
+    if column.nested or len(set(some[some == some].tolist())) > 2:
+        return None
+    values = column.distinct().values
+    return set(values.tolist()) if len(values) <= 2 else None
 
 
-def _warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
-    try:
-        labels = _few_values(y)
-        if labels is None or len(labels) < 2 or _few_values(x) is not None:
-            return
-        elsewhere = sum(value not in labels for value in x[~missing_values(x)].tolist())
-    except TypeError:  # unhashable values, which are refused later
+def _warn_if_labels(x: TypedColumn, y: TypedColumn) -> None:
+    labels = _few_values(y)
+    if labels is None or len(labels) < 2 or x.nested or _few_values(x) is not None:
         return
+    x = x.distinct()
+    elsewhere = x.counts()[[value not in labels for value in x.values.tolist()]].sum()
     # A small sample of counts may have two values by chance, and then X is much alike.
     if elsewhere >= min(0.75 * len(x), 20):
         warnings.warn(
@@ -168,42 +152,3 @@ def _warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
             "column, X.reshape(-1, 1), and Y as 1-D.",
             stacklevel=2,
         )
-
-
-def _stack(x: Container, y: Container) -> Container:
-    if isinstance(x, nw.DataFrame):
-        return _stack_frames(x, _frame_like(y, x))
-    if isinstance(y, nw.DataFrame):
-        return _stack_frames(_frame_like(x, y), y)
-    numeric = x.dtype.kind in "biuf" and y.dtype.kind in "biuf"
-    rows = np.concatenate([x, y], dtype=None if numeric or x.dtype == y.dtype else "O")
-    return rows[:, None] if rows.ndim == 1 else rows
-
-
-def _frame_like(table: Container, model: nw.DataFrame[Any]) -> nw.DataFrame[Any]:
-    backend = model.implementation
-    if isinstance(table, nw.DataFrame) and table.implementation is backend:
-        return table
-    columns = [
-        np.where(missing_values(column), None, column).tolist()  # type: ignore[call-overload]
-        if column.dtype == object
-        else column
-        for column in columns_of(table)
-    ]
-    return nw.from_dict(dict(zip(model.columns, columns, strict=True)), backend=backend)
-
-
-def _stack_frames(x: nw.DataFrame[Any], y: nw.DataFrame[Any]) -> nw.DataFrame[Any]:
-    # Polars and Arrow refuse to stack columns of different types; pandas widens them.
-    if not x.implementation.is_pandas_like():
-        for (name, first), second in zip(
-            x.schema.items(), y.schema.dtypes(), strict=True
-        ):
-            if first != second:
-                numeric = all(
-                    dtype.is_numeric() or dtype in (nw.Boolean, nw.Unknown)
-                    for dtype in (first, second)
-                )
-                wider = nw.col(name).cast(nw.Float64 if numeric else nw.String)
-                x, y = x.with_columns(wider), y.with_columns(wider)
-    return nw.maybe_reset_index(nw.concat([x, y], how="vertical"))

@@ -7,28 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._codes import as_codes
-from ._containers import (
-    Container,
-    as_numbers,
-    as_table,
-    column_names,
-    column_title,
-    match_columns,
-    require_fitted_width,
-)
+from ._column import objects
+from ._floats import as_floats, as_numbers
 from ._forms import Arguments
+from ._table import Table, require_fitted_width
 from ._types import Data, Floats
 
 NAN_POLICIES = ("raise", "omit")
 _OMIT = 'Fill them in, or set nan_policy="omit" to drop their rows.'
-
-
-def _convert(
-    tables: dict[str, Container], categories: bool
-) -> tuple[list[Floats], list[NDArray[Any]] | None]:
-    if categories:
-        return as_codes(tables)
-    return [as_numbers(table, name) for name, table in tables.items()], None
 
 
 @dataclass(frozen=True)
@@ -63,26 +49,28 @@ class Samples:
         categories: bool = False,
     ) -> "Samples":
         """Check the values. If `paired`, a row is dropped with its partners."""
-        if arguments.labelled:
-            (rows,), levels = _convert({"X": arguments.x}, categories)
-            keep = complete_rows(rows, arguments.x, "X", nan_policy)
+        tables = [arguments.x] if arguments.labelled else list(arguments.samples())
+        labels: tuple[Any, ...] = (0, 1)
+        codes = None
+        if arguments.labelled and categories:
             labels, codes = arguments.labels(max_samples)
+        parts, levels = (
+            as_codes(tables, codes) if categories else (as_floats(tables), None)
+        )
+        keeps = [
+            complete_rows(rows, table, nan_policy)
+            for rows, table in zip(parts, tables, strict=True)
+        ]
+        names, n_omitted = tables[0].names or tables[-1].names, 0
+        if arguments.labelled:
+            if codes is None:
+                labels, codes = arguments.labels(max_samples)
             n_omitted = int(np.sum(codes < 0))
             if n_omitted and (paired or nan_policy == "raise"):
                 advice = "Pairs cannot be matched without them." if paired else _OMIT
                 raise ValueError(f"The labels in Y have missing values (NaN). {advice}")
             members = [codes == code for code in range(len(labels))]
-            parts, keeps = [rows[m] for m in members], [keep[m] for m in members]
-            names = column_names(arguments.x)
-        else:
-            tables = dict(zip("XY", arguments.samples(), strict=True))
-            parts, levels = _convert(tables, categories)
-            labels, n_omitted = (0, 1), 0
-            keeps = [
-                complete_rows(rows, table, name, nan_policy)
-                for rows, (name, table) in zip(parts, tables.items(), strict=True)
-            ]
-            names = column_names(tables["X"]) or column_names(tables["Y"])
+            parts, keeps = ([each[0][m] for m in members] for each in (parts, keeps))
         if paired:
             require_pairs(*map(len, parts))
             keeps = [np.logical_and.reduce(keeps)] * len(keeps)
@@ -98,7 +86,7 @@ class Samples:
             return rows
         values = np.empty(rows.shape, dtype=object)
         for column, levels in enumerate(self.levels):
-            values[:, column] = _objects(levels)[rows[:, column].astype(int)]
+            values[:, column] = objects(levels)[rows[:, column].astype(int)]
         return values
 
     def require_rows(self, minimum: int, test: str) -> None:
@@ -122,36 +110,28 @@ def require_pairs(*lengths: int) -> None:
         )
 
 
-def complete_rows(
-    rows: Floats, table: Container, name: str, nan_policy: str
-) -> NDArray[np.bool_]:
+def complete_rows(rows: Floats, table: Table, nan_policy: str) -> NDArray[np.bool_]:
     """Return which of a table's rows, given as numbers, have no missing value."""
     if np.isfinite(rows).all():
         return np.ones(len(rows), dtype=bool)
     infinite = np.isinf(rows).any(axis=0)
     if infinite.any():
         raise ValueError(
-            f"{column_title(table, name, int(infinite.argmax()))} holds infinity. "
+            f"{table.column_title(int(infinite.argmax()))} holds infinity. "
             "Replace it with a finite value, or with NaN to treat it as missing."
         )
     missing = np.isnan(rows)
     if nan_policy == "raise":
-        title = column_title(table, name, int(missing.any(axis=0).argmax()))
+        title = table.column_title(int(missing.any(axis=0).argmax()))
         raise ValueError(f"{title} has missing values (NaN, None or masked). {_OMIT}")
     return np.logical_not(missing.any(axis=1))
 
 
-def _objects(values: NDArray[Any]) -> NDArray[Any]:
-    # astype(object) would turn fine timestamps into integers.
-    return np.fromiter(values, object, len(values))
-
-
 def rows_as_fitted(X: Data, test: Any) -> Floats:
     """Return new rows as numbers, in the columns that a test was fitted on."""
-    table = match_columns(as_table(X, "X"), "X", test.column_names_, "the fitted data")
-    if len(table.shape) not in (1, 2):
-        raise ValueError(f"X must be 1-D or 2-D, but has shape {table.shape}.")
+    table = Table.read(X, "X").ordered_as(test.column_names_, "the fitted data")
+    table.require_columns()
     require_fitted_width(table, test)
-    rows = as_numbers(table, "X")
-    complete_rows(rows, table, "X", test.nan_policy)
+    rows = as_numbers(table)
+    complete_rows(rows, table, test.nan_policy)
     return rows

@@ -1,7 +1,9 @@
-"""A table of any library, as named columns that are converted only when asked for."""
+"""Any container that a user passes, as columns that are read when asked for."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+import re
+import sys
+from collections.abc import Hashable, Mapping, Sequence, Sized
+from dataclasses import dataclass, replace
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -9,74 +11,210 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._containers import as_table
+from ._column import TypedColumn
 from ._types import Data
 
-MIN_ROWS = 2
+# pandas hides its row labels in Arrow and Parquet under such a name.
+_HIDDEN_INDEX = re.compile(r"__index_level_\d+__")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    """`named` is False for a plain array, whose columns go by their positions."""
+    """`sources` has the columns by name or, if they are not `named`, by position.
 
-    columns: dict[Hashable, Any]
+    `shape` is that of the input: 1-D input is one column. `title` is for errors, and
+    `whole` is the array or narwhals frame that the columns are part of, if any.
+    """
+
+    sources: dict[Hashable, Any]
     named: bool
-    library: str | None = None
+    shape: tuple[int, ...]
+    title: str
+    whole: Any = None
 
     @classmethod
     def read(cls, data: Data, title: str) -> "Table":
-        table = cls._wrap(data, title)
-        lengths = {len(column) for column in table.columns.values()}
-        if len(lengths) > 1:
-            raise ValueError(f"The columns of the {title} differ in length.")
-        return table
-
-    @classmethod
-    def _wrap(cls, data: Data, title: str) -> "Table":
+        """Take a frame, a series, an array, a list of rows, or a dict of columns."""
+        if isinstance(data, Table):
+            return replace(data, title=title)
+        data = _unwrapped(data, title)
+        if isinstance(data, nw.DataFrame):
+            if hidden := [n for n in data.columns if _HIDDEN_INDEX.fullmatch(str(n))]:
+                data = data.drop(hidden)
+            sources = dict(zip(data.columns, data.iter_columns(), strict=True))
+            return cls(sources, True, data.shape, title, data)
         if isinstance(data, np.ndarray) and data.dtype.names:
             data = {name: data[name] for name in data.dtype.names}
-        if isinstance(data, Mapping) and not sparse.issparse(data):  # DOK is a dict
-            return cls({n: as_table(v, f"Column {n!r}") for n, v in data.items()}, True)
-        table = as_table(data, f"The {title}")
-        if isinstance(table, nw.DataFrame):
-            columns = zip(table.columns, table.iter_columns(), strict=True)
-            return cls(dict(columns), True, table.implementation.value)
-        if table.ndim not in (1, 2):
-            raise ValueError(
-                f"The {title} must be a data frame or a 2-D array, but has shape "
-                f"{table.shape}."
+        if isinstance(data, list | tuple) and data and isinstance(data[0], Mapping):
+            data = _by_column(data, title)
+        if isinstance(data, Mapping):
+            return cls._of_columns(data, title)
+        if isinstance(data, nw.Series):
+            return cls({0: data}, False, data.shape, title)
+        if isinstance(data, list | tuple) and not (data and _is_row(data[0])):
+            return cls({0: data}, False, (len(data),), title)
+        array = _as_array(data, title)
+        columns = array.T if array.ndim == 2 else [array] * (array.ndim == 1)
+        return cls(dict(enumerate(columns)), False, array.shape, title, array)
+
+    @classmethod
+    def _of_columns(cls, data: Mapping[Any, Any], title: str) -> "Table":
+        sources = {}
+        for name, column in data.items():
+            source = _unwrapped(column, f"Column {name!r}")
+            if isinstance(source, Mapping | str | bytes) or not isinstance(
+                source, Sized
+            ):
+                raise ValueError(
+                    f"Column {name!r} of {title} is one {type(column).__name__}. Give "
+                    "each column as a list or an array, with a value for each row."
+                )
+            sources[name] = (
+                source.to_numpy() if isinstance(source, nw.DataFrame) else source
             )
-        if table.shape[1:] == (0,):
-            raise ValueError(
-                f"The {title} has 0 feature(s) (shape={table.shape}) while a minimum "
-                "of 1 is required."
-            )
-        return cls(dict(enumerate([table] if table.ndim == 1 else table.T)), False)
+        lengths = set(map(len, sources.values()))
+        if len(lengths) > 1:
+            raise ValueError(f"The columns of {title} differ in length.")
+        return cls(sources, True, (max(lengths, default=0), len(sources)), title)
+
+    def __len__(self) -> int:
+        return self.shape[0]
 
     @property
-    def n_rows(self) -> int:
-        return len(next(iter(self.columns.values()), ()))
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.sources)
+
+    @property
+    def names(self) -> list[Any] | None:
+        return list(self.sources) if self.named else None
+
+    @property
+    def library(self) -> str | None:
+        is_frame = isinstance(self.whole, nw.DataFrame)
+        return self.whole.implementation.value if is_frame else None
+
+    def column(self, name: Hashable) -> TypedColumn:
+        return TypedColumn.of(self.sources[name])
+
+    def columns(self) -> list[TypedColumn]:
+        return list(map(self.column, self.sources))
+
+    def column_title(self, index: int) -> str:
+        """Say where a column is, for an error message."""
+        name = list(self.sources)[index]
+        return self.title if self.ndim == 1 else f"Column {name!r} of {self.title}"
+
+    def require_columns(self) -> None:
+        if self.ndim not in (1, 2):
+            raise ValueError(
+                f"{self.title} must be a data frame, or 1-D or 2-D, but has shape "
+                f"{self.shape}."
+            )
+        if not self.sources:
+            raise ValueError(
+                f"{self.title} has 0 feature(s) (shape={self.shape}) while a minimum "
+                "of 1 is required."
+            )
 
     def renamed(self, names: Sequence[Hashable]) -> "Table":
-        return Table(dict(zip(names, self.columns.values(), strict=True)), self.named)
+        sources = dict(zip(names, self.sources.values(), strict=True))
+        return replace(self, sources=sources, whole=None)
 
-    def is_declared_categorical(self, name: Hashable) -> bool:
-        column = self.columns[name]
-        declared = nw.Categorical, nw.Enum
-        return isinstance(column, nw.Series) and column.dtype in declared
+    def ordered_as(self, names: Sequence[Any] | None, other: str) -> "Table":
+        """Put named columns in the order of `names`, which are those of `other`."""
+        if names is None or not self.named or list(names) == self.names:
+            return self
+        position = {name: index for index, name in enumerate(self.sources)}
+        absent = [name for name in names if name not in position]
+        extra = sorted(position.keys() - set(names), key=position.__getitem__)
+        if absent or extra:
+            raise ValueError(
+                f"{self.title} must have the same columns as {other}. Only in {other}: "
+                f"{absent}. Only in {self.title}: {extra}. Select the shared columns "
+                "in both."
+            )
+        order = [position[name] for name in names]
+        whole = None if self.whole is None else self.whole[:, order]
+        return replace(self, sources={n: self.sources[n] for n in names}, whole=whole)
 
-    def values(self, name: Hashable) -> NDArray[Any]:
-        column = self.columns[name]
-        if not isinstance(column, nw.Series):
-            return column
-        if column.dtype.is_nested():  # NumPy would make a matrix of it
-            return np.fromiter(column.to_list(), dtype=object, count=len(column))
-        return column.to_numpy()
+
+def is_dask_frame(data: Data) -> bool:
+    # Not by narwhals, which is moving its Dask support to another package.
+    return isinstance(data, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))
 
 
-def require_rows(n_rows: int, title: str) -> None:
-    if n_rows < MIN_ROWS:
+def require_fitted_width(table: Table, estimator: object) -> None:
+    """Raise if the estimator has been fitted on another number of columns."""
+    expected = getattr(estimator, "n_features_in_", None)
+    if expected not in (None, table.n_columns):
+        advice = " Reshape your data: a 1-D X is one column." * (table.ndim == 1)
         raise ValueError(
-            f"The {title} needs at least {MIN_ROWS} rows, but has {n_rows} "
-            f"(n_samples={n_rows}). Collect more rows first."
+            f"X has {table.n_columns} features, but {type(estimator).__name__} is "
+            f"expecting {expected} features as input, as when it was fitted.{advice}"
         )
+
+
+def store_feature_names(estimator: Any, names: Sequence[Any] | None) -> None:
+    """Set `feature_names_in_` if the names are all text, and otherwise remove it."""
+    vars(estimator).pop("feature_names_in_", None)
+    if names and all(isinstance(name, str) for name in names):
+        estimator.feature_names_in_ = np.array(names, dtype=object)
+
+
+def _unwrapped(data: Data, title: str) -> Any:
+    """Return a narwhals frame or series, or else the data as it is."""
+    if isinstance(data, np.ndarray | list):  # narwhals is slow to say no
+        return data
+    if sparse.issparse(data):
+        raise TypeError(
+            f"{title} is sparse, and the tests need dense data. Call .toarray(), or "
+            "reduce it first, for instance with TruncatedSVD."
+        )
+    if is_dask_frame(data):
+        raise TypeError(
+            f"{title} is a Dask frame, which only the batch of a drift check may be. "
+            "Call .compute() on it, or on a sample of it."
+        )
+    arrow = sys.modules.get("pyarrow")
+    if arrow is not None and isinstance(data, arrow.Array):
+        data = arrow.chunked_array([data])
+    elif arrow is not None and isinstance(data, arrow.RecordBatch):
+        data = arrow.Table.from_batches([data])
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(
+        data, pandas.Index | pandas.api.extensions.ExtensionArray
+    ):
+        data = pandas.Series(data)
+    wrapped = nw.from_native(data, pass_through=True, allow_series=True)
+    if isinstance(wrapped, nw.LazyFrame):
+        raise TypeError(f"{title} is a lazy frame. Collect it into memory first.")
+    return wrapped
+
+
+def _by_column(rows: Sequence[Any], title: str) -> dict[Any, list[Any]]:
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise ValueError(f"Only some rows of {title} are dicts. Give them one form.")
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, list | tuple) or np.ndim(value) > 0  # type: ignore[arg-type]
+
+
+def _as_array(data: Data, title: str) -> NDArray[Any]:
+    if not isinstance(data, list | tuple):
+        return data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    if not all(map(_is_row, data)) or len(set(map(len, data))) > 1:
+        raise ValueError(
+            f"{title} has rows of different lengths. Give every row the same columns."
+        )
+    types = {row.dtype if isinstance(row, np.ndarray) else None for row in data}
+    if len(types) == 1 and next(iter(types)) is not None:
+        return np.array(data)
+    # As objects, or NumPy would turn every value into the type of the widest.
+    return np.array(data, dtype=object)

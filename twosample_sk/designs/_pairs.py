@@ -10,17 +10,15 @@ from sklearn.base import BaseEstimator
 from ..core.cells import PooledSample, Splits, with_splits
 from ..data import (
     Arguments,
-    Container,
     Data,
     Floats,
     Samples,
+    Table,
     as_numbers,
-    as_table,
-    column_names,
-    columns_of,
     complete_rows,
     require_pairs,
     second_argument,
+    stacked,
 )
 from ._design import Design, Sampling
 
@@ -31,20 +29,15 @@ class _RowByRow(Arguments):
     @classmethod
     def read(cls, X: Data, Y: Data, alias: Data = None) -> "_RowByRow":
         advice = "Pass X and Y, each 1-D or 2-D, with one row for each subject."
-        x, y = as_table(X, "X"), as_table(second_argument(Y, alias, advice), "Y")
-        if not {len(x.shape), len(y.shape)} <= {1, 2}:
+        x, y = Table.read(X, "X"), Table.read(second_argument(Y, alias, advice), "Y")
+        if not {x.ndim, y.ndim} <= {1, 2}:
             raise ValueError(f"X has shape {x.shape} and Y {y.shape}. {advice}")
         require_pairs(len(x), len(y))
         return cls(x, y)
 
-    def pooled(self) -> tuple[Container, NDArray[Any]]:
-        """Return X for a pipeline to transform, and Y to hand on as it is."""
-        x = (
-            self.x[:, None]
-            if isinstance(self.x, np.ndarray) and self.x.ndim == 1
-            else self.x
-        )
-        return x, np.column_stack(columns_of(self.y))
+    def pooled(self) -> tuple[Data, NDArray[Any]]:
+        """Return X for a pipeline to transform, and Y to hand on as numbers."""
+        return stacked(self.x), as_numbers(self.y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +82,10 @@ class Pairs(Sampling):
         return _RowByRow.read(X, Y, y)
 
     def samples(self, arguments: Arguments, nan_policy: str) -> Samples:
-        x, y = as_numbers(arguments.x, "X"), as_numbers(arguments.y, "Y")
-        keep = complete_rows(x, arguments.x, "X", nan_policy)
-        keep &= complete_rows(y, arguments.y, "Y", nan_policy)
-        names = column_names(arguments.x)
+        x, y = as_numbers(arguments.x), as_numbers(arguments.y)
+        keep = complete_rows(x, arguments.x, nan_policy)
+        keep &= complete_rows(y, arguments.y, nan_policy)
+        names = arguments.x.names
         return Samples([x[keep], y[keep]], names, int(np.sum(~keep)))
 
     def design(self, samples: Samples) -> Design:

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from ..core.cells import Splits, into_cells, merge_ties, with_splits
-from ..data import Arguments, Data, Integers, Samples, as_table
+from ..data import Arguments, Data, Integers, Samples, Table
 from ._design import Design, Sampling
 
 
@@ -43,7 +43,7 @@ class Signs(Sampling):
 
     def arguments(self, test: BaseEstimator, X: Data, Y: Data, y: Data) -> Arguments:
         if Y is None and y is None:
-            return _AgainstZero.read(X, np.zeros(as_table(X, "X").shape))
+            return _AgainstZero.read(X, np.zeros(Table.read(X, "X").shape))
         return super().arguments(test, X, Y, y)
 
     def samples(self, arguments: Arguments, nan_policy: str) -> Samples:

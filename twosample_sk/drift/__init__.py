@@ -2,6 +2,6 @@
 
 from ._detector import DriftDetector, as_names as as_names, reseed as reseed
 from ._monitor import DriftMonitor
-from .report import ColumnReport, DriftReport
+from .report import Anomaly, ColumnReport, DriftReport
 
-__all__ = ["ColumnReport", "DriftDetector", "DriftMonitor", "DriftReport"]
+__all__ = ["Anomaly", "ColumnReport", "DriftDetector", "DriftMonitor", "DriftReport"]

@@ -21,9 +21,9 @@ from ..core.estimators import (
     final_step,
 )
 from ..core.runtime import Seed, stream
-from ..data import Data, Table, is_dask_frame, require_rows, store_feature_names
+from ..data import Data, is_dask_frame, store_feature_names
 from ..meta import transforms
-from .check import CORRECTIONS, Batch, Check, read_columns, read_dask_batch
+from .check import CORRECTIONS, Check, read_batch, read_dask_batch, read_table
 from .columns import Column, Layout, classify
 from .report import DriftReport
 from .storage import State, column_state, read_archive, restore_column, write_archive
@@ -33,8 +33,8 @@ class DriftDetector(BaseEstimator):
     """Check batches of a table against a reference, with one false-alarm rate.
 
     Each column is tested for a change in its values and in its missing share, and the
-    numeric columns are also tested together. Identifiers, free text and timestamps are
-    skipped. The rows must be independent.
+    numeric columns are also tested together. Of identifiers, free text and timestamps
+    only the missing share is tested. The rows must be independent.
 
     Parameters
     ----------
@@ -58,6 +58,8 @@ class DriftDetector(BaseEstimator):
         The joint test uses a random subset of a table that has more rows than this.
     categorical : list, default=None
         Columns to treat as categories, whatever they hold.
+    numeric : list, default=None
+        Columns to test as numbers, even if they look like identifiers, times or codes.
     ignore : list, default=None
         Columns to leave out.
     n_jobs : int, default=None
@@ -90,6 +92,7 @@ class DriftDetector(BaseEstimator):
     """
 
     __metadata_request__score = SCORE_REQUEST
+    numeric: Iterable[Hashable] | None = None  # for an older pickle
 
     def __init__(
         self,
@@ -102,6 +105,7 @@ class DriftDetector(BaseEstimator):
         joint_test: Any = "auto",
         max_joint_rows: int = 2000,
         categorical: Iterable[Hashable] | None = None,
+        numeric: Iterable[Hashable] | None = None,
         ignore: Iterable[Hashable] | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -115,6 +119,7 @@ class DriftDetector(BaseEstimator):
         self.joint_test = joint_test
         self.max_joint_rows = max_joint_rows
         self.categorical = categorical
+        self.numeric = numeric
         self.ignore = ignore
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -125,7 +130,7 @@ class DriftDetector(BaseEstimator):
 
         Parameters
         ----------
-        X : data frame, array or dict of columns
+        X : data frame, array, dict of columns, or list of dicts
             The reference, such as a model's training table.
         y : ignored
 
@@ -133,24 +138,21 @@ class DriftDetector(BaseEstimator):
         -------
         self
         """
-        table = Table.read(X, "reference")
-        require_rows(table.n_rows, "reference")
-        layout = Layout(list(table.columns), table.named)
+        table = read_table(X, "reference")
+        layout = Layout(list(table.sources), table.named)
         self._check_parameters(layout)
-        ignored, categorical = as_names(self.ignore), as_names(self.categorical)
+        orders = dict.fromkeys(self.column_tests or (), "tested")
+        orders |= dict.fromkeys(as_names(self.numeric), "numeric")
+        orders |= dict.fromkeys(as_names(self.categorical), "categorical")
+        ignored = as_names(self.ignore)
         columns = [
-            classify(
-                table,
-                name,
-                categorical=name in categorical,
-                wanted=name in (self.column_tests or {}),
-            )
+            classify(table, name, orders.get(name))
             for name in layout.names
             if name not in ignored
         ]
-        seed, tested = _seed_from(self.random_state), _columns_to_test(columns)
-        self._settings(tested, table.library, seed, 1).rehearse(tested)
-        self._store(columns, layout, table.n_rows, table.library, seed)
+        seed = _seed_from(self.random_state)
+        self._settings(columns, table.library, seed, 1).rehearse(columns)
+        self._store(columns, layout, len(table), table.library, seed)
         return self
 
     def check(self, X: Data) -> DriftReport:
@@ -158,7 +160,7 @@ class DriftDetector(BaseEstimator):
 
         Parameters
         ----------
-        X : data frame, array or dict of columns
+        X : data frame, array, dict of columns, or list of dicts
             The batch. Named columns are matched by name. A Dask frame may be larger
             than memory.
 
@@ -173,7 +175,7 @@ class DriftDetector(BaseEstimator):
 
         Parameters
         ----------
-        X : data frame, array or dict of columns
+        X : data frame, array, dict of columns, or list of dicts
             The batch.
         y : ignored
 
@@ -212,22 +214,26 @@ class DriftDetector(BaseEstimator):
         self._check_parameters(self._layout)
         ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
-        tested, seed = _columns_to_test(columns), self._seed + number
-        check = self._settings(tested, self._library, seed, n_checks)
-        return check.run(columns, self.n_reference_, self._read_batch(X, tested, seed))
+        check = self._settings(columns, self._library, self._seed + number, n_checks)
+        if not is_dask_frame(X):
+            return check.run(self.n_reference_, read_batch(X, self._layout, columns))
+        rng = np.random.default_rng(stream(check.seed, "partitions"))
+        return check.run(
+            self.n_reference_, read_dask_batch(X, self._layout, columns, rng)
+        )
 
     def _rehearse(self, n_checks: int) -> None:
-        tested = _columns_to_test(self._columns)
-        self._settings(tested, self._library, self._seed, n_checks).rehearse(tested)
+        check = self._settings(self._columns, self._library, self._seed, n_checks)
+        check.rehearse(self._columns)
 
     def _settings(
-        self, tested: list[Column], library: str | None, seed: int, n_checks: int
+        self, columns: list[Column], library: str | None, seed: int, n_checks: int
     ) -> Check:
         return Check(
             alpha=float(self.alpha),
             correction=self.correction,
             min_effect=float(self.min_effect),
-            tests={column.name: self._test_of(column) for column in tested},
+            tests={c.name: self._test_of(c) for c in _columns_to_test(columns)},
             joint_test=self.joint_test,
             max_joint_rows=int(self.max_joint_rows),
             library=library,
@@ -236,16 +242,6 @@ class DriftDetector(BaseEstimator):
             n_jobs=self.n_jobs,
             verbose=self.verbose,
         )
-
-    def _read_batch(self, X: Data, tested: list[Column], seed: int) -> Batch:
-        if is_dask_frame(X):
-            rng = np.random.default_rng(stream(seed, "partitions"))
-            return read_dask_batch(X, self._layout, tested, rng)
-        table = Table.read(X, "batch")
-        require_rows(table.n_rows, "batch")
-        table = self._layout.align(table, tested, type(self).__name__)
-        extra = self._layout.extra_columns(table)
-        return Batch(read_columns(table, tested), table.n_rows, extra)
 
     def _store(
         self,
@@ -316,13 +312,18 @@ class DriftDetector(BaseEstimator):
             raise ValueError(
                 f"column_tests must be a dict of tests; got {self.column_tests!r}."
             )
-        for parameter in "categorical", "ignore", "column_tests":
+        for parameter in "categorical", "numeric", "ignore", "column_tests":
             unknown = as_names(getattr(self, parameter)) - set(layout.names)
             if unknown:
                 raise ValueError(
                     f"{parameter} names {sorted(unknown, key=str)}, which the "
                     "reference does not have. Check the spelling."
                 )
+        if both := as_names(self.numeric) & as_names(self.categorical):
+            raise ValueError(
+                f"numeric and categorical both name {sorted(both, key=str)}. "
+                "Choose one."
+            )
         _check_test("test", self.test)
         if not (isinstance(self.joint_test, str) and self.joint_test == "auto"):
             _check_test("joint_test", self.joint_test)
@@ -353,12 +354,12 @@ def _seed_from(random_state: Seed) -> int:
 
 
 def _columns_to_test(columns: list[Column]) -> list[Column]:
-    tested = [column for column in columns if column.values is not None]
+    tested = [column for column in columns if not column.is_skipped]
     if not tested:
         reasons = "; ".join(f"{c.name!r} is {c.why_skipped}" for c in columns[:3])
         raise ValueError(
             f"There is no column to test ({reasons or 'all are ignored'}). To test "
-            "a skipped one, name it in categorical or column_tests."
+            "a skipped one, name it in numeric or categorical."
         )
     return tested
 

@@ -62,7 +62,7 @@ class DriftMonitor(BaseEstimator):
 
         Parameters
         ----------
-        X : data frame, array or dict of columns
+        X : data frame, array, dict of columns, or list of dicts
             The reference.
         y : ignored
 
@@ -82,7 +82,7 @@ class DriftMonitor(BaseEstimator):
 
         Parameters
         ----------
-        X : data frame, array or dict of columns
+        X : data frame, array, dict of columns, or list of dicts
             The batch. After an error the monitor is as it was.
 
         Returns

@@ -17,7 +17,7 @@ from ..core.protocols import (
     Statistic,
     TabulatedLaw,
 )
-from ..data import Floats, Samples, as_codes
+from ..data import Floats, Samples, Table, as_codes
 from ..designs import Design, RowsInBlocks, WithinBlocks
 from ..engines.pursuit import SPLITS_PER_SAMPLE
 from ..resampling import BatchRunner, MonteCarloTable, Permutation, SampledNull
@@ -45,7 +45,7 @@ class Schedule:
         halves = zip(*(np.split(group, 2) for group in groups), strict=True)
         parts = list(map(np.vstack, halves))
         if self.sampling.rows.categories:  # a later group may bring new ones
-            parts = as_codes(dict(zip("XY", parts, strict=True)))[0]
+            parts = as_codes([Table.read(part, "The groups") for part in parts])[0]
         design = self.sampling.design(Samples(parts, None, 0))
         rng = np.random.default_rng(self.seed)
         return design, observe(self.test, design, rng)

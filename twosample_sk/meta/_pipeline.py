@@ -15,14 +15,14 @@ from ..core.estimators import first_suspect
 from ..core.runtime import Seed, stream
 from ..data import (
     Arguments,
-    Container,
     Data,
     Floats,
     Integers,
+    Table,
+    TypedColumn,
     as_numbers,
-    as_table,
-    columns_of,
     require_fitted_width,
+    stacked,
 )
 from ..resampling import BaseResampler
 
@@ -121,7 +121,7 @@ class TwoSamplePipeline(pipeline.Pipeline):
         """Return their output for the pooled rows, and the labels."""
         rows, labels = arguments.pooled()
         order = _order_without_labels(rows, labels, final_test(self).random_state)
-        rows, head = nw.to_native(rows[order], pass_through=True), self._head()
+        rows, head = _take(rows, order), self._head()
         try:
             output = head.fit_transform(rows)
         except Exception as error:
@@ -135,8 +135,7 @@ class TwoSamplePipeline(pipeline.Pipeline):
             raise
         self.steps = [*head.steps[:-1], self.steps[-1]]
         # Back in the order given, for a test that pairs rows or takes them in turn.
-        features = _features(output)[np.argsort(order)]
-        return nw.to_native(features, pass_through=True), labels
+        return _take(stacked(Table.read(output, _OUTPUT)), np.argsort(order)), labels
 
     def _head(self) -> pipeline.Pipeline:
         # The closing "passthrough" makes an empty list of transformers legal.
@@ -225,33 +224,33 @@ def features_of_cells(
     """Fit a clone of the transformers on the rows, and apply it to the cells."""
     rows = np.repeat(pooled.values, pooled.sizes, axis=0)
     head = clone(pipe._head()).fit(rng.permutation(rows))
-    features = as_numbers(_features(head.transform(pooled.values)), _OUTPUT)
+    features = as_numbers(Table.read(head.transform(pooled.values), _OUTPUT))
     if not np.isfinite(features).all():
         raise ValueError(f"{_OUTPUT} holds NaN or infinity, for {final_test(pipe)!r}.")
     return features
 
 
-def _features(output: Data) -> Container:
-    table = as_table(output, _OUTPUT)
-    return (
-        table[:, None] if isinstance(table, np.ndarray) and table.ndim == 1 else table
-    )
+def _take(rows: Data, order: Integers) -> Data:
+    taken = nw.from_native(rows, pass_through=True)[order]
+    return nw.to_native(taken, pass_through=True)
 
 
 def _order_without_labels(
-    rows: Container, labels: NDArray[Any], random_state: Seed
+    rows: Data, labels: NDArray[Any], random_state: Seed
 ) -> Integers:
     # Sorting forgets the order that the rows came in. Shuffling then parts equal rows
     # from their labels, and serves transformers that learn from a few rows at a time.
-    keys = [
-        column if column.dtype.kind in "biufmM" else _ranks_as_text(column)
-        for column in [*columns_of(labels), *reversed(columns_of(rows))]
+    columns = [
+        *Table.read(labels, "Y").columns(),
+        *Table.read(rows, "X").columns()[::-1],
     ]
+    keys = list(map(_sort_key, columns))
     rng = np.random.default_rng(stream(random_state, "row order"))
     return rng.permutation(np.lexsort(keys))
 
 
-def _ranks_as_text(column: NDArray[Any]) -> Integers:
-    # An object array, because fixed-width text pads every row to the longest.
-    text = np.array([str(value) for value in column], dtype=object)
-    return np.unique(text, return_inverse=True)[1]
+def _sort_key(column: TypedColumn) -> NDArray[Any]:
+    if column.index is None and column.values.dtype.kind in "biufmM":
+        return column.values
+    text = column.distinct().mapped(str)
+    return text.by_row(np.argsort(np.argsort(text.values)), -1)

@@ -1,23 +1,73 @@
 """A batch, lined up with the reference's columns."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...data import Table
-from ..columns import Column, Tally
+import numpy as np
+
+from ...data import Data, Integers, Table
+from ..columns import MIN_ROWS, Column, Layout, Tally
+from ._repeats import count_copies
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """`tallies` is for a batch too large to hold, whose `columns` are then a sample."""
+    """`columns` is the reference and `values` the batch, both in their common form.
 
-    columns: dict[Hashable, Any]
+    A skipped column that cannot be compared has no values. `tallies` is for a batch too
+    large to hold, whose `values` are then a sample. `copies` counts equal rows.
+    """
+
+    columns: list[Column]
+    values: dict[Hashable, Any]
     n_rows: int
+    copies: Integers
+    absent: tuple[Hashable, ...]
     extra_columns: tuple[Hashable, ...]
     tallies: dict[Hashable, Tally] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
 
-def read_columns(table: Table, columns: Sequence[Column]) -> dict[Hashable, Any]:
-    return {c.name: c.rules.read(table.values(c.name)) for c in columns}
+def read_batch(data: Data, layout: Layout, columns: Sequence[Column]) -> Batch:
+    table = read_table(data, "batch")
+    table = layout.align(table, columns)
+    batch = in_common_form(table, layout, columns)[0]
+    return replace(batch, copies=count_copies(batch.columns, batch.values))
+
+
+def read_table(data: Data, side: str) -> Table:
+    table = Table.read(data, f"The {side}")
+    table.require_columns()
+    require_rows(len(table), side)
+    return table
+
+
+def require_rows(n_rows: int, side: str) -> None:
+    if n_rows < MIN_ROWS:
+        raise ValueError(
+            f"The {side} needs at least {MIN_ROWS} rows, but has {n_rows} "
+            f"(n_samples={n_rows}). Collect more rows first."
+        )
+
+
+def in_common_form(
+    table: Table, layout: Layout, columns: Sequence[Column]
+) -> tuple[Batch, dict[Hashable, Callable[[Any], Any]]]:
+    """Read an aligned table. Also return the form that each column was brought to."""
+    conformed, values, forms = [], {}, {}
+    for column in columns:
+        name = column.name
+        if name in table.sources and column.values is not None:
+            own = column.rules.read(table.column(name))
+            forms[name] = form = column.rules.common_form(column.values, own)
+            column, values[name] = (
+                replace(column, values=form(column.values)),
+                form(own),
+            )
+        conformed.append(column)
+    absent = tuple(
+        column.name for column in columns if column.name not in table.sources
+    )
+    extra, no_copies = layout.extra_columns(table), np.empty(0, dtype=np.int64)
+    return Batch(conformed, values, len(table), no_copies, absent, extra), forms

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +16,7 @@ from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
 from ..columns import Column, Tally, reason
 from ..report import NO_DRIFT, ColumnReport, DriftReport, Histogram
+from ._anomalies import find_anomalies
 from ._batch import Batch
 from ._budget import Budget
 from ._corrections import JOINT_SHARE, adjust
@@ -23,7 +24,10 @@ from ._joint import Joint
 from ._pvalues import can_resample, compare_column, for_values
 
 _SMALL_ROWS = 100_000
-_HOW_TO_TEST = "To test a skipped column, name it in categorical or column_tests."
+_HOW_TO_TEST = (
+    "Only the missing share of a skipped column is tested. To test its values, name it "
+    "in numeric or categorical (--numeric, --categorical)."
+)
 _BOUNDS_ONLY = (
     f"This level would take over {MAX_RESAMPLES:,} resamples, so the default tests "
     "rely on closed-form bounds, which need a larger change."
@@ -48,19 +52,20 @@ class Check:
     n_jobs: int | None
     verbose: int
 
-    def run(self, columns: list[Column], n_reference: int, batch: Batch) -> DriftReport:
+    def run(self, n_reference: int, batch: Batch) -> DriftReport:
         """Raise if a test of the user's own cannot reach its level."""
         with _explained():
-            return self._run(columns, n_reference, batch)
+            return self._run(n_reference, batch)
 
-    def rehearse(self, tested: list[Column]) -> None:
+    def rehearse(self, columns: list[Column]) -> None:
         """Raise as `run` would, but before there is a batch."""
+        tested = [column for column in columns if not column.is_skipped]
         own = {column.name: column.values for column in tested}
         joint = None
         if not isinstance(self.joint_test, str):
             joint = self._joint(tested, own, _REHEARSAL_ROWS)
         has_joint = self.joint_test is not None and len(self._together(tested)) > 1
-        level = self._level(len(tested), has_joint)
+        level = self._level(len(columns), has_joint)
         # Columns that share a test need one rehearsal between them.
         by_test = {id(self.tests[column.name]): column for column in tested}
         with _explained():
@@ -84,59 +89,29 @@ class Check:
         rivals = 1 if self.correction == "none" else n_tested
         return self.alpha / self.n_checks * self._share(has_joint) / rivals
 
-    def _run(
-        self, columns: list[Column], n_reference: int, batch: Batch
-    ) -> DriftReport:
-        tested = [column for column in columns if column.values is not None]
-        joint = self._joint(tested, batch.columns, self.max_joint_rows, batch.n_rows)
+    def _run(self, n_reference: int, batch: Batch) -> DriftReport:
+        tested = [column for column in batch.columns if _is_compared(column, batch)]
+        joint = self._joint(tested, batch.values, self.max_joint_rows, batch.n_rows)
         share, level = self._share(bool(joint)), self._level(len(tested), bool(joint))
-
-        jobs = [
-            (
-                column,
-                batch.columns[column.name],
-                batch.tallies.get(column.name),
-                self._budget(column.name, level),
-                self.tests[column.name],
-            )
-            for column in tested
-        ]
-        small = n_reference + batch.n_rows < _SMALL_ROWS
-        run = run_small_job if small else run_in_parallel
-        outcomes = run(compare_column, jobs, self.n_jobs)
-        progress = tqdm(
-            outcomes, total=len(jobs), unit=" columns", disable=not self.verbose
-        )
-        tallies, pvalues = zip(*progress, strict=True)
+        tallies, pvalues = self._compare(tested, batch, level, n_reference)
         adjusted = adjust(np.array(pvalues), self.correction) * self.n_checks / share
         reports = {
             column.name: self._column_report(
-                column, batch, tally, pvalue, min(1.0, float(a))
+                column, batch, tallies[column.name], pvalue, min(1.0, float(a))
             )
-            for column, tally, pvalue, a in zip(
-                tested, tallies, pvalues, adjusted, strict=True
-            )
+            for column, pvalue, a in zip(tested, pvalues, adjusted, strict=True)
         }
         ranked = dict(sorted(reports.items(), key=lambda pair: _rank(pair[1])))
-        for column in columns:
-            if column.values is None:
-                text = f"skipped: {column.why_skipped}"
-                ranked[column.name] = ColumnReport(
-                    "skipped", None, None, None, False, text
-                )
+        for column in batch.columns:
+            text = f"skipped: {column.why_skipped}"
+            ranked.setdefault(
+                column.name, ColumnReport("skipped", None, None, None, False, text)
+            )
 
         alarmed = {name for name, report in reports.items() if report.drifted}
         together = self._joint_report(joint, alarmed) if joint else None
         everything = [*reports.values(), *([together] if together else [])]
-        notes = [_HOW_TO_TEST] * (len(tested) < len(columns))
-        if _log_splits(n_reference, batch.n_rows) < -math.log(level / 20):
-            notes.append(
-                "With so few rows, even a large change cannot reach this level."
-            )
-        budgets = [for_values(Budget(level, 0))] * (None in self.tests.values())
-        budgets += [self._joint_budget()] * bool(joint and self.joint_test == "auto")
-        if not all(map(can_resample, budgets)):
-            notes.append(_BOUNDS_ONLY)
+        too_few = _log_splits(n_reference, batch.n_rows) < -math.log(level / 20)
         return DriftReport(
             drifted=any(report.drifted for report in everything),
             pvalue=min(report.adjusted_pvalue or 1.0 for report in everything),
@@ -148,8 +123,43 @@ class Check:
             n_reference=n_reference,
             n_batch=batch.n_rows,
             extra_columns=batch.extra_columns,
-            notes=(*notes, *batch.notes),
+            notes=(*self._notes(batch, level, bool(joint), too_few), *batch.notes),
+            anomalies=find_anomalies(batch, tallies, too_few),
         )
+
+    def _compare(
+        self, tested: list[Column], batch: Batch, level: float, n_reference: int
+    ) -> tuple[dict[Hashable, Tally], Sequence[float]]:
+        jobs = [
+            (
+                column,
+                batch.values[column.name],
+                batch.tallies.get(column.name),
+                self._budget(column.name, level),
+                self.tests.get(column.name),
+            )
+            for column in tested
+        ]
+        small = n_reference + batch.n_rows < _SMALL_ROWS
+        run = run_small_job if small else run_in_parallel
+        outcomes = run(compare_column, jobs, self.n_jobs)
+        progress = tqdm(
+            outcomes, total=len(jobs), unit=" columns", disable=not self.verbose
+        )
+        tallies, pvalues = zip(*progress, strict=True)
+        return {c.name: t for c, t in zip(tested, tallies, strict=True)}, pvalues
+
+    def _notes(
+        self, batch: Batch, level: float, has_joint: bool, too_few: bool
+    ) -> list[str]:
+        notes = [_HOW_TO_TEST] * any(column.is_skipped for column in batch.columns)
+        if too_few:
+            notes.append(
+                "With so few rows, even a large change cannot reach this level."
+            )
+        budgets = [for_values(Budget(level, 0))] * (None in self.tests.values())
+        budgets += [self._joint_budget()] * (has_joint and self.joint_test == "auto")
+        return notes + [_BOUNDS_ONLY] * (not all(map(can_resample, budgets)))
 
     def _budget(self, purpose: object, level: float) -> Budget:
         # By name, so that a column's p-value does not depend on its neighbours' order.
@@ -166,12 +176,16 @@ class Check:
         self, column: Column, batch: Batch, tally: Tally, pvalue: float, adjusted: float
     ) -> ColumnReport:
         drifted, words = self._verdict(adjusted, tally.effect)
-        kind, sides = column.rules, (column.values, batch.columns[column.name])
+        kind, sides = column.rules, (column.values, batch.values[column.name])
         words += reason(kind, tally, *sides, significant=adjusted <= self.alpha)
         picture, title = None, str(column.name)
         if drifted:
             picture = kind.draw(tally, *sides, title) if tally.design else None
             picture = picture or Histogram(title, (), (), (), (), tally.missing_shares)
+        if column.is_skipped:
+            words = [w for w in words if w != NO_DRIFT] + [
+                f"skipped: {column.why_skipped}"
+            ]
         text = "; ".join(words)
         return ColumnReport(
             column.kind, pvalue, adjusted, tally.effect, drifted, text, picture
@@ -242,6 +256,13 @@ def _explained() -> Iterator[None]:
             "part of alpha, which the columns share, and in a monitor the batches too. "
             "Use the default tests, a shorter horizon, fewer columns or a larger alpha."
         ) from None
+
+
+def _is_compared(column: Column, batch: Batch) -> bool:
+    """A skipped column has something to test only if either table has gaps in it."""
+    if not column.is_skipped or column.name not in batch.values:
+        return not column.is_skipped
+    return column.rules.tally(column.values, batch.values[column.name]).has_gaps
 
 
 def _some_rows(columns: list[Any], most: int, rng: np.random.Generator) -> Floats:

@@ -1,29 +1,40 @@
 """A batch too large for memory: counts are added up over a Dask frame's partitions."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+import sys
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data import Floats, Table, require_rows
+from ...data import Floats, Table
 from ..columns import Column, Layout
-from ._batch import Batch, read_columns
+from ._batch import Batch, in_common_form, require_rows
+from ._repeats import row_fingerprints
 
 _SAMPLE_ROWS = 20_000
 _MAX_ROWS = 10**9 - 1  # NumPy's limit for hypergeometric draws
 
 
+class _Recipe(NamedTuple):
+    """What a worker needs to count one column. `column` has no values."""
+
+    column: Column
+    form: Callable[[Any], Any]
+    cuts: Any
+
+
 def read_dask_batch(
     frame: Any, layout: Layout, columns: Sequence[Column], rng: np.random.Generator
 ) -> Batch:
-    empty = Table(dict.fromkeys(frame.columns), named=True)
-    extra = layout.extra_columns(layout.align(empty, columns, "DriftDetector"))
-    if not layout.named:
-        frame = frame.rename(
-            columns=dict(zip(frame.columns, layout.names, strict=True))
-        )
-    frame = frame[[column.name for column in columns]]
-    n_rows, n_reference = len(frame), len(columns[0].values)
+    header = layout.align(
+        Table.read(dict.fromkeys(frame.columns, ()), "batch"), columns
+    )
+    frame = frame.rename(columns=dict(zip(frame.columns, header.sources, strict=True)))
+    frame = frame[[column.name for column in columns if column.name in header.sources]]
+    n_rows = len(frame)
+    n_reference = max(len(column.values or ()) for column in columns)
     require_rows(n_rows, "batch")
     if n_rows + n_reference > _MAX_ROWS:
         raise ValueError(
@@ -31,34 +42,54 @@ def read_dask_batch(
             "reference. Check a sample of it: frame.sample(frac=...)."
         )
 
-    # The workers need each column's name and kind, not the reference's values.
-    bare = [Column(column.name, column.kind) for column in columns]
     parts = frame.to_delayed()
     seeds = rng.integers(2**63, size=len(parts)).tolist()
-    samples = _map(_sample, zip(parts, seeds, strict=True), bare, _SAMPLE_ROWS / n_rows)
-    keys, sample = _joined(samples, bare)
+    samples = _map(_sample, zip(parts, seeds, strict=True), _SAMPLE_ROWS / n_rows)
+    keys = np.concatenate([own for own, _ in samples])
+    table = Table.read(
+        sys.modules["pandas"].concat(rows for _, rows in samples), "batch"
+    )
+    batch, forms = in_common_form(table, layout, columns)
 
     # Every pooled row has one chance of helping to cut the cells, whatever its table.
     share = _SAMPLE_ROWS / (n_rows + n_reference)
     helps = rng.random(n_reference) < share, keys < share
-    cuts = {
-        c.name: c.rules.cuts([(c.values, helps[0]), (sample[c.name], helps[1])])
-        for c in columns
-    }
-    counted = _map(_count, zip(parts), bare, cuts)
-
-    tallies = {}
-    for column in columns:
-        name = column.name
-        tallies[name], sample[name] = column.rules.add_up(
-            [part[name] for part in counted], cuts[name], column.values, sample[name]
+    read = [column for column in batch.columns if column.name in forms]
+    recipes = [
+        _Recipe(
+            Column(c.name, c.kind),
+            forms[c.name],
+            c.rules.cuts([(c.values, helps[0]), (batch.values[c.name], helps[1])]),
         )
+        for c in read
+    ]
+    counted = _map(_count, zip(parts), recipes, n_rows // _SAMPLE_ROWS + 1)
+
+    tallies, values, copies = {}, {}, Counter[int]()
+    for column, recipe in zip(read, recipes, strict=True):
+        name = column.name
+        tallies[name], values[name] = column.rules.add_up(
+            [part[name] for part, _ in counted],
+            recipe.cuts,
+            column.values,
+            batch.values[name],
+        )
+    for _, own in counted:
+        copies.update(own)
     note = (
         f"All {n_rows:,} rows were counted, and numeric effects are read from "
         f"their bins. Reasons, pictures and any tests of your own use a sample "
         f"of {len(keys):,}."
     )
-    return Batch(sample, n_rows, extra, tallies, (note,))
+    return replace(
+        batch,
+        values=values,
+        n_rows=n_rows,
+        copies=np.array(list(copies.values()), dtype=np.int64),
+        extra_columns=layout.extra_columns(header),
+        tallies=tallies,
+        notes=(note,),
+    )
 
 
 def _map(function: Any, jobs: Iterable[tuple[Any, ...]], *shared: Any) -> list[Any]:
@@ -70,26 +101,21 @@ def _map(function: Any, jobs: Iterable[tuple[Any, ...]], *shared: Any) -> list[A
     return list(dask.compute(*(task(*job, *once) for job in jobs)))
 
 
-def _sample(
-    part: Any, seed: int, columns: list[Column], share: float
-) -> tuple[Floats, Any]:
+def _sample(part: Any, seed: int, share: float) -> tuple[Floats, Any]:
     keys = np.random.default_rng(seed).random(len(part))
-    table = Table.read(part[keys < share], "batch")
-    return keys[keys < share], {c.name: table.values(c.name).copy() for c in columns}
-
-
-def _joined(
-    samples: list[tuple[Floats, Any]], columns: list[Column]
-) -> tuple[Floats, dict[Hashable, Any]]:
-    keys, tables = zip(*samples, strict=True)
-    joined = {
-        c.name: np.concatenate([table[c.name] for table in tables]) for c in columns
-    }
-    return np.concatenate(keys), read_columns(Table(joined, named=True), columns)
+    return keys[keys < share], part[keys < share].copy()
 
 
 def _count(
-    part: Any, columns: list[Column], cuts: dict[Hashable, Any]
-) -> dict[Hashable, Any]:
-    values = read_columns(Table.read(part, "batch"), columns)
-    return {c.name: c.rules.count(values[c.name], cuts[c.name]) for c in columns}
+    part: Any, recipes: list[_Recipe], one_in: int
+) -> tuple[dict[Hashable, Any], Counter[int]]:
+    """Count each column, and the copies of one in so many distinct rows."""
+    table, counts, values = Table.read(part, "batch"), {}, {}
+    for column, form, cuts in recipes:
+        values[column.name] = form(column.rules.read(table.column(column.name)))
+        counts[column.name] = column.rules.count(values[column.name], cuts)
+    # Chosen by fingerprint, a row is counted with its copies in every other partition.
+    (rows,) = deque(row_fingerprints([r.column for r in recipes], values), maxlen=1)
+    return counts, Counter(
+        rows[(rows >> np.uint64(8)) % np.uint64(one_in) == 0].tolist()
+    )

@@ -29,7 +29,10 @@ def compare_column(
     if not missing.any():
         return tally, of_values(budget)
     fisher = stats.fisher_exact([missing, tally.n_known])
-    of_missing = max(SMALLEST_PVALUE, float(fisher.pvalue)) / _MISSING_SHARE
+    of_missing = max(SMALLEST_PVALUE, float(fisher.pvalue))
+    if column.is_skipped:
+        return tally, min(1.0, of_missing)
+    of_missing /= _MISSING_SHARE
     # Once one part has decided, the other's small p-values are not worth their cost.
     rest = replace(for_values(budget), shallow=of_missing <= budget.level)
     return tally, min(1.0, of_missing, of_values(rest) / (1 - _MISSING_SHARE))

@@ -1,5 +1,7 @@
 """Valid p-values in closed form, which decide plain cases without resampling."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import gammaln
 
@@ -20,12 +22,16 @@ def tail_bounds(in_x: Integers, sizes: Integers, n_x: int, n_y: int) -> Floats:
     more_in_x = in_x * (n_x + n_y) >= sizes * n_x
     k, own = np.where(more_in_x, in_x, sizes - in_x), np.where(more_in_x, n_x, n_y)
     other = n_x + n_y - own
-    log_mass = _log_choose(own, k) + _log_choose(other, sizes - k)
-    log_mass -= _log_choose(n_x + n_y, sizes)
     # The masses fall faster than a geometric series with their first ratio.
     ratio = (sizes - k) / (k + 1) * (own - k) / (other - sizes + k + 1)
-    bounds = 2 * np.exp(log_mass) / np.maximum(1 - ratio, 1e-12)
+    bounds = 2 * np.exp(log_mass(k, sizes, own, other)) / np.maximum(1 - ratio, 1e-12)
     return bounds.clip(SMALLEST_PVALUE, 1)
+
+
+def log_mass(k: Integers, sizes: Integers, own: Any, other: Any) -> Floats:
+    """The log of the chance that k rows of a set are in the sample of size `own`."""
+    ways = _log_choose(own, k) + _log_choose(other, sizes - k)
+    return ways - _log_choose(own + other, sizes)
 
 
 def _log_choose(n: Integers | int, k: Integers) -> Floats:

@@ -1,7 +1,8 @@
 """Columns of categories, truth values among them."""
 
+import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,20 +12,30 @@ from numpy.typing import NDArray
 from ...base import BaseTwoSampleTest
 from ...core.cells import PooledSample
 from ...core.protocols import Named, Statistic
-from ...data import Categories, Floats
+from ...data import (
+    Categories,
+    CommonCategories,
+    TypedColumn,
+    as_truth,
+    by_value,
+    quoted,
+)
 from ...designs import Design
 from ...engines.omnibus import OneCategory
 from ...meta import Combination
 from ...methods.classical import ChiSquareTest
 from ..report import Histogram
 from ._bounds import any_cell, tail_bounds
+from ._effect import total_variation
 from ._histograms import category_histogram
 from ._kind import Kind
-from ._reasons import NOTABLE, from_to, quoted
+from ._reasons import NOTABLE, from_to
+from ._skipped import FREE_TEXT, NESTED, TIMESTAMP
 from ._survey import Survey
 from ._tally import Tally
 
 _MAX_NAMED = 3
+_CODES = "whole numbers that look like codes, taken for categories"
 
 
 class _CategoryTest(ChiSquareTest):
@@ -43,10 +54,28 @@ class Categorical(Kind[Categories]):
         return True
 
     def why_skipped(self, survey: Survey) -> str:
-        return survey.why_not_categories()
+        if survey.column.nested or survey.is_time:
+            return NESTED if survey.column.nested else TIMESTAMP
+        return FREE_TEXT if survey.is_mostly_new and not survey.is_numbers else ""
 
-    def read(self, raw: NDArray[Any]) -> Categories:
-        return Categories.of(raw)
+    def read(self, column: TypedColumn) -> Categories:
+        return Categories.of(column)
+
+    def read_reference(self, survey: Survey, column: TypedColumn) -> Categories:
+        values = self.read(column)
+        if not survey.is_numbers:
+            return values
+        return replace(values.respelled(by_value), stored_as="codes", guess=_CODES)
+
+    def common_form(
+        self, reference: Categories, batch: Categories
+    ) -> Callable[[Categories], Categories]:
+        return CommonCategories.of(reference, batch)
+
+    def fingerprints(self, values: Categories) -> NDArray[np.uint64]:
+        # By name, since each part of a batch numbers its own categories.
+        sums = [zlib.crc32(name.encode(errors="replace")) + 1 for name in values.names]
+        return np.array([*sums, 0], dtype=np.uint64)[values.codes]
 
     def tally(self, reference: Categories, batch: Categories) -> Tally:
         return self.add_up([self.count(batch, None)], None, reference, batch)[0]
@@ -56,12 +85,6 @@ class Categorical(Kind[Categories]):
 
     def default_test(self) -> BaseTwoSampleTest:
         return _CategoryTest()
-
-    def samples(self, reference: Categories, batch: Categories) -> list[Floats]:
-        return [
-            np.repeat(np.arange(float(len(counts))), counts)[:, None]
-            for counts in self.tally(reference, batch).counts
-        ]
 
     def count(self, part: Categories, cuts: None) -> tuple[int, dict[str, int]]:
         return len(part), part.counts()
@@ -83,7 +106,7 @@ class Categorical(Kind[Categories]):
             in_x,
             in_y,
             np.arange(float(len(names))),
-            lambda gaps: np.abs(gaps).sum() / 2,
+            total_variation,
         )
         return replace(tally, categories=names), sample
 
@@ -94,6 +117,9 @@ class Categorical(Kind[Categories]):
 
     def novelties(self, tally: Tally) -> list[str]:
         return _new_categories(tally)
+
+    def remarks(self, values: Categories, side: str) -> list[str]:
+        return [f"the {side} has {values.guess}"] if values.guess else []
 
     def draw(
         self, tally: Tally, reference: Categories, batch: Categories, title: str
@@ -119,8 +145,8 @@ class Boolean(Categorical):
     def why_skipped(self, survey: Survey) -> str:
         return ""
 
-    def read(self, raw: NDArray[Any]) -> Categories:
-        return Categories.of(raw, boolean=True)
+    def read(self, column: TypedColumn) -> Categories:
+        return replace(Categories.of(column).respelled(as_truth), stored_as="values")
 
 
 class Empty(Categorical):
@@ -130,7 +156,7 @@ class Empty(Categorical):
     unordered = False
 
     def recognises(self, survey: Survey) -> bool:
-        return survey.first is None
+        return not survey.n_known
 
     def why_skipped(self, survey: Survey) -> str:
         return ""

@@ -5,24 +5,29 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...data import Table
+from ...data import Table, tidied
 from ._categorical import Boolean, Categorical, Empty
 from ._kind import Kind
 from ._numeric import Numeric
+from ._skipped import Skipped
 from ._survey import Survey
 
 # A column is of the first kind that recognises it.
-KINDS: list[Kind[Any]] = [Empty(), Boolean(), Numeric(), Categorical()]
+KINDS: list[Kind[Any]] = [Empty(), Boolean(), Numeric(), Categorical(), Skipped()]
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`kind` names one of the kinds, or is "skipped", which has no `values`."""
+    """`kind` names one of the kinds. In older files a skipped one has no `values`."""
 
     name: Hashable
     kind: str
     values: Any = None
     why_skipped: str = ""
+
+    @property
+    def is_skipped(self) -> bool:
+        return self.kind == Skipped.name
 
     @property
     def rules(self) -> Kind[Any]:
@@ -32,21 +37,24 @@ class Column:
         raise ValueError(f"column {self.name!r} is of an unknown kind, {self.kind!r}")
 
 
-def classify(
-    table: Table, name: Hashable, *, categorical: bool, wanted: bool
-) -> Column:
-    """`categorical` is the user's order. A column that is `wanted` is never skipped."""
-    raw = table.values(name)
-    if raw.dtype.kind == "c":
+def classify(table: Table, name: Hashable, order: str | None) -> Column:
+    """`order` is the user's: a kind's name, or "tested" for whichever kind it is."""
+    source = table.column(name)
+    if source.values.dtype.kind == "c":
         raise ValueError(f"Complex data not supported. Column {name!r} is complex.")
-    survey = Survey(name, raw, table.is_declared_categorical(name))
-    kind = (
-        Categorical() if categorical else next(k for k in KINDS if k.recognises(survey))
-    )
-    if not (categorical or wanted) and (reason := kind.why_skipped(survey)):
-        return Column(name, "skipped", why_skipped=reason)
+    survey = Survey(name, tidied(source))
+    kind: Kind[Any]
+    if order not in (None, "tested"):
+        kind = Column(name, str(order)).rules
+    elif order == "tested" and survey.is_numbers:  # even if they look like codes
+        kind = Numeric()
+    else:
+        kind = next(kind for kind in KINDS if kind.recognises(survey))
+    if order is None and (reason := kind.why_skipped(survey)):
+        return Column(name, Skipped.name, Skipped().read(source), reason)
+    values = kind.read(source) if order else kind.read_reference(survey, source)
     # A copy, since what was read may be a view of the user's array.
-    return Column(name, kind.name, copy.deepcopy(kind.read(raw)))
+    return Column(name, kind.name, copy.deepcopy(values))
 
 
 @dataclass(frozen=True)
@@ -56,17 +64,18 @@ class Layout:
     names: list[Hashable]
     named: bool
 
-    def align(self, table: Table, needed: Sequence[Column], owner: str) -> Table:
+    def align(self, table: Table, columns: Sequence[Column]) -> Table:
         """Return the table under the reference's names, or say what it lacks."""
         if not (self.named and table.named):
-            if len(table.columns) != len(self.names):
+            if len(table.sources) != len(self.names):
                 raise ValueError(
-                    f"X has {len(table.columns)} features, but {owner} is expecting "
-                    f"{len(self.names)} features as input. Without names, the batch "
-                    "needs the reference's columns in their order."
+                    f"X has {len(table.sources)} features, but DriftDetector is "
+                    f"expecting {len(self.names)} features as input. Without names, "
+                    "the batch needs the reference's columns in their order."
                 )
             return table.renamed(self.names)
-        if absent := [c.name for c in needed if c.name not in table.columns]:
+        needed = (column.name for column in columns if not column.is_skipped)
+        if absent := [name for name in needed if name not in table.sources]:
             raise ValueError(
                 f"The batch lacks the columns {absent}. Add them, or ignore them."
             )
@@ -74,4 +83,4 @@ class Layout:
 
     def extra_columns(self, table: Table) -> tuple[Hashable, ...]:
         known = set(self.names)
-        return tuple(name for name in table.columns if name not in known)
+        return tuple(name for name in table.sources if name not in known)

@@ -1,15 +1,16 @@
 """All that a drift check needs to know about one kind of column."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence, Sized
+from collections.abc import Callable, Sequence, Sized
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...base import BaseTwoSampleTest
-from ...data import Floats
+from ...data import Floats, TypedColumn
 from ...designs import Design
+from ...meta import AggregatedTest
 from ..report import Histogram
 from ._survey import Survey
 from ._tally import Tally
@@ -40,25 +41,41 @@ class Kind(ABC, Generic[Values]):
         return ""
 
     @abstractmethod
-    def read(self, raw: NDArray[Any]) -> Values:
+    def read(self, column: TypedColumn) -> Values:
         """Read the reference or a batch."""
+
+    def read_reference(self, survey: Survey, column: TypedColumn) -> Values:
+        """Read a reference column that this kind recognised."""
+        return self.read(column)
+
+    def common_form(
+        self, reference: Values, batch: Values
+    ) -> Callable[[Values], Values]:
+        """Return a function under which a value reads the same on both sides."""
+        return _unchanged
 
     # Comparing
 
     @abstractmethod
     def tally(self, reference: Values, batch: Values) -> Tally: ...
 
-    @abstractmethod
     def bound(self, design: Design) -> float:
         """Return a valid p-value in closed form, which decides plain cases at once."""
+        return 1.0
 
-    @abstractmethod
     def default_test(self) -> BaseTwoSampleTest:
         """Return the test of the tally's cells."""
+        return AggregatedTest(n_jobs=1)
 
-    @abstractmethod
     def samples(self, reference: Values, batch: Values) -> list[Floats]:
         """Return the known values as two samples, for a test of the user's own."""
+        tally = self.tally(reference, batch)
+        assert tally.design is not None
+        return [np.repeat(tally.design.pooled.values, n, axis=0) for n in tally.counts]
+
+    def fingerprints(self, values: Values) -> NDArray[np.uint64] | None:
+        """Return a number for each row that is equal where the values are."""
+        return None
 
     def for_joint_test(self, values: Values) -> Floats | None:
         """Return one number a row, if the column joins the test of all together."""
@@ -81,9 +98,15 @@ class Kind(ABC, Generic[Values]):
 
     # Describing and drawing
 
-    @abstractmethod
     def changes(self, tally: Tally, reference: Values, batch: Values) -> list[str]:
         """Say how the known values differ, given that the column does."""
+        return []
+
+    def anomalies(
+        self, tally: Tally, reference: Values, batch: Values, chance: float
+    ) -> dict[str, str]:
+        """Return plain facts by kind, such as clean data shows with this `chance`."""
+        return {}
 
     def novelties(self, tally: Tally) -> list[str]:
         """Name what the reference never had, significant or not."""
@@ -93,11 +116,11 @@ class Kind(ABC, Generic[Values]):
         """Say what is worth knowing about how one side was read."""
         return []
 
-    @abstractmethod
     def draw(
         self, tally: Tally, reference: Values, batch: Values, title: str
     ) -> Histogram | None:
         """Return shares of all the rows, or None if only missing ones can be shown."""
+        return None
 
     # Storing
 
@@ -107,3 +130,7 @@ class Kind(ABC, Generic[Values]):
     @abstractmethod
     def restore(self, state: dict[str, Any]) -> Values:
         """Undo `store`. The state comes from a file, so check it."""
+
+
+def _unchanged(values: Values) -> Values:
+    return values

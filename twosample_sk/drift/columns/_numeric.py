@@ -1,32 +1,39 @@
 """Columns of numbers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base import BaseTwoSampleTest
 from ...core.cells import into_cells, pool_into_cells
-from ...data import MIN_ROWS, Floats, Numbers
+from ...data import CommonNumbers, Floats, Integers, Numbers, TypedColumn, quoted
 from ...designs import Design
 from ...effects import describe, diagnose
 from ...engines.omnibus import BINS
-from ...meta import AggregatedTest
 from ..report import Histogram
 from ._bounds import any_interval
+from ._effect import largest_gap
 from ._histograms import numeric_histogram
 from ._kind import Kind
-from ._reasons import quoted
+from ._roles import Role
+from ._skipped import IDENTIFIER, TIMESTAMP
+from ._strays import Bounds, Strays, stray_values
 from ._survey import Survey
-from ._tally import Tally
+from ._tally import MIN_ROWS, Tally
 
 _FIGURES = {
     "location": ("median", [0.5]),
     "spread": ("middle half", [0.25, 0.75]),
     "tails": ("middle 98%", [0.01, 0.99]),
 }
+
+
+class _Cuts(NamedTuple):
+    edges: Floats
+    bounds: Bounds
 
 
 class _Counts(NamedTuple):
@@ -37,6 +44,7 @@ class _Counts(NamedTuple):
     n_infinite: int
     n_words: int
     first_word: str
+    strays: Strays
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +52,7 @@ class _SampledNumbers(Numbers):
     """A sample's values, with the whole batch's counts of what was not a number."""
 
     all_infinite: int = 0
+    strays: Strays | None = None
 
     @property
     def n_infinite(self) -> int:
@@ -55,13 +64,20 @@ class Numeric(Kind[Numbers]):
     numeric = True
 
     def recognises(self, survey: Survey) -> bool:
-        return survey.is_time or survey.is_numbers
+        # Dates in words have no one reading, so they go on to be categories.
+        typed_time = survey.is_time and not isinstance(survey.column.values[0], str)
+        return typed_time or (survey.is_numbers and survey.role is not Role.CODE)
 
     def why_skipped(self, survey: Survey) -> str:
-        return survey.why_not_a_measurement()
+        if survey.is_time:
+            return TIMESTAMP
+        return {Role.TIME: TIMESTAMP, Role.IDENTIFIER: IDENTIFIER}.get(survey.role, "")
 
-    def read(self, raw: NDArray[Any]) -> Numbers:
-        return Numbers.of(raw)
+    def read(self, column: TypedColumn) -> Numbers:
+        return Numbers.of(column)
+
+    def common_form(self, reference: Numbers, batch: Numbers) -> CommonNumbers:
+        return CommonNumbers.of(reference, batch)
 
     def tally(self, reference: Numbers, batch: Numbers) -> Tally:
         n_rows = len(reference), len(batch)
@@ -69,13 +85,12 @@ class Numeric(Kind[Numbers]):
         if min(len(x), len(y)) < MIN_ROWS:
             return Tally(n_rows, (len(x), len(y)))
         design = Design(*pool_into_cells(x[:, None], y[:, None], BINS))
-        return Tally(n_rows, (len(x), len(y)), design, _largest_gap(x, y))
+        tally = Tally(n_rows, (len(x), len(y)), design)
+        distance = max(_largest_lead(x, y), _largest_lead(y, x))
+        return replace(tally, distance=largest_gap(distance, *tally.counts))
 
     def bound(self, design: Design) -> float:
         return any_interval(design)
-
-    def default_test(self) -> BaseTwoSampleTest:
-        return AggregatedTest(n_jobs=1)
 
     def samples(self, reference: Numbers, batch: Numbers) -> list[Floats]:
         return [reference.known()[:, None], batch.known()[:, None]]
@@ -83,40 +98,58 @@ class Numeric(Kind[Numbers]):
     def for_joint_test(self, values: Numbers) -> Floats:
         return values.values
 
-    def cuts(self, sides: Sequence[tuple[Numbers, NDArray[np.bool_]]]) -> Floats:
-        return _cuts(np.concatenate([side.values[rows] for side, rows in sides]))
+    def fingerprints(self, values: Numbers) -> NDArray[np.uint64]:
+        # One pattern of bits for every gap, and one for both zeros.
+        plain = np.where(np.isnan(values.values), np.nan, values.values + 0.0)
+        return plain.view(np.uint64)
 
-    def count(self, part: Numbers, cuts: Floats) -> _Counts:
-        bins = _binned(part, cuts)
-        return _Counts(len(part), bins, part.n_infinite, part.n_words, part.first_word)
+    def cuts(self, sides: Sequence[tuple[Numbers, NDArray[np.bool_]]]) -> _Cuts:
+        edges = _cuts(np.concatenate([side.values[rows] for side, rows in sides]))
+        return _Cuts(edges, Bounds.of(sides[0][0].known()))
+
+    def count(self, part: Numbers, cuts: _Cuts) -> _Counts:
+        bins, strays = _binned(part, cuts.edges), Strays.of(part.known(), cuts.bounds)
+        others = part.n_infinite, part.n_words, part.first_word
+        return _Counts(len(part), bins, *others, strays)
 
     def add_up(
         self,
         counts: Sequence[_Counts],
-        cuts: Floats,
+        cuts: _Cuts,
         reference: Numbers,
         sample: Numbers,
     ) -> tuple[Tally, Numbers]:
-        n_rows, bins, n_infinite, n_words, words = zip(*counts, strict=True)
-        x, y = _binned(reference, cuts), np.sum(bins, axis=0)
+        n_rows, bins, n_infinite, n_words, words, strays = zip(*counts, strict=True)
+        x, y = _binned(reference, cuts.edges), np.sum(bins, axis=0)
         (in_x, x_sums), (in_y, y_sums) = (side[:, x[0] + y[0] > 0] for side in (x, y))
         tally = Tally.of_counts(
             (len(reference), sum(n_rows)),
             in_x.astype(np.int64),
             in_y.astype(np.int64),
             np.maximum.accumulate((x_sums + y_sums) / (in_x + in_y)),
-            lambda gaps: np.abs(np.cumsum(gaps)).max(),
+            _gap_between_bins,
         )
-        word = min(filter(None, words), default="")
         return tally, _SampledNumbers(
-            sample.values, sum(n_words), word, sum(n_infinite)
+            sample.values,
+            sum(n_words),
+            min(filter(None, words), default=""),
+            guess=sample.guess,
+            all_infinite=sum(n_infinite),
+            strays=reduce(Strays.joined, strays),
         )
+
+    def anomalies(
+        self, tally: Tally, reference: Numbers, batch: Numbers, chance: float
+    ) -> dict[str, str]:
+        bounds = Bounds.of(reference.known())
+        strays = getattr(batch, "strays", None) or Strays.of(batch.known(), bounds)
+        return stray_values(strays, bounds, tally.n_known, chance)
 
     def changes(self, tally: Tally, reference: Numbers, batch: Numbers) -> list[str]:
         return _moved_numbers(reference.known(), batch.known())
 
     def remarks(self, values: Numbers, side: str) -> list[str]:
-        remarks = []
+        remarks = [f"the {side} has {values.guess}"] if values.guess else []
         if n_infinite := values.n_infinite:
             remarks.append(f"{n_infinite:,} infinite in the {side}, counted as missing")
         if values.n_words:
@@ -138,12 +171,14 @@ class Numeric(Kind[Numbers]):
         numbers = Numbers(**state)
         if numbers.values.ndim != 1 or numbers.values.dtype.kind != "f":
             raise ValueError("a numeric column holds something else")
+        if numbers.bits not in (16, 32, 64):
+            raise ValueError(f"there are no floats of {numbers.bits} bits")
         return numbers
 
 
-def _largest_gap(x: Floats, y: Floats) -> float:
-    """Return the largest gap between the distribution functions of sorted samples."""
-    return max(_largest_lead(x, y), _largest_lead(y, x))
+def _gap_between_bins(in_x: Integers, in_y: Integers) -> float:
+    gaps = np.cumsum(in_x / in_x.sum() - in_y / in_y.sum())
+    return largest_gap(float(np.abs(gaps).max()), in_x, in_y)
 
 
 def _largest_lead(x: Floats, y: Floats) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ._bounds import tail_bounds
 from ._kind import Kind
+from ._skipped import Skipped
 from ._tally import Tally
 
 NOTABLE = 0.005
@@ -18,10 +19,8 @@ def reason(
     words = []
     if significant:
         missing = np.subtract(tally.n_rows, tally.n_known)
-        if (
-            tail_bounds(missing[:1], missing.sum(keepdims=True), *tally.n_rows)
-            < NOTABLE
-        ):
+        bound = tail_bounds(missing[:1], missing.sum(keepdims=True), *tally.n_rows)
+        if bound < NOTABLE or tally.design is None:
             words.append("missing values went " + from_to(*tally.missing_shares))
     if tally.design is not None:
         words += kind.changes(tally, reference, batch) if significant else []
@@ -30,7 +29,11 @@ def reason(
         words.append("the values differ, but no one kind of change stands out")
     sides = zip(("reference", "batch"), (reference, batch), tally.n_known, strict=True)
     for side, values, n_known in sides:
-        if n_known < 2 and not (side == "batch" and tally.n_known[0] < 2):
+        if (
+            n_known < 2
+            and not isinstance(kind, Skipped)
+            and not (side == "batch" and tally.n_known[0] < 2)
+        ):
             amount = "only one value" if n_known else "only missing values"
             words.append(
                 f"the {side} has {amount}, so just the missing share is tested"
@@ -41,7 +44,3 @@ def reason(
 
 def from_to(before: float, after: float) -> str:
     return f"from {before:.1%} to {after:.1%}"
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,138 +1,135 @@
-"""What a reference column holds, and whether it makes sense to test it."""
+"""What a reference column holds."""
 
-import datetime
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...data import Floats, Numbers, as_number, factorise, is_missing, missing_values
-
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DATE = re.compile(
-    rf"""\s*([a-z]{{3,9}},?\ )?(
-        \d{{4}}[-/.]\d\d?[-/.]\d\d? | (19|20)\d\d-[01]\d
-        | \d\d?[-/.]\d\d?[-/.](\d\d|\d{{4}})
-        | \d\d?[-\ ]{_MONTH}[-\ ](\d\d|\d{{4}}) | {_MONTH}\ \d\d?,?\ \d{{4}}
-    )([\ T].*)?""",
-    re.VERBOSE | re.IGNORECASE,
+from ...data import (
+    EXACT_FLOATS,
+    FEW_VALUES,
+    PLACEHOLDERS,
+    TRUTH_WORDS,
+    Numbers,
+    Numerals,
+    TypedColumn,
+    duration,
+    is_number,
+    is_time,
+    numerals_of,
 )
-_ID_WORDS = {"id", "uid", "uuid", "guid", "key", "index", "rownames", "unnamed"}
-_TIME_WORDS = {"time", "timestamp", "ts", "date", "datetime", "epoch", "at", "created"}
-_FEW_VALUES = 20
-IDENTIFIER = "an identifier, which differs in every batch"
-TIMESTAMP = "a timestamp, which differs in every batch"
-FREE_TEXT = "an identifier or free text: most of its values are different"
-NESTED = "not a column of single values"
+from ._roles import Role, role_of
+
+# A share of the rows is judged from this many different values.
+_SAMPLE = 2000
+_SHORT_TERM = re.compile(r"[\d.]+ ?[a-z]|p\d+[dw]", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Facts about a raw column, each found when a kind first asks for it.
-
-    `declared` is whether the data frame's own type calls it categorical.
-    """
+    """Facts about a tidied column, each found when a kind first asks for it."""
 
     name: Hashable
-    raw: NDArray[Any]
-    declared: bool
+    column: TypedColumn
 
     @cached_property
-    def first(self) -> Any:
-        """The first value that is not missing."""
-        if self.raw.dtype != object:
-            return next(iter(self.raw[~missing_values(self.raw)]), None)
-        return next((value for value in self.raw if not is_missing(value)), None)
+    def n_known(self) -> int:
+        return int(np.count_nonzero(~self.column.missing()))
 
     @cached_property
-    def counts(self) -> dict[Any, int]:
-        distinct, index = factorise(self.raw)
-        pairs = zip(distinct, np.bincount(index), strict=True)
-        return {value: count for value, count in pairs if not is_missing(value)}
-
-    @property
-    def is_nested(self) -> bool:
-        return isinstance(self.first, list | dict | set | np.ndarray)
-
-    @property
-    def is_time(self) -> bool:
-        return isinstance(self.first, datetime.date | np.datetime64)
+    def numbers(self) -> Numbers:
+        return Numbers.of(self.column)
 
     @property
     def is_truth(self) -> bool:
-        truth = bool, np.bool_
-        return isinstance(self.first, truth) and (
-            self.raw.dtype != object or all(isinstance(v, truth) for v in self.counts)
-        )
+        values = self.column.values
+        if values.dtype != object or self.column.nested or len(values) > FEW_VALUES:
+            return values.dtype == bool
+        words = {str(value).lower() for value in values} - PLACEHOLDERS
+        return bool(words) and words <= TRUTH_WORDS.keys()
 
-    @property
+    @cached_property
+    def is_time(self) -> bool:
+        """Whether its type or its spelling says so. Numbers need a closer look."""
+        return self.column.values.dtype.kind == "M" or self._share(is_time) >= 0.9
+
+    @cached_property
     def is_numbers(self) -> bool:
-        if self.declared or self.is_nested:
+        column = self.column
+        if column.values.dtype != object or column.nested:
+            return column.values.dtype.kind in "iufm" and not column.declared
+        if column.declared:
             return False
-        if self.raw.dtype.kind in "iufm":
+        if self._is_durations():
             return True
-        # Text with many different numbers is numeric, perhaps with stray words.
-        counts = self.counts
-        n_rows, texts = sum(counts.values()), [v for v in counts if isinstance(v, str)]
-        n_numbers = sum(
-            n for value, n in counts.items() if as_number(value) is not None
-        )
-        n_texts = sum(counts[text] for text in texts)
-        zero_padded = any(re.match(r"0\d", text) for text in texts)
-        many = len(counts) > _FEW_VALUES and not zero_padded
-        return n_numbers >= 0.9 * n_rows and (many or n_texts <= 0.1 * n_rows)
-
-    def why_not_categories(self) -> str:
-        if self.is_nested:
-            return NESTED
-        counts = self.counts
-        if isinstance(self.first, datetime.time) or all(
-            isinstance(value, str) and _DATE.fullmatch(value) for value in counts
+        if (
+            self._share(lambda value: not isinstance(value, str) or _has_digit(value))
+            < 0.5
         ):
-            return TIMESTAMP
-        n_rows = sum(counts.values())
-        mostly_new = (
-            len(counts) > max(_FEW_VALUES, n_rows / 2) or len(counts) == n_rows >= 8
+            return False
+        numerals, is_text = numerals_of(column)
+        others, counts = column.values[~is_text], column.counts()[~is_text]
+        if not all(is_number(v) and not _is_long_integer(v) for v in others):
+            return False
+        if (
+            not len(others)
+            and len(column.values) <= FEW_VALUES
+            and _are_names(numerals)
+        ):
+            return False
+        return numerals.is_measurement(len(others), int(counts.sum()))
+
+    @cached_property
+    def is_mostly_new(self) -> bool:
+        n_distinct = len(self.column.distinct().values)
+        return (
+            n_distinct > max(FEW_VALUES, self.n_known / 2)
+            or n_distinct == self.n_known >= 8
         )
-        return FREE_TEXT if mostly_new else ""
 
-    def why_not_a_measurement(self) -> str:
-        if self.is_time:
-            return TIMESTAMP
-        return _why_not_a_measurement(self.name, Numbers.of(self.raw).known())
+    @cached_property
+    def role(self) -> Role:
+        """What a column of numbers stands for."""
+        if self.numbers.unit:
+            return Role.TIME if self.numbers.unit == "times" else Role.MEASUREMENT
+        exact = self.column.values
+        if exact.dtype.kind in "iu":  # floats would merge large ones
+            return role_of(
+                self.name, self.column.by_row(exact, 0)[~self.column.missing()]
+            )
+        return role_of(self.name, self.numbers.known())
+
+    def _is_durations(self) -> bool:
+        values = self.column.values
+        share = self._share(lambda value: duration(value) is not None)
+        if len(values) > FEW_VALUES:
+            return share >= 0.9
+        # A few, such as "6m" and "12m", or "8 hours" and "more", may well be names.
+        return share == 1 and not all(map(_SHORT_TERM.fullmatch, map(str, values)))
+
+    def _share(self, condition: Callable[[Any], bool]) -> float:
+        """Return the share of the known rows, among objects, that meet a condition."""
+        column = self.column
+        if column.values.dtype != object or column.nested or not len(column.values):
+            return 0.0
+        some = slice(None, None, len(column.values) // _SAMPLE + 1)
+        met = list(map(condition, column.values[some]))
+        return float(np.average(met, weights=column.counts()[some]))
 
 
-def _why_not_a_measurement(name: Hashable, values: Floats) -> str:
-    if len(values) < 8:
-        return ""
-    words = set(
-        re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", str(name)).lower())
-    )
-    low, high = values.min(), values.max()
-    # From 1990 to 2100, in seconds or in a finer unit.
-    is_epoch = any(
-        6.3e8 * unit < low and high < 4.1e9 * unit for unit in (1, 1e3, 1e6, 1e9)
-    )
-    # A spreadsheet's serial days, or a date such as 20240131.
-    is_day = 25_000 < low <= high < 70_000 or 19_000_000 < low <= high < 21_000_000
-    if (is_epoch and words & _TIME_WORDS) or (is_day and words & {"date", "day"}):
-        return TIMESTAMP
-    whole = np.all(values[:100] % 1 == 0) and np.all(values % 1 == 0)
-    if not (whole or is_epoch):
-        return ""
-    steps = np.diff(values)
-    in_order = low < high and (steps.min() >= 0 or steps.max() <= 0)
-    line = np.linspace(values[0], values[-1], len(values))
-    steady = in_order and np.abs(values - line).max() < 0.2 * (high - low)
-    n_distinct = len(np.unique(values))
-    if is_epoch and steady and n_distinct > _FEW_VALUES:
-        return TIMESTAMP
-    # Whole numbers that were measured would repeat, when so many share so few values.
-    crowded = len(values) ** 2 > 20 * (high - low)
-    counter = n_distinct == len(values) and (steady or crowded)
-    named = n_distinct > len(values) / 2 and bool(words & _ID_WORDS)
-    return IDENTIFIER if whole and (counter or named) else ""
+def _are_names(numerals: Numerals) -> bool:
+    """Bare digits that were kept as text, or versions such as 1.1 and 1.10."""
+    texts = numerals.texts[numerals.numbers]
+    values = numerals.readings["."][numerals.numbers]
+    return all(map(str.isdigit, texts)) or len(set(values)) < len(values)
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text)) or text.lower() in PLACEHOLDERS
+
+
+def _is_long_integer(value: Any) -> bool:
+    return isinstance(value, int | np.integer) and abs(int(value)) >= EXACT_FLOATS

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...core.cells import PooledSample
-from ...data import MIN_ROWS, Floats, Integers
+from ...data import Floats, Integers
 from ...designs import Design
+from ._effect import total_variation
+
+MIN_ROWS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +34,15 @@ class Tally:
         in_x: Integers,
         in_y: Integers,
         values: Floats,
-        distance: Callable[[Floats], float],
+        distance: Callable[[Integers, Integers], float],
     ) -> "Tally":
-        """`values` stand for the cells, and `distance` takes their gaps in share."""
+        """`values` stand for the cells, and `distance` takes both sides' counts."""
         n_x, n_y = int(in_x.sum()), int(in_y.sum())
         if min(n_x, n_y) < MIN_ROWS:
             return cls(n_rows, (n_x, n_y))
         pooled = PooledSample(values[:, None], in_x + in_y, n_x, n_y)
         design = Design(pooled, in_x.astype(np.int32)[None])
-        gaps = in_x / n_x - in_y / n_y
-        return cls(n_rows, (n_x, n_y), design, min(1.0, float(distance(gaps))))
+        return cls(n_rows, (n_x, n_y), design, distance(in_x, in_y))
 
     @property
     def missing_shares(self) -> tuple[float, float]:
@@ -54,6 +57,12 @@ class Tally:
         return in_x, self.design.pooled.sizes - in_x
 
     @property
+    def has_gaps(self) -> bool:
+        return self.n_known != self.n_rows
+
+    @cached_property
     def effect(self) -> float:
-        before, after = self.missing_shares
-        return max(self.distance, abs(after - before))
+        if not self.has_gaps:
+            return self.distance
+        counts = np.column_stack([self.n_known, np.subtract(self.n_rows, self.n_known)])
+        return max(self.distance, total_variation(*counts))

@@ -1,5 +1,6 @@
 """The outcome of a check, as values, text and HTML."""
 
+from ._anomaly import Anomaly as Anomaly
 from ._column import (
     NO_DRIFT as NO_DRIFT,
     ColumnReport as ColumnReport,

@@ -28,11 +28,12 @@ class ColumnReport:
     kind : {"numeric", "boolean", "categorical", "empty", "skipped", "joint"}
         How it was tested. "empty" had only missing values in the reference.
     pvalue : float or None
-        Its own p-value. None if it was skipped, as are the next two.
+        Its own p-value. For a skipped column it is that of the missing share, or None
+        if there was none to test, as are the next two.
     adjusted_pvalue : float or None
         The p-value after the correction, to be compared with `alpha`.
     effect : float or None
-        The size of the change, from 0 to 1.
+        The size of the change beyond what chance would give, from 0 to 1.
     drifted : bool
         Whether the adjusted p-value is at most `alpha` and the effect is at least
         `min_effect`.

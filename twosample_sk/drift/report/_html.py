@@ -15,6 +15,7 @@ max-width:980px;margin:auto;padding:16px;overflow-wrap:anywhere;text-align:left}
 font-size:13px}
 .ts .verdict{padding:14px 18px;border-left:6px solid #0072b2;background:#eaf3f9}
 .ts .alarm{border-color:#d55e00;background:#fcefe5}
+.ts .odd{border-color:#e69f00;background:#fdf6e3}.ts ul{margin:0;padding-left:20px}
 .ts .card{display:grid;
 grid-template-columns:repeat(auto-fit,minmax(min(280px,100%),1fr));
 gap:8px 24px;padding:16px 0;border-top:1px solid #d9dee5}
@@ -51,10 +52,14 @@ def fragment(report: Summary) -> str:
     rows = report.rows
     cards = [_card(name, row) for name, row in rows if row.drifted]
     others = [_line(name, row) for name, row in rows if not row.drifted]
+    mood = " alarm" if report.drifted else " odd" * bool(report.anomalies)
     parts = [
-        f'<div class="verdict{" alarm" * report.drifted}">'
+        f'<div class="verdict{mood}">'
         f"<h1>{_text(report.headline)}</h1><p>{_text(report.settings)}</p></div>"
     ]
+    if report.anomalies:
+        items = "".join(f"<li>{_text(anomaly)}</li>" for anomaly in report.anomalies)
+        parts.append(f"<h2>Anomalies</h2><ul>{items}</ul>")
     if cards:
         parts += [f"<h2>What changed, worst first {_KEY}</h2>", *cards]
     if others:

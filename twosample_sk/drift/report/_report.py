@@ -12,6 +12,7 @@ import narwhals.stable.v2 as nw
 from ...core.runtime import write_atomically
 from ...data import printable
 from . import _html
+from ._anomaly import Anomaly
 from ._column import FIELDS, ColumnReport
 from ._summary import Summary
 
@@ -38,6 +39,9 @@ class DriftReport:
         Columns of the batch that the reference lacks, which were ignored.
     notes : tuple of str
         Anything else that bears on the verdict.
+    anomalies : tuple of Anomaly
+        Plain facts, such as a new sentinel or doubled rows. They are given whatever
+        `min_effect` is, and do not change `drifted`.
     """
 
     drifted: bool
@@ -51,6 +55,7 @@ class DriftReport:
     n_batch: int
     extra_columns: tuple[Hashable, ...] = ()
     notes: tuple[str, ...] = ()
+    anomalies: tuple[Anomaly, ...] = ()
 
     @property
     def drifted_columns(self) -> list[Hashable]:
@@ -64,6 +69,7 @@ class DriftReport:
             "joint": self.joint and self.joint.to_dict(),
             "extra_columns": list(map(str, self.extra_columns)),
             "notes": list(self.notes),
+            "anomalies": [anomaly.to_dict() for anomaly in self.anomalies],
         }
 
     def to_frame(self, library: str | None = None) -> Any:
@@ -82,9 +88,10 @@ class DriftReport:
             )
         rows = self.columns.values()
         data = {name: [getattr(row, name) for row in rows] for name in FIELDS}
-        return nw.from_dict(
-            {"column": list(self.columns)} | data, backend=backend
-        ).to_native()
+        names: list[Any] = list(self.columns)
+        if backend != "pandas" and set(map(type, names)) not in ({int}, {str}):
+            names = list(map(str, names))  # the others hold one type in a column
+        return nw.from_dict({"column": names} | data, backend=backend).to_native()
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the report as one page, with pictures, that needs no network.
@@ -115,11 +122,17 @@ def summarise(report: DriftReport) -> Summary:
     extra = ", ".join(map(printable, report.extra_columns))
     ignored = [f"Not in the reference, and ignored: {extra}"] if extra else []
     notes = [*ignored, *report.notes]
-    return Summary(report.drifted, _headline(report), _settings(report), rows, notes)
+    headline, count = _headline(report), len(report.anomalies)
+    if count:
+        joint = "and" if report.drifted else "but"
+        headline += f", {joint} {count} {'anomaly' if count == 1 else 'anomalies'}"
+    anomalies = list(map(str, report.anomalies))
+    return Summary(report.drifted, headline, _settings(report), anomalies, rows, notes)
 
 
 def _headline(report: DriftReport) -> str:
-    n_tested = sum(column.pvalue is not None for column in report.columns.values())
+    columns = report.columns.values()
+    n_tested = sum(column.kind != "skipped" or column.drifted for column in columns)
     tested = f"{n_tested} column{'s' * (n_tested != 1)}"
     if not report.drifted:
         return f"No drift detected in {tested}"

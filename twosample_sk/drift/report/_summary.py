@@ -14,6 +14,7 @@ class Summary:
     drifted: bool
     headline: str
     settings: str
+    anomalies: list[str]
     rows: list[tuple[str, ColumnReport]]
     footnotes: list[str]
 
@@ -24,6 +25,8 @@ class Summary:
         rows = [(name, row) for name, row in rows if name not in hidden]
         width = min(32, max(len("column"), *(len(name) for name, _ in rows)))
         lines = [self.headline, self.settings, ""]
+        if self.anomalies:
+            lines += [*(f"  ANOMALY {anomaly}" for anomaly in self.anomalies), ""]
         lines.append(f"        {'column':{width}}  effect  adjusted p  reason")
         for name, row in rows:
             figures = " " * 18

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..columns import Column
-from ..report import ColumnReport, DriftReport, Histogram
+from ..report import Anomaly, ColumnReport, DriftReport, Histogram
 from ._archive import State
 
 
@@ -30,5 +30,7 @@ def restore_report(state: State) -> DriftReport:
 
     columns = {name: column(fields) for name, fields in state["columns"].items()}
     joint = state["joint"] and column(state["joint"])
-    state = {**state, "columns": columns, "joint": joint}
+    # Version 1 has no anomalies.
+    anomalies = tuple(Anomaly(**fields) for fields in state.get("anomalies", ()))
+    state = {**state, "columns": columns, "joint": joint, "anomalies": anomalies}
     return DriftReport(**state)

@@ -5,15 +5,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...data import (
-    Data,
-    Floats,
-    as_numbers,
-    as_table,
-    column_names,
-    complete_rows,
-    match_columns,
-)
+from ...data import Data, Floats, Table, as_numbers, complete_rows
 from ._angle_kernels import mean_angles
 from ._angles import inverse_roots
 
@@ -81,15 +73,15 @@ def angular_distances(X: Data, Y: Data = None, reference: Data = None) -> Floats
 
 
 def _read(given: dict[str, Data]) -> dict[str, Floats]:
-    names, rows = column_names(as_table(given["X"], "X")), {}
+    names, rows = Table.read(given["X"], "X").names, {}
     for name, data in given.items():
-        table = match_columns(as_table(data, name), name, names, "X")
-        if len(table.shape) not in (1, 2) or 0 in table.shape:
+        table = Table.read(data, name).ordered_as(names, "X")
+        if table.ndim not in (1, 2) or 0 in table.shape:
             raise ValueError(
                 f"{name} must be 1-D or 2-D and not empty, but has shape {table.shape}."
             )
-        rows[name] = as_numbers(table, name)
-        if not complete_rows(rows[name], table, name, "omit").all():
+        rows[name] = as_numbers(table)
+        if not complete_rows(rows[name], table, "omit").all():
             raise ValueError(
                 f"{name} has missing values. Fill them in, or drop the rows."
             )

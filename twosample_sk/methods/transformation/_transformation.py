@@ -13,7 +13,7 @@ from ...core.cells import PooledSample
 from ...core.estimators import check_between, check_flag
 from ...core.protocols import Observation
 from ...core.runtime import Seed
-from ...data import Data, Floats, as_table, rows_as_fitted
+from ...data import Data, Floats, Table, rows_as_fitted
 from ...designs import Labelled, Sampling, SeparateSamples
 from ...resampling import BaseResampler
 from ._families import Family, check_family
@@ -129,7 +129,7 @@ class TransformationTest(BaseTwoSampleTest):
         _require_positive(statistic.family, rows)
         thetas = statistic.theta[0 if to is None else others.index(to)]
         mapped = np.column_stack(list(map(statistic.family.apply, rows.T, thetas)))
-        return mapped.reshape(as_table(X, "X").shape)
+        return mapped.reshape(Table.read(X, "X").shape)
 
     def fit_transform(self, X: Data, Y: Data = None, *, y: Data = None) -> Floats:
         """Fit the test, and return ``transform(X)``.

@@ -1,11 +1,12 @@
 """Column names, matched as a person would match them."""
 
-import unicodedata
 from collections.abc import Iterable
+
+from ...data import tidy
 
 
 def loosely(name: str) -> str:
-    return "".join(unicodedata.normalize("NFC", name).split()).casefold()
+    return "".join(tidy(name).split()).casefold()
 
 
 class Names:

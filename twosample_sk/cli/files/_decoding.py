@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Callable
 
 _MARKS = [
@@ -16,24 +15,27 @@ _MARKS = [
 _NOT_WESTERN = re.compile(
     "[^\0-\x7f]{3}|[^\0-\x7f\xc0-\xff\xa0€£°µ§«»\u2013\u2014\u2018-\u201eŒœŠšŽž]"
 )
-_INVISIBLE = {0: None, 0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "}
+
+
+def unicode_form(content: bytes) -> str | None:
+    """Return the encoding that a mark at the start shows, or a pattern of zeros."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    start = content[:2000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if marked is None and abs(even - odd) > len(start) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return marked
 
 
 def decode(content: bytes, encoding: str | None, note: Callable[[str], None]) -> str:
     """`encoding` serves only a file that is not Unicode, so two files may differ."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    start = content[:2000]
-    if marked is None and start.count(0) > len(start) / 4:
-        marked = (
-            "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-        )
     try:
-        text = content.decode(marked or "utf-8")
+        text = content.decode(unicode_form(content) or "utf-8")
     except UnicodeDecodeError as error:
         text = _legacy(content, encoding, error, note)
-    if not text.isascii() or "\0" in text:
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    return text.rstrip("\x1a")  # the end mark of DOS
+    # Padding, the marks of files that were joined, and the end mark of DOS.
+    text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n")  # line ends that were converted twice
 
 
 def _legacy(

@@ -1,0 +1,129 @@
+"""CSV and its kin. A sample settles the guesses, and Arrow parses the rest.
+
+Arrow takes only regular UTF-8, so Python's parser reads what it cannot.
+"""
+
+import re
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+import pyarrow as pa
+from pyarrow import compute as pc, csv
+
+from ...data import MISSING_WORDS
+from ._decoding import decode
+from ._dialect import HEAD_ROWS, Row, find_delimiter, find_header, first_rows, rows_of
+from ._fields import plain_types, typed_table
+from ._marks import file_mark
+from ._records import Records, data_rows
+from ._request import Request
+
+_SAMPLE_BYTES = 2**19
+_SAMPLE_ROWS = 1000
+_TAIL_BYTES = 2**16
+
+
+def read_delimited(file: pa.NativeFile, request: Request) -> pa.Table:
+    records = _by_arrow(file, request)
+    if records is None:
+        content = file.read_at(file.size(), 0)
+        text = decode(content, request.options.encoding, request.note)
+        if (recoded := text.encode()) != content:
+            records = _by_arrow(pa.BufferReader(recoded), request)
+        del content, recoded
+        records = records or _by_python(text, request)
+    return typed_table(records, request)
+
+
+def _by_python(text: str, request: Request) -> Records:
+    delimiter, text = find_delimiter(text, request.options.delimiter)
+    count = HEAD_ROWS + (request.options.header_line or 0)
+    header = find_header(list(islice(rows_of(text, delimiter), count)), request)
+    return Records.of_rows(rows_of(text, delimiter), header, request, delimiter)
+
+
+def _by_arrow(file: pa.NativeFile, request: Request) -> Records | None:
+    """Return None for a file that is small, or unusual in any way."""
+    if file.size() <= _SAMPLE_BYTES:
+        return None
+    start = file.read_at(_SAMPLE_BYTES, 0)
+    start = start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1]
+    if re.search(rb"\x00|\r\r\n|^\xff\xfe|^\xfe\xff", start):
+        return None
+    try:
+        delimiter, text = find_delimiter(
+            start.decode("utf-8-sig"), request.options.delimiter
+        )
+        head = first_rows(
+            text, delimiter, _SAMPLE_ROWS + (request.options.header_line or 0)
+        )
+        header = find_header(
+            head[: HEAD_ROWS + (request.options.header_line or 0)], request
+        )
+        width = max(len(row.fields) for row in head if row.line > header.last)
+        sample = Records.of_rows(head, header, request, delimiter)
+    except ValueError:  # said again, if it holds for the whole text
+        return None
+    if sample.short or not delimiter.isascii():
+        return None
+
+    first = sum(map(len, start.splitlines(keepends=True)[: header.last]))
+    body = partial(file.get_stream, first, _end_of_data(file, sample) - first)
+    mark = file_mark(sample, request)
+    types = plain_types(sample, mark, request)
+    # A stray word further down makes a column text, to be looked at more closely.
+    for guess in (types, [])[: 1 + bool(set(types) - {pa.string()})]:
+        with suppress(pa.ArrowInvalid):
+            table = _parse(body(), sample, width, guess, mark or ".")
+            if table is not None:
+                line_of = partial(_line_of, file, header, delimiter)
+                return Records(table, delimiter, line_of, mark=mark)
+            break
+    return None
+
+
+def _end_of_data(file: pa.NativeFile, sample: Records) -> int:
+    """Return where the last line that holds anything ends."""
+    tail = file.read_at(_TAIL_BYTES, file.size() - _TAIL_BYTES)
+    filled = len(tail.rstrip(b" \t\r\n\x00\x1a" + sample.delimiter.encode()))
+    rest = re.match(rb"[^\r\n\x00\x1a]*", tail[filled:])
+    return file.size() - _TAIL_BYTES + filled + (rest.end() if rest else 0)
+
+
+def _parse(
+    body: pa.NativeFile,
+    sample: Records,
+    width: int,
+    types: list[pa.DataType],
+    mark: str,
+) -> pa.Table | None:
+    names, n_columns = list(map(str, range(width))), sample.table.num_columns
+    table = csv.read_csv(
+        body,
+        csv.ReadOptions(column_names=names),
+        csv.ParseOptions(
+            delimiter=sample.delimiter,
+            newlines_in_values=True,
+            ignore_empty_lines=n_columns > 1,
+        ),
+        csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string())
+            | dict(zip(names, types, strict=False)),
+            null_values=[f(w) for w in MISSING_WORDS for f in (str.lower, str.upper)],
+            decimal_point=mark,
+        ),
+    )
+    texts = [column for column in table.columns if column.type == pa.string()]
+    # Arrow lets a quote run to the end of the file, and takes none after a space.
+    unclosed = bool(texts) and re.search("[\r\n]", str(table.columns[-1][-1].as_py()))
+    spaced = any(pc.any(pc.starts_with(column, ' "')).as_py() for column in texts)
+    beyond = any(pc.any(pc.not_equal(c, "")).as_py() for c in table.columns[n_columns:])
+    if unclosed or spaced or beyond:
+        return None
+    return table.select(names[:n_columns]).rename_columns(sample.table.column_names)
+
+
+def _line_of(file: pa.NativeFile, header: Row, delimiter: str, row: int) -> int:
+    text = file.read_at(file.size(), 0).decode("utf-8", "replace")
+    return next(islice(data_rows(rows_of(text, delimiter), header), row, None)).line

@@ -1,0 +1,184 @@
+"""From columns of text to columns of numbers, where that is what they hold."""
+
+import math
+from functools import reduce
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import compute as pc
+
+from ...data import (
+    PLACEHOLDERS,
+    TRUTH_WORDS,
+    Numerals,
+    duration,
+    instant,
+    objects,
+    quoted,
+    tidy,
+)
+from ._marks import column_mark, file_mark, numerals_in, settled_mark
+from ._records import Records, data_only
+from ._request import Request
+from ._totals import ends_in_totals
+
+_INTEGER = r"^-?(0|[1-9]\d{0,17})$"
+_FLOAT = r"^[-+]?((0|[1-9]\d{0,15})(\%s\d*)?|\%s\d+)([eE][-+]?\d+)?$"
+
+
+def typed_table(records: Records, request: Request) -> pa.Table:
+    records = data_only(records, request)
+    kinds = request.kinds_of(records.table.column_names)
+    if _starts_with_units(records, kinds, request):
+        request.note(f"line {records.line_of(0)} was left out, as a row of units.")
+        records = records.without(np.arange(len(records.table)) == 0)
+    usual = file_mark(records, request)
+    names = records.table.column_names
+    columns = [
+        _typed(records, name, kind, usual, request)
+        for name, kind in zip(names, kinds, strict=True)
+    ]
+    table = pa.table(columns, names)
+    if ends_in_totals(table):
+        line = records.line_of(len(table) - 1)
+        request.note(f"line {line} was left out, as a row of totals.")
+        table = table.slice(0, len(table) - 1)
+    if (count := _rows_of_gaps(table)) > 0:
+        request.note(f"{count:,} row(s) are blank, and count as missing values.")
+    return table
+
+
+def plain_types(
+    sample: Records, usual: str | None, request: Request
+) -> list[pa.DataType]:
+    """Return a type of number for each column that, so far, needs no closer look."""
+    types, mark = [], usual or "."
+    kinds = request.kinds_of(sample.table.column_names)
+    for column, kind in zip(sample.table.columns, kinds, strict=True):
+        numbers = None
+        # Further gap words could be numbers, such as -999.
+        if kind in ("unknown", "numeric", "skipped") and not request.options.na_values:
+            numbers = _if_settled(column, mark, usual, sample.delimiter, request)
+        types.append(pa.string() if numbers is None else numbers.type)
+    return types
+
+
+def plain_numbers(
+    column: pa.ChunkedArray, request: Request, mark: str = "."
+) -> pa.ChunkedArray | None:
+    """Return the numbers, if every field is a gap or a number with no ornament."""
+    column = with_gaps(pc.utf8_trim_whitespace(column), request)
+    for pattern, kind in (_INTEGER, pa.int64()), (_FLOAT % (mark, mark), pa.float64()):
+        if pc.all(pc.match_substring_regex(column, pattern)).as_py():
+            return pc.replace_substring(column, mark, ".").cast(kind)
+    return None
+
+
+def with_gaps(column: pa.ChunkedArray, request: Request) -> pa.ChunkedArray:
+    words = pc.utf8_lower(pc.utf8_trim_whitespace(column))
+    gaps = pc.is_in(words, pa.array(request.gap_words, column.type))
+    return pc.if_else(gaps, pa.scalar(None, column.type), column)
+
+
+def _if_settled(
+    column: pa.ChunkedArray,
+    mark: str,
+    usual: str | None,
+    delimiter: str,
+    request: Request,
+) -> pa.ChunkedArray | None:
+    numbers = plain_numbers(column, request, mark)
+    if numbers is None or usual is not None or delimiter != ";":
+        return numbers
+    sample = numerals_in(column.slice(0, 1000), request)[0]
+    return numbers if column_mark(sample, None, delimiter) else None
+
+
+def _typed(
+    records: Records, name: str, kind: str, usual: str | None, request: Request
+) -> pa.ChunkedArray:
+    column = records.table[name]
+    if column.type != pa.string():
+        return column
+    if kind not in ("unknown", "numeric"):
+        return with_gaps(column, request)
+    plain = _if_settled(column, usual or ".", usual, records.delimiter, request)
+    if plain is not None:
+        return plain
+    # Text with few digits is no numeric column, and need not be read value by value.
+    with_digits = pc.mean(pc.match_substring_regex(with_gaps(column, request), r"\d"))
+    if kind == "unknown" and (with_digits.as_py() or 0) < 0.01:
+        return with_gaps(column, request)
+
+    numerals, texts = numerals_in(column, request)
+
+    def first(which: NDArray[np.bool_]) -> str:
+        row = int(texts.by_row(which, False).argmax())
+        return f"{quoted(tidy(column[row].as_py()))} on line {records.line_of(row)}"
+
+    words = numerals.words
+    some = numerals.texts[words][:100]
+    if kind == "numeric" and 2 * sum(map(_has_a_value, some)) > len(some):
+        return with_gaps(column, request)  # durations and the like, for `data` to read
+    if kind == "unknown" and not numerals.is_measurement():
+        if 0 < numerals.rows(words) < numerals.rows(numerals.numbers):
+            request.note(
+                f"column {name!r} mixes numbers with words such as {first(words)}, and "
+                "was read as text. If those mean missing, pass --na-values."
+            )
+        return with_gaps(column, request)
+    if words.any():
+        raise ValueError(
+            f"column {name!r} is numeric but has {first(words)}. Correct it, or pass "
+            "--na-values for such words, or --categorical or --ignore for the column."
+        )
+    mark = settled_mark(name, numerals, usual, records.delimiter, first, request)
+    values = numerals.readings[mark]
+    if not numerals.percent.any():
+        return pa.chunked_array(
+            [pa.array(texts.by_row(values, np.nan), from_pandas=True)]
+        )
+    # The sign stays, since the other table may hold the same figures without it.
+    written = [
+        None
+        if math.isnan(value)
+        else f"{100 * value:.14e}%"
+        if percent
+        else f"{value:.16e}"
+        for value, percent in zip(values, numerals.percent, strict=True)
+    ]
+    return pa.chunked_array(
+        [pa.array(texts.by_row(objects(written), None), pa.string())]
+    )
+
+
+def _has_a_value(text: str) -> bool:
+    is_truth = text.lower() in TRUTH_WORDS
+    return is_truth or duration(text) is not None or instant(text) is not None
+
+
+def _starts_with_units(records: Records, kinds: list[str], request: Request) -> bool:
+    """A row of units has no number above the numbers, and little else."""
+    if len(records.table) < 3:
+        return False
+    above, elsewhere = list[str](), list[str]()
+    rest = records.table.slice(1, 200)
+    for text, column, kind in zip(records.fields(0), rest.columns, kinds, strict=True):
+        numeric = column.type != pa.string() or (
+            kind in ("unknown", "numeric")
+            and numerals_in(column, request)[0].is_measurement()
+        )
+        (above if numeric else elsewhere).append(text.lower())
+    given = objects([text for text in above if text not in request.gap_words])
+    first = Numerals.of(given, np.ones(len(given), dtype=np.int64))
+    if not len(given) or first.numbers.any():
+        return False
+    bare = all(text in PLACEHOLDERS or not text for text in elsewhere)
+    return first.rows(first.words) >= 2 or (bare and len(above + elsewhere) > 1)
+
+
+def _rows_of_gaps(table: pa.Table) -> int:
+    if not all(column.null_count for column in table.columns):
+        return 0
+    return pc.sum(reduce(pc.and_, map(pc.is_null, table.columns))).as_py()

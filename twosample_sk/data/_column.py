@@ -1,0 +1,191 @@
+"""One column of any container, with no value changed and no gap lost."""
+
+import sys
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import Integers
+
+_NESTED = list, dict, set, np.ndarray
+# Below this, every whole number is a float too.
+EXACT_FLOATS = 2**53
+
+
+@dataclass(frozen=True, eq=False)
+class TypedColumn:
+    """Row i holds ``values[index[i]]``, or is missing if ``index[i]`` is -1.
+
+    Without an `index` the values are the rows, and NaN or NaT marks a gap. Values of
+    type object are distinct, unless they are `nested`. `declared` is whether the
+    container's own type calls them categories. The arrays may be the user's own.
+    """
+
+    values: NDArray[Any]
+    index: NDArray[np.signedinteger[Any]] | None = None
+    declared: bool = False
+    nested: bool = False
+
+    @classmethod
+    def of(cls, source: Any) -> "TypedColumn":
+        """Read a narwhals series, an array, or a sequence of Python objects."""
+        if isinstance(source, nw.Series):
+            declared = source.dtype in (nw.Categorical, nw.Enum)
+            return replace(_of_series(source), declared=declared)
+        if not isinstance(source, np.ndarray):
+            return _of_objects(source)
+        if source.ndim > 1:
+            return _of_objects(list(source))
+        if isinstance(source, np.ma.MaskedArray):
+            return cls.of(source.compressed())._spread(~np.ma.getmaskarray(source))
+        return cls(source) if source.dtype.kind in "biufcmM" else _of_objects(source)
+
+    def __len__(self) -> int:
+        return len(self.values if self.index is None else self.index)
+
+    def missing(self) -> NDArray[np.bool_]:
+        if self.values.dtype == object:
+            return self.by_row(np.zeros(len(self.values), dtype=bool), True)
+        return self.by_row(self.values != self.values, True)
+
+    def by_row(self, by_value: NDArray[Any], gap: Any) -> NDArray[Any]:
+        """Spread one result for each of `values` over the rows."""
+        if self.index is None:
+            return by_value
+        return np.append(by_value, np.array([gap], by_value.dtype))[self.index]
+
+    def counts(self) -> Integers:
+        """Return the number of rows that hold each of `values`."""
+        if self.index is None:
+            return np.ones(len(self.values), dtype=np.int64)
+        return np.bincount(self.index + 1, minlength=len(self.values) + 1)[1:]
+
+    def distinct(self) -> "TypedColumn":
+        """Return the same column with an index, and each known value once."""
+        if self.nested:
+            return self.mapped(str)
+        if self.values.dtype == object:
+            return self
+        known = self.values == self.values
+        place = np.full(len(known), -1)
+        values, place[known] = np.unique(self.values[known], return_inverse=True)
+        return replace(self, values=values, index=self.by_row(place, -1))
+
+    def mapped(self, function: Callable[[Any], Any]) -> "TypedColumn":
+        """Replace each value. Those that become equal are merged, and None is a gap."""
+        values, index = _factorise(list(map(function, self.values)))
+        return TypedColumn(values, self.by_row(index, -1), self.declared)
+
+    def to_numpy(self) -> NDArray[Any]:
+        """Return the rows, as objects with None for a gap if no other type is exact."""
+        if self.index is None or np.all(self.index >= 0):
+            return self.values if self.index is None else self.values[self.index]
+        kind = self.values.dtype.kind
+        if kind in "fmM":
+            return self.by_row(self.values, np.nan if kind == "f" else "NaT")
+        return self.by_row(self.values.astype(object), None)
+
+    def _spread(self, known: NDArray[np.bool_]) -> "TypedColumn":
+        """Put these rows in the `known` places of a longer column."""
+        if known.all():
+            return self
+        index = np.full(len(known), -1)
+        index[known] = np.arange(len(self)) if self.index is None else self.index
+        return replace(self, index=index)
+
+
+def is_missing(value: object) -> bool:
+    if isinstance(value, _NESTED):
+        return value is np.ma.masked
+    try:
+        return value is None or bool(value != value)
+    except (TypeError, ArithmeticError):  # pandas' NA, or a signalling NaN
+        return True
+
+
+def objects(values: Collection[Any]) -> NDArray[Any]:
+    """Return a 1-D array of the very objects. NumPy would pad text, and stack lists."""
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _of_series(series: nw.Series[Any]) -> TypedColumn:
+    dtype, native = series.dtype, series.to_native()
+    if isinstance(getattr(native, "dtype", None), np.dtype):  # plain pandas
+        return TypedColumn.of(native.to_numpy())
+    if dtype in (nw.Float32, nw.Float64):
+        return TypedColumn.of(series.to_numpy())
+    if series.implementation.is_pyarrow() and dtype in (nw.String, nw.Categorical):
+        return _of_arrow_words(native)
+    # With a gap among them, every library's to_numpy changes some values.
+    known = ~series.is_null().to_numpy().astype(bool)
+    if not known.all():
+        series = series.filter(~series.is_null())
+    plain = dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)
+    if plain or dtype in (nw.Boolean, nw.Date, nw.Datetime, nw.Duration):
+        return TypedColumn.of(series.to_numpy())._spread(known)
+    if series.implementation.is_pandas_like() and dtype == nw.Categorical:
+        return TypedColumn.of(np.asarray(series.to_native()))._spread(known)
+    return _of_objects(series.to_list())._spread(known)
+
+
+def _of_arrow_words(native: Any) -> TypedColumn:
+    """Let Arrow find the distinct values, so that only those become Python objects."""
+    if not hasattr(native.type, "index_type"):
+        native = native.cast("large_string").dictionary_encode()
+    encoded = native.combine_chunks()
+    index = encoded.indices.cast("int32").fill_null(-1).to_numpy()
+    used = np.bincount(index + 1, minlength=len(encoded.dictionary) + 1)[1:] > 0
+    words = encoded.dictionary.filter(used)
+    if words.type in ("string", "large_string"):
+        inner = _of_objects(words.to_pylist())
+    else:
+        chunked = sys.modules["pyarrow"].chunked_array([words])
+        inner = _of_series(nw.from_native(chunked, series_only=True))
+    places = inner._spread(used).by_row(np.arange(len(inner.values)), -1)
+    return replace(inner, index=np.append(places, -1)[index])
+
+
+def _of_objects(rows: Any) -> TypedColumn:
+    types = set(map(type, rows))
+    if types == {str}:
+        return TypedColumn(*_factorise(rows))
+    known = np.fromiter((not is_missing(row) for row in rows), bool, len(rows))
+    rows = objects(rows)[known]
+    types = set(map(type, rows))
+    if any(issubclass(kind, _NESTED) for kind in types):
+        return TypedColumn(rows, nested=True)._spread(known)
+    if (numbers := _as_one_type(rows, types)) is not None:
+        return TypedColumn(numbers)._spread(known)
+    try:
+        return TypedColumn(*_factorise(rows))._spread(known)
+    except TypeError:  # something else that has no hash
+        return TypedColumn(rows, nested=True)._spread(known)
+
+
+def _as_one_type(rows: NDArray[Any], types: set[type]) -> NDArray[Any] | None:
+    """Return numbers or truth values as such an array, if that changes none."""
+    truth = types <= {bool, np.bool_}
+    numbers = all(
+        issubclass(kind, int | float | np.integer | np.floating)
+        and not issubclass(kind, bool | np.timedelta64)
+        for kind in types
+    )
+    if not (types and (truth or numbers)):
+        return None
+    array = np.array(rows.tolist())
+    has_integers = any(issubclass(kind, int | np.integer) for kind in types)
+    if array.dtype.kind == "f" and has_integers and np.abs(array).max() >= EXACT_FLOATS:
+        return None
+    return None if array.dtype == object else array
+
+
+def _factorise(rows: Collection[Any]) -> tuple[NDArray[Any], Integers]:
+    """Return the distinct values but None, and each row's place among them."""
+    distinct = [value for value in dict.fromkeys(rows) if value is not None]
+    place = {None: -1} | dict(zip(distinct, range(len(distinct)), strict=True))
+    index = np.fromiter(map(place.__getitem__, rows), np.int64, len(rows))
+    return objects(distinct), index

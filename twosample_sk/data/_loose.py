@@ -1,0 +1,40 @@
+"""What a drift check makes of text, so that it reads the same from any source."""
+
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._column import TypedColumn
+from ._numerals import Numerals
+from ._text import MISSING_WORDS, tidy
+
+
+def tidied(column: TypedColumn) -> TypedColumn:
+    """Tidy any text, and turn the words for a missing value into gaps."""
+    if column.values.dtype != object or column.nested:
+        return column
+    return column.mapped(_tidied)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real | Decimal | np.bool_) and not isinstance(
+        value, np.timedelta64
+    )
+
+
+def numerals_of(column: TypedColumn) -> tuple[Numerals, NDArray[np.bool_]]:
+    """Read the text among a tidied column's objects. Also say which are text."""
+    is_text = np.array([isinstance(value, str) for value in column.values], dtype=bool)
+    return Numerals.of(column.values[is_text], column.counts()[is_text]), is_text
+
+
+def _tidied(value: Any) -> Any:
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    if not isinstance(value, str):
+        return value
+    text = tidy(str(value))
+    return None if text.lower() in MISSING_WORDS else text

@@ -1,0 +1,151 @@
+"""A column as numbers, however they were typed or written."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ._column import TypedColumn
+from ._loose import is_number, numerals_of, tidied
+from ._precision import Atoms, bits_of, rounded_to
+from ._text import TRUTH_WORDS
+from ._times import SECONDS_IN, duration, instant
+from ._types import Floats
+
+# What a bare number may count, beside a column that states its unit.
+_MEANINGS = {
+    "percentages": {"fractions": 1.0, "percentages": 0.01},
+    "durations": SECONDS_IN,
+    "times": {unit: SECONDS_IN[unit] for unit in list(SECONDS_IN)[:4]},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """NaN marks a missing value, or one of the `n_words` that were not numbers.
+
+    `unit` is "percentages" (held as fractions), "durations" or "times" (both held in
+    seconds), "" for bare numbers, or None if an older release did not record it. `bits`
+    is the width of the floats that they came as, and `guess` says what was assumed.
+    """
+
+    values: Floats
+    n_words: int = 0
+    first_word: str = ""
+    unit: str | None = None
+    bits: int = 64
+    guess: str = ""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def n_infinite(self) -> int:
+        return int(np.count_nonzero(np.isinf(self.values)))
+
+    def known(self) -> Floats:
+        finite = np.isfinite(self.values)
+        return self.values if finite.all() else self.values[finite]
+
+    @classmethod
+    def of(cls, column: TypedColumn) -> "Numbers":
+        values, unit = column.values, ""
+        if values.dtype.kind in "Oc":
+            return _of_objects(tidied(_as_objects(column)))
+        if values.dtype.kind in "mM":
+            unit = "durations" if values.dtype.kind == "m" else "times"
+            values = _seconds(values)
+        rows = column.by_row(values.astype(np.float64, copy=False), np.nan)
+        return cls(rows, unit=unit, bits=bits_of(values))
+
+
+@dataclass(frozen=True, eq=False)
+class CommonNumbers:
+    """Brings two columns to one unit and precision. `factor` is for bare numbers."""
+
+    bits: int
+    atoms: Atoms
+    factor: float = 1.0
+    guess: str = ""
+
+    @classmethod
+    def of(cls, reference: Numbers, batch: Numbers) -> "CommonNumbers":
+        bits, factor, guess = min(reference.bits, batch.bits), 1.0, ""
+        for bare, marked in (reference, batch), (batch, reference):
+            if bare.unit == "" and marked.unit and _size(bare) and _size(marked):
+                meanings = _MEANINGS[marked.unit]
+                wanted = math.log(_size(marked)) - math.log(_size(bare))
+                name = min(meanings, key=lambda n: abs(math.log(meanings[n]) - wanted))
+                factor = meanings[name]
+                guess = (
+                    f"bare numbers beside {marked.unit}, taken for {name} by their size"
+                )
+        unsnapped = cls(bits, Atoms.of(np.empty(0)), factor, guess)
+        return replace(unsnapped, atoms=Atoms.of(unsnapped(reference).values))
+
+    def __call__(self, numbers: Numbers) -> Numbers:
+        values, guess = numbers.values, numbers.guess
+        if self.guess and numbers.unit == "":
+            values, guess = values * self.factor, self.guess
+        values = self.atoms.snap(rounded_to(self.bits, values))
+        return replace(numbers, values=values, guess=guess)
+
+
+def _as_objects(column: TypedColumn) -> TypedColumn:
+    # Lists and complex numbers become words.
+    return (
+        column.mapped(str) if column.nested or column.values.dtype != object else column
+    )
+
+
+def _size(numbers: Numbers) -> float:
+    sizes = np.abs(numbers.known())
+    return float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0
+
+
+def _seconds(times: Any) -> Floats:
+    elapsed = times - np.datetime64(0, "s") if times.dtype.kind == "M" else times
+    return elapsed / np.timedelta64(1, "s")
+
+
+def _of_objects(column: TypedColumn) -> Numbers:
+    numerals, is_text = numerals_of(column)
+    values, units = np.full(len(is_text), np.nan), np.full(len(is_text), "", object)
+    mark = numerals.own_mark()
+    usual, other = (numerals.readings[m] for m in (",." if mark == "," else ".,"))
+    values[is_text] = np.where(np.isnan(usual), other, usual)
+    units[np.flatnonzero(is_text)[numerals.percent]] = "percentages"
+    for place in np.flatnonzero(np.isnan(values)):
+        values[place], units[place] = _measured(column.values[place])
+
+    counts, words = column.counts(), np.isnan(values)
+    stated = [
+        unit for unit in ("", *_MEANINGS) if counts[~words & (units == unit)].any()
+    ]
+    unit = max(stated, key=lambda u: counts[~words & (units == u)].sum(), default="")
+    guess = ""
+    if mark is None and (numerals.ambiguous & numerals.holding(",")).any():
+        guess = "commas such as in 1,234, taken to mark thousands"
+    elif len(stated) > 1 and values[~words & (units != unit)].any():
+        guess = (
+            f"{' among '.join(u or 'bare numbers' for u in stated)}, each taken as is"
+        )
+    first_word = min(map(str, column.values[words]), default="")
+    rows = column.by_row(values, np.nan)
+    return Numbers(rows, int(counts[words].sum()), first_word, unit, guess=guess)
+
+
+def _measured(value: Any) -> tuple[float, str]:
+    """Return a value that is not a numeral as a number, or NaN, and its unit."""
+    if is_number(value):
+        with suppress(OverflowError):
+            return float(value), ""
+    elif (seconds := duration(value)) is not None:
+        return seconds, "durations"
+    elif (moment := instant(value)) is not None:
+        return float(_seconds(moment)), "times"
+    elif isinstance(value, str) and value.lower() in TRUTH_WORDS:
+        return float(TRUTH_WORDS[value.lower()]), ""
+    return math.nan, ""

@@ -1,0 +1,156 @@
+"""Numbers that the reference gives no reason to expect: far ones, and sentinels.
+
+In clean data, the k most extreme rows of both tables are all in the batch with a chance
+of (the batch's share of the rows) ** k. A heavy tail adds a long jump, rarely.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Floats, Integers
+
+# Beyond the reference by this many times its own range.
+_FAR = 2.0
+_MOST_KEPT = 200
+_NINES = [10.0**digits - 1 for digits in range(2, 10)]
+_USUAL_SENTINELS = np.array([0, -1, -9, -2147483648, *_NINES, *np.negative(_NINES)])
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """The reference's range, its usual step, and the sentinels that it never had."""
+
+    low: float
+    high: float
+    step: float
+    unseen: Floats
+
+    @classmethod
+    def of(cls, reference: Floats) -> "Bounds":
+        if not len(reference):
+            return cls(-math.inf, math.inf, math.inf, np.empty(0))
+        some = np.unique(reference[:: len(reference) // 2000 + 1])
+        step = float(np.median(np.diff(some))) if len(some) > 1 else math.inf
+        low, high = float(reference.min()), float(reference.max())
+        unseen = [
+            v for v in _USUAL_SENTINELS if not (low <= v <= high and v in reference)
+        ]
+        return cls(low, high, step, np.array(unseen))
+
+    def excess(self, values: Floats) -> Floats:
+        """Return how far outside each value lies, in ranges of the reference."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            outside = np.maximum(values - self.high, self.low - values)
+            unit = self.high - self.low or abs(self.high)
+            # Beside nothing but zeros there is no telling what is far.
+            return outside / unit if unit else _FAR * np.sign(outside)
+
+
+class Strays(NamedTuple):
+    """Counts of a batch's new values: the furthest, the commonest, and sentinels."""
+
+    counts: Counter[float]
+    n_far: int
+
+    @classmethod
+    def of(cls, batch: Floats, bounds: Bounds) -> "Strays":
+        new = (batch < bounds.low) | (batch > bounds.high)
+        for value in bounds.unseen:
+            if bounds.low < value < bounds.high:
+                new |= batch == value
+        values, counts = np.unique(batch[new], return_counts=True)
+        excess = bounds.excess(values)
+        kept = np.union1d(
+            np.argsort(-excess)[:_MOST_KEPT], np.argsort(-counts)[:_MOST_KEPT]
+        )
+        found = Counter(
+            dict(zip(values[kept].tolist(), counts[kept].tolist(), strict=True))
+        )
+        return cls(found, int(counts[excess >= _FAR].sum()))
+
+    def joined(self, other: "Strays") -> "Strays":
+        return Strays(self.counts + other.counts, self.n_far + other.n_far)
+
+
+def stray_values(
+    strays: Strays, bounds: Bounds, n_known: tuple[int, int], chance: float
+) -> dict[str, str]:
+    """Describe the sentinels and the far values, if there are any."""
+    if not strays.counts:
+        return {}
+    share, found = n_known[1] / sum(n_known), {}
+    values, counts = map(np.array, zip(*sorted(strays.counts.items()), strict=True))
+    span = f"the reference's range, {_figure(bounds.low)} to {_figure(bounds.high)}"
+
+    apart, telltale = _suspects(values, counts, bounds, n_known[1])
+    # Few columns have a telltale value at all, so it needs less to show it.
+    limits = np.where(telltale, 0.2, apart * chance / 2)
+    is_sentinel = (counts >= 3) & (limits > 0) & (share**counts <= limits)
+    if is_sentinel.any():
+        order = np.argsort(-counts[is_sentinel], kind="stable")[:3]
+        each = [
+            f"{_figure(value)} in {_rows(count)} ({count / n_known[1]:.1%})"
+            for value, count in zip(
+                values[is_sentinel][order], counts[is_sentinel][order], strict=True
+            )
+        ]
+        found["sentinel"] = (
+            f"{' and '.join(each)}, which the reference never has; it may stand for a "
+            "missing value"
+        )
+
+    excess = bounds.excess(values)
+    n_far = strays.n_far - int(counts[is_sentinel & (excess >= _FAR)].sum())
+    others = np.flatnonzero(~is_sentinel & (excess > 0))
+    others = others[np.argsort(-excess[others], kind="stable")]
+    far = others[excess[others] >= _FAR]
+    # In Pareto's heavy tail, k values jump g times as far once in g ** k. Real ones come
+    # in lumps, so only two count.
+    reach = 1 + np.r_[excess[others], 0].clip(max=1e100)
+    jumps = (reach[:-1] / reach[1:])[: len(far)]
+    n_beyond = np.cumsum(counts[far])
+    if np.any(share**n_beyond / jumps ** n_beyond.clip(max=2) <= chance):
+        examples = ", ".join(map(_figure, values[far[:3]]))
+        found["far values"] = (
+            f"{_rows(n_far)} far outside {span}: {examples}" + ", ..." * (len(far) > 3)
+        )
+    return found
+
+
+def _suspects(
+    values: Floats, counts: Integers, bounds: Bounds, n_rows: int
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Return which values are not merely the next ones of a column that has moved.
+
+    Also return those, like -999 among positive values, that could hardly be data.
+    """
+    outside = bounds.excess(values) > 0
+    usual = np.isin(values, bounds.unseen) & (outside | (counts >= n_rows / 100))
+    every = np.unique(np.r_[values, bounds.low, bounds.high])
+    with np.errstate(over="ignore"):
+        gaps = np.r_[np.inf, np.diff(every), np.inf]
+    place = np.searchsorted(every, values)
+    nearest = np.minimum(gaps[place], gaps[place + 1])
+    lone = outside & (nearest > max(5 * bounds.step, (bounds.high - bounds.low) / 4))
+    # Several new values that each repeat are another scale, and not a sentinel.
+    apart = usual | (lone & (counts > counts[outside].sum() / 2))
+    negative = (values < 0) & (bounds.low >= 0)
+    return apart, np.isin(np.abs(values), _NINES) & (lone | negative)
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * (int(count) > 1)}"
+
+
+def _figure(value: float) -> str:
+    plain = 1000 <= abs(value) < 1e15
+    return (
+        f"{value:,.0f}"
+        if plain and (value % 1 == 0 or abs(value) >= 1e5)
+        else f"{value:,.6g}"
+    )
