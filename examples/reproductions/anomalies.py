@@ -12,7 +12,8 @@ from twosample_sk import DriftDetector
 
 TABLES = """
     modeldata/credit_data modeldata/ames modeldata/hotel_rates openintro/ncbirths
-    openintro/loans_full_schema openintro/county openintro/email MASS/survey MASS/Boston
+    openintro/loans_full_schema openintro/mlbbat10 openintro/email
+    MASS/survey MASS/Boston
     ggplot2/diamonds ggplot2/txhousing nycflights13/flights nycflights13/weather
     HSAUR/Forbes2000 AER/CreditCard AER/NMES1988 carData/Salaries
     palmerpenguins/penguins dslabs/gapminder dslabs/movielens

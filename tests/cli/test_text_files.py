@@ -36,7 +36,11 @@ def read(tmp_path):
         with warnings.catch_warnings(record=True) as notes:
             warnings.simplefilter("always")
             table = read_file(str(path), Namespace(**OPTIONS | options), kinds)
-        return table.to_pydict(), " ".join(str(note.message) for note in notes)
+        columns = {
+            name: [None if value == "" else value for value in values]
+            for name, values in table.to_pydict().items()
+        }
+        return columns, " ".join(str(note.message) for note in notes)
 
     return read
 
@@ -150,7 +154,7 @@ def test_gaps_in_one_column_are_records(gap, read):
 def test_rows_of_only_commas_are_records_but_not_at_the_end(read):
     table, notes = read(lines("a,b", lambda k: f"{k},u" if k % 2 else ",") + ",\n,\n")
     assert table["b"] == [None, "u"] * 100
-    assert "100 row(s) are blank" in notes
+    assert "100 row(s) have no values" in notes
 
 
 def test_named_codes_are_kept_as_written(read):
@@ -231,6 +235,7 @@ def test_a_fault_beyond_the_sample(last, message, read):
 def test_what_else_may_come_beyond_the_sample(read):
     rows = lines("size,shop", lambda k: f"{k},web")
     table, _ = read(rows + 'size,shop\n0.5, "app"\nNone,web\n7\n8,web\n')
+    assert read(rows + '7,"app"\n')[0]["shop"][-1] == "app"
     assert table["size"][-5:] == [199, 0.5, None, 7, 8]
     assert table["shop"][-4:] == ["app", "web", None, "web"]
 
@@ -250,3 +255,12 @@ def test_percentages_against_a_reference_without_the_sign(run, tmp_path):
         column = json.loads(out)["columns"]["rate"]
         assert (status, column["effect"]) == (0, 0)
         assert "taken for percentages" in column["reason"]
+
+
+@pytest.mark.parametrize("n_columns", [1, 6])
+def test_whole_numbers_that_turn_out_not_to_be(n_columns, read):
+    rows = lines(
+        ",".join("abcdef"[:n_columns]), lambda k: ",".join([str(k)] * n_columns), 400
+    )
+    table, _ = read(rows + ",".join(["0.5"] * n_columns) + "\n")
+    assert list(table.values()) == [[*range(400), 0.5]] * n_columns

@@ -20,8 +20,10 @@ from ._records import Records, data_rows
 from ._request import Request
 
 _SAMPLE_BYTES = 2**19
-_SAMPLE_ROWS = 1000
+_SAMPLE_ROWS = 400
 _TAIL_BYTES = 2**16
+_BLOCK_BYTES = 2**21
+_RETRIES = 3
 
 
 def read_delimited(file: pa.NativeFile, request: Request) -> pa.Table:
@@ -70,16 +72,28 @@ def _by_arrow(file: pa.NativeFile, request: Request) -> Records | None:
 
     first = sum(map(len, start.splitlines(keepends=True)[: header.last]))
     body = partial(file.get_stream, first, _end_of_data(file, sample) - first)
-    mark = file_mark(sample, request)
+    quotes = b'"' in start[first:]
+    # Between commas and without quotes, no number can hold a comma.
+    mark = file_mark(sample, request) if quotes or delimiter != "," else None
+    mark = mark or request.options.decimal
     types = plain_types(sample, mark, request)
-    # A stray word further down makes a column text, to be looked at more closely.
-    for guess in (types, [])[: 1 + bool(set(types) - {pa.string()})]:
-        with suppress(pa.ArrowInvalid):
-            table = _parse(body(), sample, width, guess, mark or ".")
-            if table is not None:
-                line_of = partial(_line_of, file, header, delimiter)
-                return Records(table, delimiter, line_of, mark=mark)
-            break
+    # Each attempt allows for something more that the sample did not show.
+    for retries in range(_RETRIES, -1, -1):
+        try:
+            table = _parse(body(), sample, width, types, mark or ".", quotes)
+        except pa.ArrowInvalid as error:
+            column = re.match(
+                r"In CSV column #(\d+).* error to (int|double)", str(error)
+            )
+            if column and retries > 1:  # read that one as text, for a closer look
+                types[int(column[1])] = pa.string()
+            elif column or not quotes:
+                types, quotes = [] if column else types, True
+            else:
+                break
+        else:
+            line_of = partial(_line_of, file, header, delimiter)
+            return Records(table, delimiter, line_of, mark=mark)
     return None
 
 
@@ -97,31 +111,42 @@ def _parse(
     width: int,
     types: list[pa.DataType],
     mark: str,
-) -> pa.Table | None:
+    with_quotes: bool,
+) -> pa.Table:
+    """Raise ArrowInvalid also where Arrow would read the file wrongly."""
     names, n_columns = list(map(str, range(width))), sample.table.num_columns
+    guessed = dict(zip(names, types, strict=False))
     table = csv.read_csv(
         body,
-        csv.ReadOptions(column_names=names),
+        csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
         csv.ParseOptions(
             delimiter=sample.delimiter,
-            newlines_in_values=True,
+            quote_char='"' if with_quotes else False,
+            newlines_in_values=with_quotes,
             ignore_empty_lines=n_columns > 1,
         ),
         csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.string())
-            | dict(zip(names, types, strict=False)),
+            column_types=dict.fromkeys(names, pa.string()) | guessed,
             null_values=[f(w) for w in MISSING_WORDS for f in (str.lower, str.upper)],
             decimal_point=mark,
         ),
     )
     texts = [column for column in table.columns if column.type == pa.string()]
     # Arrow lets a quote run to the end of the file, and takes none after a space.
-    unclosed = bool(texts) and re.search("[\r\n]", str(table.columns[-1][-1].as_py()))
-    spaced = any(pc.any(pc.starts_with(column, ' "')).as_py() for column in texts)
+    unclosed = re.search("[\r\n]", str(table.columns[-1][-1].as_py()))
+    unread = any(map(partial(_opens_a_quote, with_quotes=with_quotes), texts))
     beyond = any(pc.any(pc.not_equal(c, "")).as_py() for c in table.columns[n_columns:])
-    if unclosed or spaced or beyond:
-        return None
+    if unclosed or unread or beyond:
+        raise pa.ArrowInvalid("irregular")
     return table.select(names[:n_columns]).rename_columns(sample.table.column_names)
+
+
+def _opens_a_quote(column: pa.ChunkedArray, with_quotes: bool) -> bool:
+    # A search of the raw bytes rules out most columns.
+    if not any(b'"' in bytes(chunk.buffers()[2] or b"") for chunk in column.chunks):
+        return False
+    pattern = '^ +"' if with_quotes else '^ *"'
+    return bool(pc.any(pc.match_substring_regex(column, pattern)).as_py())
 
 
 def _line_of(file: pa.NativeFile, header: Row, delimiter: str, row: int) -> int:

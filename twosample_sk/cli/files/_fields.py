@@ -1,7 +1,6 @@
 """From columns of text to columns of numbers, where that is what they hold."""
 
 import math
-from functools import reduce
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +22,7 @@ from ._records import Records, data_only
 from ._request import Request
 from ._totals import ends_in_totals
 
+_SAMPLE_ROWS = 1000
 _INTEGER = r"^-?(0|[1-9]\d{0,17})$"
 _FLOAT = r"^[-+]?((0|[1-9]\d{0,15})(\%s\d*)?|\%s\d+)([eE][-+]?\d+)?$"
 
@@ -44,8 +44,8 @@ def typed_table(records: Records, request: Request) -> pa.Table:
         line = records.line_of(len(table) - 1)
         request.note(f"line {line} was left out, as a row of totals.")
         table = table.slice(0, len(table) - 1)
-    if (count := _rows_of_gaps(table)) > 0:
-        request.note(f"{count:,} row(s) are blank, and count as missing values.")
+    if (count := _rows_of_gaps(table, request)) > 0:
+        request.note(f"{count:,} row(s) have no values, and count as missing.")
     return table
 
 
@@ -102,14 +102,22 @@ def _typed(
     if column.type != pa.string():
         return column
     if kind not in ("unknown", "numeric"):
-        return with_gaps(column, request)
-    plain = _if_settled(column, usual or ".", usual, records.delimiter, request)
-    if plain is not None:
-        return plain
+        return column
+    some = column.take(np.arange(0, len(column), len(column) // _SAMPLE_ROWS + 1))
     # Text with few digits is no numeric column, and need not be read value by value.
-    with_digits = pc.mean(pc.match_substring_regex(with_gaps(column, request), r"\d"))
-    if kind == "unknown" and (with_digits.as_py() or 0) < 0.01:
-        return with_gaps(column, request)
+    with_digits = pc.mean(pc.match_substring_regex(with_gaps(some, request), r"\d"))
+    if kind == "unknown" and with_digits.is_valid and with_digits.as_py() < 0.01:
+        return column
+    for part in some, column:
+        plain = _if_settled(part, usual or ".", usual, records.delimiter, request)
+        if plain is None:
+            break
+    else:
+        return plain
+    if kind == "unknown" and len(some) < len(column):
+        sample = numerals_in(some, request)[0]
+        if sample.rows(sample.words) > 2 * sample.rows(sample.numbers):
+            return column
 
     numerals, texts = numerals_in(column, request)
 
@@ -120,14 +128,14 @@ def _typed(
     words = numerals.words
     some = numerals.texts[words][:100]
     if kind == "numeric" and 2 * sum(map(_has_a_value, some)) > len(some):
-        return with_gaps(column, request)  # durations and the like, for `data` to read
+        return column  # durations and the like, for `data` to read
     if kind == "unknown" and not numerals.is_measurement():
         if 0 < numerals.rows(words) < numerals.rows(numerals.numbers):
             request.note(
                 f"column {name!r} mixes numbers with words such as {first(words)}, and "
                 "was read as text. If those mean missing, pass --na-values."
             )
-        return with_gaps(column, request)
+        return column
     if words.any():
         raise ValueError(
             f"column {name!r} is numeric but has {first(words)}. Correct it, or pass "
@@ -178,7 +186,16 @@ def _starts_with_units(records: Records, kinds: list[str], request: Request) -> 
     return first.rows(first.words) >= 2 or (bare and len(above + elsewhere) > 1)
 
 
-def _rows_of_gaps(table: pa.Table) -> int:
-    if not all(column.null_count for column in table.columns):
-        return 0
-    return pc.sum(reduce(pc.and_, map(pc.is_null, table.columns))).as_py()
+def _rows_of_gaps(table: pa.Table, request: Request) -> int:
+    # Numbers first, since they are quick and mostly settle it.
+    columns = sorted(table.columns, key=lambda column: column.type == pa.string())
+    rows = None
+    for column in columns:
+        column = column if rows is None else column.take(rows)
+        if column.type == pa.string():
+            column = with_gaps(column, request)
+        if not column.null_count:
+            return 0
+        gaps = np.flatnonzero(column.is_null().to_numpy())
+        rows = gaps if rows is None else rows[gaps]
+    return 0 if rows is None else len(rows)

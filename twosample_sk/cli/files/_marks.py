@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+from pyarrow import compute as pc
 
 from ...data import Numerals, Table, TypedColumn, tidy
 from ._records import Records
 from ._request import Request
 
-_SAMPLE_ROWS = 1000
+_SAMPLE_ROWS = 200
 
 
 def numerals_in(
@@ -31,7 +32,9 @@ def file_mark(records: Records, request: Request) -> str | None:
         return given
     marks = set()
     for column in records.table.slice(0, _SAMPLE_ROWS).columns:
-        if column.type == pa.string():
+        if pa.types.is_floating(column.type):
+            marks.add(".")
+        elif column.type == pa.string() and _has_marks(column):
             numerals = numerals_in(column, request)[0]
             mark = numerals.own_mark()
             if (
@@ -97,3 +100,7 @@ def settled_mark(
             f"column {name!r} has {first(only[','])}, read with a decimal comma."
         )
     return mark
+
+
+def _has_marks(column: pa.ChunkedArray) -> bool:
+    return bool(pc.any(pc.match_substring_regex(column, r"[.,]\d")).as_py())

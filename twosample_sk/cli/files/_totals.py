@@ -11,21 +11,20 @@ _FEWEST_TERMS = 4
 
 def ends_in_totals(table: pa.Table) -> bool:
     """Whether most of the last row's numbers are their column's sum or mean."""
+    columns = list(filter(_ends_in_a_number, table.columns))
+    # A glance at the first rows spares most tables the sums.
+    if not any(
+        _towers_over(c[-1].as_py(), c.slice(0, min(1000, len(c) - 1))) for c in columns
+    ):
+        return False
     sums, means, others = 0, 0, 0
-    for column in table.columns:
-        is_number = pa.types.is_integer(column.type) or pa.types.is_floating(
-            column.type
-        )
+    for column in columns:
         last = column[-1].as_py()
-        if not is_number or last is None or not math.isfinite(last):
-            continue
         above = column.slice(0, len(column) - 1).cast(pa.float64(), safe=False)
-        total, extremes = pc.sum(above).as_py() or 0, pc.min_max(above).as_py()
         # The fields may be rounded, and the total worked out before that.
         if (
-            math.isclose(last, total, rel_tol=2e-3)
-            and abs(last)
-            > 1.5 * max(map(abs, extremes.values()) if total else [math.inf])
+            math.isclose(last, pc.sum(above).as_py() or 0, rel_tol=2e-3)
+            and _towers_over(last, above)
             and pc.sum(pc.not_equal(above, 0)).as_py() >= _FEWEST_TERMS
         ):
             sums += 1
@@ -34,3 +33,12 @@ def ends_in_totals(table: pa.Table) -> bool:
         else:
             others += 1
     return sums > 0 and sums + means > others
+
+
+def _ends_in_a_number(column: pa.ChunkedArray) -> bool:
+    is_number = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+    return is_number and column[-1].is_valid and math.isfinite(column[-1].as_py())
+
+
+def _towers_over(value: float, column: pa.ChunkedArray) -> bool:
+    return abs(value) > 1.5 * (pc.max(pc.abs(column)).as_py() or 0)

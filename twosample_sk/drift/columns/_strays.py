@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...data import Floats, Integers
 
@@ -87,9 +86,7 @@ def stray_values(
     values, counts = map(np.array, zip(*sorted(strays.counts.items()), strict=True))
     span = f"the reference's range, {_figure(bounds.low)} to {_figure(bounds.high)}"
 
-    apart, telltale = _suspects(values, counts, bounds, n_known[1])
-    # Few columns have a telltale value at all, so it needs less to show it.
-    limits = np.where(telltale, 0.2, apart * chance / 2)
+    limits = _sentinel_limits(values, counts, bounds, n_known[1], chance)
     is_sentinel = (counts >= 3) & (limits > 0) & (share**counts <= limits)
     if is_sentinel.any():
         order = np.argsort(-counts[is_sentinel], kind="stable")[:3]
@@ -109,12 +106,16 @@ def stray_values(
     others = np.flatnonzero(~is_sentinel & (excess > 0))
     others = others[np.argsort(-excess[others], kind="stable")]
     far = others[excess[others] >= _FAR]
-    # In Pareto's heavy tail, k values jump g times as far once in g ** k. Real ones come
-    # in lumps, so only two count.
     reach = 1 + np.r_[excess[others], 0].clip(max=1e100)
-    jumps = (reach[:-1] / reach[1:])[: len(far)]
-    n_beyond = np.cumsum(counts[far])
-    if np.any(share**n_beyond / jumps ** n_beyond.clip(max=2) <= chance):
+    jumps, by_chance = (
+        (reach[:-1] / reach[1:])[: len(far)],
+        share ** counts[far].cumsum(),
+    )
+    # In Pareto's heavy tail two values jump g times as far once in g ** 2. Real tables
+    # also have lumps and single slips, so without two only a huge jump counts.
+    several = (np.arange(len(far)) > 0) & (by_chance <= 0.2)
+    by_chance /= np.where(several, jumps**2, np.where(jumps >= 1000, jumps, 1))
+    if np.any(by_chance <= chance):
         examples = ", ".join(map(_figure, values[far[:3]]))
         found["far values"] = (
             f"{_rows(n_far)} far outside {span}: {examples}" + ", ..." * (len(far) > 3)
@@ -122,12 +123,12 @@ def stray_values(
     return found
 
 
-def _suspects(
-    values: Floats, counts: Integers, bounds: Bounds, n_rows: int
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Return which values are not merely the next ones of a column that has moved.
+def _sentinel_limits(
+    values: Floats, counts: Integers, bounds: Bounds, n_rows: int, chance: float
+) -> Floats:
+    """Return how unlikely each value's rows must be, for it to be called a sentinel.
 
-    Also return those, like -999 among positive values, that could hardly be data.
+    That is 0 for the next values of a column that has merely moved.
     """
     outside = bounds.excess(values) > 0
     usual = np.isin(values, bounds.unseen) & (outside | (counts >= n_rows / 100))
@@ -139,8 +140,10 @@ def _suspects(
     lone = outside & (nearest > max(5 * bounds.step, (bounds.high - bounds.low) / 4))
     # Several new values that each repeat are another scale, and not a sentinel.
     apart = usual | (lone & (counts > counts[outside].sum() / 2))
-    negative = (values < 0) & (bounds.low >= 0)
-    return apart, np.isin(np.abs(values), _NINES) & (lone | negative)
+    # Few columns have -999 among positive values at all, so that needs less to show it.
+    nines = np.isin(np.abs(values), _NINES)
+    kinds = [nines & (values < 0) & (bounds.low >= 0), nines & lone, apart]
+    return np.select(kinds, [0.2, 0.02, chance / 2])
 
 
 def _rows(count: int) -> str:
