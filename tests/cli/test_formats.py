@@ -162,6 +162,7 @@ def database():
         (BATCH.to_html, "XML or HTML"),
         (BATCH.to_json, "JSON, but not records"),
         (lambda: "[[1, 2], [3, 4]]", "JSON, but not records"),
+        (lambda: "# exported today\n" + LINES, "JSON, but line 1 is broken"),
         (lambda: LINES[:-30], "line 80 is broken"),
         (lambda: np.random.default_rng(0).bytes(900), "binary data"),
         (lambda: zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "archive of 2 files"),

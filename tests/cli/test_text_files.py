@@ -264,3 +264,9 @@ def test_whole_numbers_that_turn_out_not_to_be(n_columns, read):
     )
     table, _ = read(rows + ",".join(["0.5"] * n_columns) + "\n")
     assert list(table.values()) == [[*range(400), 0.5]] * n_columns
+
+
+def test_a_carriage_return_inside_a_field(read):
+    content = lines("a,note,b", lambda k: f"{k},one{chr(13) * (k == 150)}two,{k}")
+    table, notes = read(content)
+    assert (table["a"], table["b"], notes) == (list(range(200)), list(range(200)), "")

@@ -1,9 +1,13 @@
 """What a release stored opens whole. Null tables are tried beside their resampler."""
 
+from decimal import Decimal
+
 import joblib
+import numpy as np
 import pytest
 
 import twosample_sk as ts
+from twosample_sk.data import Categories, CommonCategories, TypedColumn
 
 from . import record
 from .test_names import PROMISES, RELEASE
@@ -75,3 +79,30 @@ def test_a_column_transformer_of_scikit_learn_1_6():
     assert detector.joint_test[0].transformers[0][2] == ["price", "items"]
     assert not detector.check(record.orders(60)).joint.drifted
     assert detector.check(record.orders(60, changed=True)).joint.drifted
+
+
+@pytest.mark.parametrize(
+    ("stored", "batch", "same"),
+    [
+        (["", "A  ", "NA", "b"], [None, "A", None, "b"], True),
+        (["1", "1.5"], ["1.0", "1.50"], True),
+        (["0.50", "1"], [Decimal("0.50"), Decimal("1.00")], True),
+        (["60 seconds", "90 seconds"], np.array([60, 90], "m8[s]"), True),
+        (["007", "7"], ["7", "7"], False),
+        (["1.1", "1.10"], ["1.1", "1.1"], False),
+    ],
+)
+def test_categories_as_version_1_spelled_them(stored, batch, same):
+    reference = Categories(np.arange(len(stored), dtype=np.int32), tuple(stored))
+    batch = Categories.of(TypedColumn.of(batch))
+    common = CommonCategories.of(reference, batch)
+    assert (common(reference).counts() == common(batch).counts()) == same
+
+
+def test_files_of_format_2():
+    monitor = ts.DriftMonitor.load(RELEASE.parent / "monitor_v2.zip")
+    detector = ts.DriftDetector.load(RELEASE.parent / "detector_v2.zip")
+    assert [anomaly.kind for anomaly in monitor.history_[0].anomalies] == ["emptied"]
+    batch = record.orders(60).assign(order_id=None)
+    for report in detector.check(batch), monitor.update(batch):
+        assert report.drifted_columns == ["order_id"]

@@ -76,7 +76,11 @@ class CommonCategories:
     def of(cls, reference: Categories, batch: Categories) -> "CommonCategories":
         kinds = {side.stored_as for side in (reference, batch) if side.names}
         if None in kinds:
-            return cls(_as_in_version_1)
+            # It may have been numbers if it is spelled as they are.
+            numbers = all(by_value(name) == name for name in reference.names)
+            return cls(
+                partial(_as_in_version_1, numbers=numbers or "text" not in kinds)
+            )
         if len(kinds) < 2:
             return cls()
         bits = min((_FLOATS[kind] for kind in kinds if kind in _FLOATS), default=None)
@@ -132,15 +136,11 @@ def as_truth(name: str) -> str | None:
     return {"1": "True", "0": "False"}.get(name, name)
 
 
-def _as_in_version_1(name: str) -> str | None:
+def _as_in_version_1(name: str, numbers: bool) -> str | None:
     """Those names were not tidied, and had lost a closing ".0" whatever their type."""
     name = tidy(name)
     if name.lower() in MISSING_WORDS:
         return None
     if whole := _WHOLE.fullmatch(name):
         return whole[1]
-    return (
-        by_value(name)
-        if instant(name) is not None or name.lower() in TRUTH_WORDS
-        else name
-    )
+    return by_value(name) if numbers or not _NUMERAL.fullmatch(name) else name

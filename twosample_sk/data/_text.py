@@ -1,5 +1,6 @@
 """Users' text: what of it counts, and how to show it safely."""
 
+import re
 import unicodedata
 
 # A text file has no other way to write a gap, so these are gaps in any container.
@@ -18,7 +19,7 @@ def tidy(text: str) -> str:
     """Remove what programs add or change unasked: padding, split accents, line ends."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = re.sub("\r\n|[\r\u2028]", "\n", text)
     return text.strip()
 
 

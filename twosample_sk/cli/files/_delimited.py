@@ -24,6 +24,7 @@ _SAMPLE_ROWS = 400
 _TAIL_BYTES = 2**16
 _BLOCK_BYTES = 2**21
 _RETRIES = 3
+_LONE_RETURN = re.compile(r"\r(?!\n)")
 
 
 def read_delimited(file: pa.NativeFile, request: Request) -> pa.Table:
@@ -35,6 +36,11 @@ def read_delimited(file: pa.NativeFile, request: Request) -> pa.Table:
             records = _by_arrow(pa.BufferReader(recoded), request)
         del content, recoded
         records = records or _by_python(text, request)
+        if records.short and _LONE_RETURN.search(text):
+            # pandas leaves a lone carriage return unquoted, where lines end otherwise.
+            with suppress(ValueError):
+                joined = _by_python(_LONE_RETURN.sub("\u2028", text), request)
+                records = records if joined.short else joined
     return typed_table(records, request)
 
 

@@ -45,7 +45,7 @@ _SIGNATURES = {
 }
 # By the text that it starts with.
 _OPENINGS = {
-    "json": r'\{\s*["}]|\[\s*[\[\]{]',
+    "json": r'((#|//|```).*\s*)*(\{\s*["}]|\[\s*[\[\]{])',
     "an XML or HTML document": r"<(\?xml|!doctype|!--|html|table|\w+( [^>]*)?>\s*<\w)",
     "an RTF document": r"\{\\rtf",
     "a YAML document": r"---[ \t]*\r?\n[\w-]+[: ]|- \w+: ",
