@@ -1,5 +1,6 @@
 """The command's reader beside pandas, on two clean CSV files of a million rows."""
 
+import os
 import resource
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from _timing import row, table
 
-N_ROWS = 10**6
+N_ROWS, CORES = 10**6, os.cpu_count()
 
 # Every job has a process of its own, so that its peak memory is its own.
 WRITE = """
@@ -56,7 +57,7 @@ def main(folder):
         "MB",
         "`pandas.read_csv`, seconds",
         "Ours",
-        "Ours on two cores",
+        "Ours on one core",
         "`compare`, seconds",
         "Its peak, GB",
     )
@@ -65,7 +66,7 @@ def main(folder):
     for title, mixed in ("Floats of 17 digits", False), ("Mixed columns", True):
         for path in paths:
             python("-c", WRITE.format(n_rows=N_ROWS, mixed=mixed, path=path))
-        jobs = (f"pandas.read_csv('{paths[0]}')", 1), (ours, 1), (ours, 2)
+        jobs = (f"pandas.read_csv('{paths[0]}')", CORES), (ours, CORES), (ours, 1)
         reading = [
             float(python("-c", TIME.format(path=paths[0], call=call, cores=cores)))
             for call, cores in jobs

@@ -36,7 +36,7 @@ def count_copies(columns: Sequence[Column], values: Mapping[Hashable, Any]) -> I
     rows = np.empty(0, dtype=np.uint64)
     for index, rows in enumerate(row_fingerprints(columns, values)):
         # A column or two tell most tables' rows apart, and then the rest add nothing.
-        if index == 1 and len(np.unique(rows)) == len(rows):
+        if index == 1 and np.diff(np.sort(rows)).all():
             return np.ones(len(rows), dtype=np.int64)
     return np.unique(rows, return_counts=True)[1]
 

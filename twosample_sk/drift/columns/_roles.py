@@ -52,9 +52,9 @@ def role_of(name: Hashable, values: NDArray[Any]) -> Role:
         return Role.MEASUREMENT
     if values.dtype.kind == "f" and np.abs(values).max() >= EXACT_FLOATS:
         return Role.MEASUREMENT  # every float of that size is whole
-    distinct = np.unique(
-        values if values.dtype.kind == "u" else values.astype(np.int64)
-    )
+    whole = values if values.dtype.kind == "u" else values.astype(np.int64)
+    # Asked for counts, NumPy sorts. Its hash table is far slower on many values.
+    distinct = np.unique(whole, return_counts=True)[0]
     if _is_calendar(words, distinct):
         return Role.TIME
     if _is_identifier(words, values, distinct):

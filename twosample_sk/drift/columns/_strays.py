@@ -116,9 +116,9 @@ def stray_values(
     several = (np.arange(len(far)) > 0) & (by_chance <= 0.2)
     by_chance /= np.where(several, jumps**2, np.where(jumps >= 1000, jumps, 1))
     if np.any(by_chance <= chance):
-        examples = ", ".join(map(_figure, values[far[:3]]))
+        examples = "; ".join(map(_figure, values[far[:3]]))
         found["far values"] = (
-            f"{_rows(n_far)} far outside {span}: {examples}" + ", ..." * (len(far) > 3)
+            f"{_rows(n_far)} far outside {span}: {examples}" + "; ..." * (len(far) > 3)
         )
     return found
 

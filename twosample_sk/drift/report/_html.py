@@ -71,8 +71,8 @@ def fragment(report: Summary) -> str:
             "</table>",
         ]
     notes = [
-        "An effect runs from 0 (alike) to 1 (no overlap). An adjusted p-value of at "
-        "most alpha is significant.",
+        "An effect runs from 0 (as alike as chance allows) to 1 (no overlap). An "
+        "adjusted p-value of at most alpha is significant.",
         *report.footnotes,
     ]
     parts += [f'<p class="soft">{_text(note)}</p>' for note in notes]
