@@ -22,6 +22,7 @@ __all__ = [
     "GridSearchTest",
     "GroupSequentialTest",
     "HigherOrderKSTest",
+    "KSampleTest",
     "MMDTest",
     "MonteCarloTable",
     "MultiplierBootstrap",
@@ -38,17 +39,20 @@ __all__ = [
     "angular_distances",
     "make_pipeline",
     "pool",
+    "serial_groups",
 ]
 
 # Names are imported on first use, so that `twosample --help` need not wait for them.
 _HOMES = {
     "base": ["BaseTwoSampleTest"],
     "core": ["TwoSampleResult", "pool"],
+    "designs": ["serial_groups"],
     "drift": ["DriftDetector", "DriftMonitor", "DriftReport"],
     "meta": [
         "AggregatedTest",
         "GridSearchTest",
         "GroupSequentialTest",
+        "KSampleTest",
         "TwoSamplePipeline",
         "make_pipeline",
     ],
@@ -85,11 +89,13 @@ _SUBPACKAGES = (
 if TYPE_CHECKING:
     from .base import BaseTwoSampleTest
     from .core import TwoSampleResult, pool
+    from .designs import serial_groups
     from .drift import DriftDetector, DriftMonitor, DriftReport
     from .meta import (
         AggregatedTest,
         GridSearchTest,
         GroupSequentialTest,
+        KSampleTest,
         TwoSamplePipeline,
         make_pipeline,
     )

@@ -8,6 +8,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
@@ -17,8 +18,9 @@ from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .core import TwoSampleResult
-from .core.cells import PooledSample
+from .core.cells import PooledSample, Relabellings
 from .core.estimators import (
+    MEMBERSHIP_REQUEST,
     SCORE_REQUEST,
     check_between,
     check_choice,
@@ -30,7 +32,7 @@ from .core.estimators import (
 from .core.protocols import Family, Observation, Statistic
 from .core.runtime import Seed, stream
 from .data import NAN_POLICIES, Data, Floats, require_fitted_width, store_feature_names
-from .designs import Design, IndependentRows, Sampling
+from .designs import BySize, Design, IndependentRows, Notes, Sampling, Units, in_cells
 from .resampling import (
     BaseResampler,
     BatchRunner,
@@ -46,6 +48,7 @@ _Test = TypeVar("_Test", bound="BaseTwoSampleTest")
 _CALIBRATED = (
     "pvalue_",
     "pvalues_",
+    "pairwise_pvalues_",
     "critical_value_",
     "reject_",
     "null_distribution_",
@@ -70,12 +73,14 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     {common_attributes}
     """
 
-    __metadata_request__score = SCORE_REQUEST
+    __metadata_request__fit = MEMBERSHIP_REQUEST
+    __metadata_request__score = SCORE_REQUEST | MEMBERSHIP_REQUEST
 
     statistic_: float
     n_x_: int
     n_y_: int
     n_omitted_: int
+    n_groups_: int | None
     n_cells_: int
     n_features_in_: int
     column_names_: list[Any] | None
@@ -89,6 +94,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     result_: TwoSampleResult
     _null: Null
     _leak: str | None
+    _notes: Notes
 
     _min_rows = 2
 
@@ -138,7 +144,15 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         """Say how this test can share its work with others, in a combined test."""
         return None
 
-    def fit(self: _Test, X: Data, Y: Data = None, *, y: Data = None) -> _Test:
+    def fit(
+        self: _Test,
+        X: Data,
+        Y: Data = None,
+        *,
+        y: Data = None,
+        groups: Data = None,
+        strata: Data = None,
+    ) -> _Test:
         """Compute the statistic, and clear any earlier calibration.
 
         Parameters
@@ -148,22 +162,35 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
             where the first label in sorted order marks sample X.
         y : array-like
             Another name for `Y`, which scikit-learn uses.
+        groups : array-like, or a tuple with one for each sample, default=None
+            A label for each row, X's and then Y's or as pooled, such as its patient.
+            Rows with one label change sides together, and a group with rows in both
+            samples swaps its two parts.
+        strata : array-like, or a tuple with one for each sample, default=None
+            Labels of the same form. Rows or groups change sides only within these.
 
         Returns
         -------
         self
         """
         sampling = sampling_of(self)
-        samples = sampling.samples(sampling.arguments(self, X, Y, y), self.nan_policy)
+        sampling.check_memberships(self, groups, strata)
+        arguments = sampling.arguments(self, X, Y, y)
+        arguments = replace(arguments, groups=groups, strata=strata)
+        samples = sampling.samples(arguments, self.nan_policy)
         samples.require_rows(self._min_rows, type(self).__name__)
-        design = sampling.design(samples)
+        design = sampling.design(samples, self.random_state)
         rng = np.random.default_rng(stream(self.random_state, "preparation"))
         observed = observe(self, design, rng)
-        description = self._describe(replace(observed, samples=samples))
+        description = self._describe(replace(in_cells(observed), samples=samples))
         leak = leak_in_pipeline(self)
 
         # Nothing is stored until here, so a failed fit leaves the last one whole.
-        store_fit(self, design.pooled, observed, samples.names, samples.n_omitted)
+        n_x, n_y = len(samples.x), sum(map(len, samples.parts[1:]))
+        pooled = replace(design.pooled, n_x=n_x, n_y=n_y)
+        store_fit(
+            self, pooled, observed, samples.names, samples.n_omitted, design.notes
+        )
         self.__dict__.update(description, _leak=leak)
         return self
 
@@ -194,17 +221,25 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
             calibration = Calibration.run(observed, chosen, runner, alpha)
         except KeyboardInterrupt:
             # An older p-value must not pass for the one that was asked for.
-            _forget_calibration(self)
+            forget_calibration(self)
             raise
-        if shortfall := calibration.null.shortfall(alpha):
-            warnings.warn(shortfall, stacklevel=2)
+        for doubt in calibration.doubts(self._notes.caveats):
+            warnings.warn(doubt, stacklevel=2)
         members = calibration.member_pvalues(observed)
         store_calibration(self, calibration, calibration.null.critical_value(alpha))
         if members is not None:
             self.pvalues_ = members
         return self
 
-    def score(self, X: Data, Y: Data = None, *, y: Data = None) -> float:
+    def score(
+        self,
+        X: Data,
+        Y: Data = None,
+        *,
+        y: Data = None,
+        groups: Data = None,
+        strata: Data = None,
+    ) -> float:
         """Run a fresh test on this data and return -log10 of its p-value.
 
         The estimator is left as it is, and need not be fitted. Once the statistic is
@@ -213,7 +248,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
 
         Parameters
         ----------
-        X, Y, y : array-like or data frame
+        X, Y, y, groups, strata : array-like or data frame
             As in `fit`.
 
         Returns
@@ -221,7 +256,8 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         float
         """
         require_fitted_width(sampling_of(self).arguments(self, X, Y, y).x, self)
-        fresh = clone(self).fit(X, Y if y is None else y).calibrate()
+        given = memberships_given(groups, strata)
+        fresh = clone(self).fit(X, Y if y is None else y, **given).calibrate()
         return fresh._null.excess(fresh.statistic_) - math.log10(fresh.pvalue_)
 
     if not TYPE_CHECKING:  # or a type checker would accept any attribute
@@ -256,7 +292,7 @@ def observe(
     test: BaseTwoSampleTest, design: Design, rng: np.random.Generator
 ) -> Observation:
     """Prepare the statistic without the labels, and evaluate the observed split."""
-    observed = design.observe(test._prepare(design.pooled, rng))
+    observed = design.observe(_for_design([test], design.pooled, rng))
     design.pooled.shared.clear()
     if math.isnan(observed.value):
         raise ValueError(f"The statistic of {test!r} is NaN on this data.")
@@ -277,8 +313,40 @@ def prepare_family(
             f"{type(first).__name__} needs at least {first._min_rows} rows in each "
             f"sample, but was given {pooled.n_x} and {pooled.n_y}."
         )
-    family = first._family() if len(tests) > 1 else None
-    return family.prepare(tests, pooled) if family else first._prepare(pooled, rng)
+    return _for_design(tests, pooled, rng)
+
+
+def memberships_given(groups: Data, strata: Data) -> dict[str, Data]:
+    """Return those to pass on. A subclass may have a `fit` that takes neither."""
+    both = {"groups": groups, "strata": strata}
+    return {name: labels for name, labels in both.items() if labels is not None}
+
+
+def _for_design(
+    tests: Sequence[BaseTwoSampleTest], pooled: PooledSample, rng: np.random.Generator
+) -> Statistic:
+    first = tests[0]
+    sampling = first._sampling() if isinstance(pooled.splits, Units) else None
+    if not isinstance(sampling, IndependentRows) or sampling.takes_units:
+        return _for_rows(tests, pooled, rng)
+    # Clones, since most sizes are prepared later, when the parameters may be others.
+    statistic = BySize(
+        partial(_for_rows, clone(list(tests))), pooled, rng, first._min_rows
+    )
+    if not isinstance(getattr(statistic.usual, "splits", None), Relabellings):
+        raise ValueError(
+            f"The statistic of {type(first).__name__} does not permute the rows in the "
+            "usual way, so it takes no groups or strata. Base it on SplitStatistic, "
+            "and leave its splits as they are."
+        )
+    return statistic
+
+
+def _for_rows(
+    tests: Sequence[BaseTwoSampleTest], pooled: PooledSample, rng: np.random.Generator
+) -> Statistic:
+    family = tests[0]._family() if len(tests) > 1 else None
+    return family.prepare(tests, pooled) if family else tests[0]._prepare(pooled, rng)
 
 
 def store_fit(
@@ -287,10 +355,12 @@ def store_fit(
     observed: Observation,
     names: list[Any] | None,
     n_omitted: int,
+    notes: Notes,
 ) -> None:
-    _forget_calibration(test)
+    forget_calibration(test)
     test.observation_, test.statistic_, test._leak = observed, observed.value, None
     test.n_x_, test.n_y_ = pooled.n_x, pooled.n_y
+    test.n_groups_, test._notes = notes.n_groups, notes
     test.n_omitted_, test.n_cells_ = n_omitted, pooled.n_cells
     test.n_features_in_, test.column_names_ = pooled.n_columns, names
     store_feature_names(test, names)
@@ -312,12 +382,13 @@ def store_calibration(
         resampler=type(calibration.resampler).__name__,
         n_resamples=0 if null.values is None else len(null.values),
         mc_error=null.mc_error(pvalue),
+        exchanged=test._notes.summary,
     )
     test.pvalue_, test.reject_ = pvalue, test.result_.reject
     test.critical_value_, test.null_distribution_ = critical_value, null.values
     test.resampler_, test._null = calibration.resampler, null
 
 
-def _forget_calibration(test: BaseTwoSampleTest) -> None:
+def forget_calibration(test: BaseTwoSampleTest) -> None:
     for name in _CALIBRATED:
         test.__dict__.pop(name, None)

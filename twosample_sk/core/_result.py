@@ -31,6 +31,8 @@ class TwoSampleResult:
         The number of null values computed; 0 for a law in closed form.
     mc_error : float
         The Monte Carlo standard error of `pvalue`; 0 if nothing was drawn at random.
+    exchanged : str
+        The groups or strata that were resampled; empty for independent rows.
     """
 
     test: str
@@ -44,10 +46,14 @@ class TwoSampleResult:
     resampler: str
     n_resamples: int
     mc_error: float
+    exchanged: str = ""
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain Python values."""
-        return asdict(self)
+        """Return the fields as plain Python values, `exchanged` only if it is set."""
+        fields = asdict(self)
+        if not self.exchanged:
+            del fields["exchanged"]
+        return fields
 
     def _repr_html_(self) -> str:
         heading, *lines = html.escape(repr(self)).splitlines()
@@ -69,4 +75,4 @@ class TwoSampleResult:
             f" (critical value {self.critical_value:.4g})\n"
             f"  test       {self.test} on {self.n_x:,} + {self.n_y:,} rows\n"
             f"  resampler  {self.resampler}{count}"
-        )
+        ) + f"\n  exchanged  {self.exchanged}" * bool(self.exchanged)

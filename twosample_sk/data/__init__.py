@@ -20,6 +20,7 @@ from ._forms import (
     second_argument as second_argument,
 )
 from ._loose import is_number as is_number, numerals_of as numerals_of, tidied as tidied
+from ._memberships import Memberships as Memberships
 from ._numbers import CommonNumbers as CommonNumbers, Numbers as Numbers
 from ._numerals import FEW_VALUES as FEW_VALUES, Numerals as Numerals
 from ._samples import (

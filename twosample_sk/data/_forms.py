@@ -14,7 +14,7 @@ from ._types import Data
 
 FORMS = (
     "Pass either two samples, as fit(X, Y) with both 1-D or both 2-D, or pooled "
-    "rows and their groups, as fit(rows, labels) with 2-D rows and one label a row."
+    "rows and their labels, as fit(rows, labels) with 2-D rows and one label a row."
 )
 
 
@@ -24,6 +24,8 @@ class Arguments:
 
     x: Table
     y: Table
+    groups: Data = None
+    strata: Data = None
 
     @classmethod
     def read(cls, X: Data, Y: Data, alias: Data = None) -> "Arguments":
@@ -77,9 +79,11 @@ class Arguments:
                 "so that every fold has rows of both samples."
             )
         if len(groups) > max_samples:
+            instead = ", or use KSampleTest" * (max_samples == 2)
             raise ValueError(
                 f"Y was read as labels and holds {len(groups)} different ones, but "
-                f"this test compares at most {max_samples} groups. Select them. {FORMS}"
+                f"this test compares at most {max_samples} groups. Select "
+                f"them{instead}. {FORMS}"
             )
         plain = (g.item() if isinstance(g, np.str_) else g for g in groups.tolist())
         return tuple(plain), labels.by_row(group_of.astype(np.int8), -1)

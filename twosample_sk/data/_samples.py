@@ -1,6 +1,6 @@
 """Two samples of finite numbers, from either input form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,13 @@ from ._codes import as_codes
 from ._column import objects
 from ._floats import as_floats, as_numbers
 from ._forms import Arguments
+from ._memberships import Memberships, Place
 from ._table import Table, require_fitted_width
 from ._types import Data, Floats
 
 NAN_POLICIES = ("raise", "omit")
 _OMIT = 'Fill them in, or set nan_policy="omit" to drop their rows.'
+_INDEPENDENT = Memberships()
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Samples:
     """The rows of each sample, all 2-D. They may be views: never write to them.
 
     If they were read as categories, the rows hold codes into each column's `levels`.
+    `memberships` are for the rows of all the parts, in order.
     """
 
     parts: list[Floats]
@@ -29,6 +32,7 @@ class Samples:
     n_omitted: int
     labels: tuple[Any, ...] = (0, 1)
     levels: list[NDArray[Any]] | None = None
+    memberships: Memberships = _INDEPENDENT
 
     @property
     def x(self) -> Floats:
@@ -62,6 +66,7 @@ class Samples:
             for rows, table in zip(parts, tables, strict=True)
         ]
         names, n_omitted = tables[0].names or tables[-1].names, 0
+        places: list[Place] = [slice(len(tables[0])), slice(len(tables[0]), None)]
         if arguments.labelled:
             if codes is None:
                 labels, codes = arguments.labels(max_samples)
@@ -69,8 +74,8 @@ class Samples:
             if n_omitted and (paired or nan_policy == "raise"):
                 advice = "Pairs cannot be matched without them." if paired else _OMIT
                 raise ValueError(f"The labels in Y have missing values (NaN). {advice}")
-            members = [codes == code for code in range(len(labels))]
-            parts, keeps = ([each[0][m] for m in members] for each in (parts, keeps))
+            places = [codes == code for code in range(len(labels))]
+            parts, keeps = [parts[0][p] for p in places], [keeps[0][p] for p in places]
         if paired:
             require_pairs(*map(len, parts))
             keeps = [np.logical_and.reduce(keeps)] * len(keeps)
@@ -78,7 +83,21 @@ class Samples:
         if any(dropped):
             parts = [rows[keep] for rows, keep in zip(parts, keeps, strict=True)]
         n_omitted += dropped[0] if paired else sum(dropped)
-        return cls(parts, names, n_omitted, labels, levels)
+        memberships = Memberships.read(
+            arguments.groups, arguments.strata, sum(map(len, tables)), places
+        ).take(places, keeps if any(dropped) else None)
+        return cls(parts, names, n_omitted, labels, levels, memberships)
+
+    def pair(self, first: int, second: int) -> "Samples":
+        """Return two of the samples by themselves."""
+        ends = np.cumsum([0, *map(len, self.parts)])
+        places = [slice(ends[k], ends[k + 1]) for k in (first, second)]
+        return replace(
+            self,
+            parts=[self.parts[first], self.parts[second]],
+            labels=(self.labels[first], self.labels[second]),
+            memberships=self.memberships.take(places),
+        )
 
     def decoded(self, rows: Floats) -> NDArray[Any]:
         """Return some of the rows as they were given, if they are now codes."""

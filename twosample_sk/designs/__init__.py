@@ -1,8 +1,14 @@
-"""What may be exchanged under the null: rows, rows within strata, pairs or signs."""
+"""What may be exchanged under the null: rows, groups, strata, pairs or signs."""
 
 from ._blocks import RowsInBlocks as RowsInBlocks, WithinBlocks as WithinBlocks
-from ._design import Design as Design, Sampling as Sampling
+from ._by_size import BySize as BySize, in_cells as in_cells
+from ._design import Design as Design, Notes as Notes, Sampling as Sampling
+from ._lopsided import are_lopsided as are_lopsided
 from ._pairs import Pairs as Pairs, Unpaired as Unpaired
+from ._parts import Parts as Parts, renumbered as renumbered
 from ._rows import IndependentRows as IndependentRows
 from ._separate import Labelled as Labelled, SeparateSamples as SeparateSamples
+from ._serial import serial_groups as serial_groups
+from ._several import SeveralSamples as SeveralSamples
 from ._signs import Signs as Signs
+from ._units import Units as Units

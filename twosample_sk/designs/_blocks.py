@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.cells import Relabellings, Splits, into_cells, regroup, with_splits
+from ..core.runtime import Seed
 from ..data import Arguments, Indices, Samples
 from ._design import Design, Sampling
 from ._rows import IndependentRows
@@ -62,7 +63,7 @@ class RowsInBlocks(Sampling):
     def samples(self, arguments: Arguments, nan_policy: str) -> Samples:
         return self.rows.samples(arguments, nan_policy)
 
-    def design(self, samples: Samples) -> Design:
+    def design(self, samples: Samples, random_state: Seed = None) -> Design:
         """The samples must be whole blocks."""
         shape = -1, self.size, samples.x.shape[1]
         blocks = np.hstack([samples.x.reshape(shape), samples.y.reshape(shape)])

@@ -7,9 +7,21 @@ from typing import ClassVar
 from sklearn.base import BaseEstimator
 
 from ..core.cells import PooledSample, Splits
-from ..core.estimators import refuse_raw_second_sample
+from ..core.estimators import refuse_lost_memberships, refuse_raw_second_sample
 from ..core.protocols import Observation, Statistic
+from ..core.runtime import Seed
 from ..data import Arguments, Data, Samples
+
+_WITHOUT = {"groups": "keep one row a group", "strata": "test each stratum by itself"}
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What was exchanged, in words, and why exchanging it may not keep the level."""
+
+    summary: str = ""
+    n_groups: int | None = None
+    caveats: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +30,7 @@ class Design:
 
     pooled: PooledSample
     observed: Splits
+    notes: Notes = Notes()
 
     def observe(self, statistic: Statistic) -> Observation:
         """Evaluate the observed split, in the same way as any other."""
@@ -30,6 +43,7 @@ class Sampling(ABC):
 
     # Completes "The test ...", for an error that says why it does not fit somewhere.
     summary: ClassVar[str]
+    accepts: ClassVar[tuple[str, ...]] = ()
 
     @property
     def takes_any_two_samples(self) -> bool:
@@ -43,10 +57,22 @@ class Sampling(ABC):
             refuse_raw_second_sample(test)
         return arguments
 
+    def check_memberships(
+        self, test: BaseEstimator, groups: Data, strata: Data
+    ) -> None:
+        """Raise unless any groups and strata will be used."""
+        for name, labels in ("groups", groups), ("strata", strata):
+            if labels is not None and name not in self.accepts:
+                raise ValueError(
+                    f"{type(test).__name__} {self.summary}, and takes no {name}. Use "
+                    f"a test that does, such as AggregatedTest, or {_WITHOUT[name]}."
+                )
+        refuse_lost_memberships(test, groups, strata)
+
     @abstractmethod
     def samples(self, arguments: Arguments, nan_policy: str) -> Samples:
         """Check the values."""
 
     @abstractmethod
-    def design(self, samples: Samples) -> Design:
+    def design(self, samples: Samples, random_state: Seed = None) -> Design:
         """Pool the rows, and say how they may be exchanged."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 
 from ..core.cells import PooledSample, Splits, with_splits
+from ..core.runtime import Seed
 from ..data import (
     Arguments,
     Data,
@@ -88,7 +89,7 @@ class Pairs(Sampling):
         names = arguments.x.names
         return Samples([x[keep], y[keep]], names, int(np.sum(~keep)))
 
-    def design(self, samples: Samples) -> Design:
+    def design(self, samples: Samples, random_state: Seed = None) -> Design:
         """The observed pairing is the index in `partners` for each row."""
         by_x = np.lexsort(np.hstack(samples.parts).T[::-1])
         x, y = samples.x[by_x], samples.y[by_x]

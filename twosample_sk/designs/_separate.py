@@ -6,18 +6,24 @@ from typing import Any
 import numpy as np
 
 from ..core.cells import PooledSample
-from ..data import Arguments, Floats, Samples
-from ._design import Design, Sampling
+from ..core.runtime import Seed
+from ..data import Arguments, Floats, Integers, Samples
+from ._design import Design, Notes, Sampling
+from ._parts import Parts
 
-_MAX_SAMPLES = 50
+MAX_SAMPLES = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Labelled(PooledSample):
-    """Labelled samples, the reference first, each with its rows sorted."""
+    """Labelled samples, the reference first, each with its rows sorted.
+
+    `groups` has the number of each of those rows' groups, from 0 without gaps.
+    """
 
     samples: list[Floats]
     labels: tuple[Any, ...]
+    groups: list[Integers] | None = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class SeparateSamples(Sampling):
     paired: bool
 
     summary = "does not deal rows between two samples"
+    accepts = ("groups",)
 
     @property
     def takes_any_two_samples(self) -> bool:
@@ -32,14 +39,40 @@ class SeparateSamples(Sampling):
 
     def samples(self, arguments: Arguments, nan_policy: str) -> Samples:
         return Samples.read(
-            arguments, nan_policy, paired=self.paired, max_samples=_MAX_SAMPLES
+            arguments, nan_policy, paired=self.paired, max_samples=MAX_SAMPLES
         )
 
-    def design(self, samples: Samples) -> Design:
-        parts = samples.parts
-        joint = np.lexsort(np.hstack(parts).T[::-1]) if self.paired else None
-        parts = [p[np.lexsort(p.T[::-1]) if joint is None else joint] for p in parts]
+    def design(self, samples: Samples, random_state: Seed = None) -> Design:
+        parts, groups, notes = samples.parts, None, Notes()
+        keys = [part.T[::-1] for part in parts]
+        if samples.memberships.groups is not None:
+            groups, notes = self._groups(samples)
+            keys = [np.vstack([g, key]) for g, key in zip(groups, keys, strict=True)]
+        if self.paired:
+            orders = [np.lexsort(np.vstack(keys[::-1]))] * len(parts)
+        else:
+            orders = list(map(np.lexsort, keys))
+        parts = [part[order] for part, order in zip(parts, orders, strict=True)]
+        groups = groups and [g[order] for g, order in zip(groups, orders, strict=True)]
         rows, n_x = np.vstack(parts), len(parts[0])
         sizes = np.ones(len(rows), dtype=np.int64)
-        pooled = Labelled(rows, sizes, n_x, len(rows) - n_x, parts, samples.labels)
-        return Design(pooled, np.empty((1, 0), dtype=np.int32))
+        pooled = Labelled(
+            rows, sizes, n_x, len(rows) - n_x, parts, samples.labels, groups
+        )
+        return Design(pooled, np.empty((1, 0), dtype=np.int32), notes)
+
+    def _groups(self, samples: Samples) -> tuple[list[Integers], Notes]:
+        parts = Parts.of(samples)
+        ends = np.cumsum(list(map(len, samples.parts)))
+        groups = np.split(parts.group_of[parts.part_of], ends[:-1])
+        if self.paired and any((each != groups[0]).any() for each in groups):
+            raise ValueError(
+                "With paired=True the rows of a pair must be in one group, so each "
+                "sample needs the same labels: pass groups=(labels, labels)."
+            )
+        if min(np.ptp(each) for each in groups) == 0:
+            raise ValueError(
+                "A sample is one single group, so nothing shows how groups vary. The "
+                "bootstrap needs many groups in each sample."
+            )
+        return groups, Notes(f"{parts.summary}, by bootstrap", parts.n_groups)

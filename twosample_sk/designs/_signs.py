@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from ..core.cells import Splits, into_cells, merge_ties, with_splits
+from ..core.runtime import Seed
 from ..data import Arguments, Data, Integers, Samples, Table
 from ._design import Design, Sampling
 
@@ -49,7 +50,7 @@ class Signs(Sampling):
     def samples(self, arguments: Arguments, nan_policy: str) -> Samples:
         return Samples.read(arguments, nan_policy, paired=True)
 
-    def design(self, samples: Samples) -> Design:
+    def design(self, samples: Samples, random_state: Seed = None) -> Design:
         # Here the label is the sign: turn every row to the same side, and count turns.
         x, y = samples.x, samples.y
         differences = x - y

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._clusters import Clusters
 from ._diagnostics import Finding
 
 _MAX_LISTED = 4
@@ -57,7 +58,11 @@ def _where(groups: list[tuple[int, ...]], names: Sequence[Any]) -> str:
 
 
 def describe_categories(
-    x: NDArray[Any], y: NDArray[Any], names: Sequence[Any] | None, subject: str
+    x: NDArray[Any],
+    y: NDArray[Any],
+    names: Sequence[Any] | None,
+    subject: str,
+    clusters: Clusters | None = None,
 ) -> str:
     """Name the category, in any column, whose share in `y` is most clearly higher."""
 
@@ -70,7 +75,12 @@ def describe_categories(
 
     found = (gain for column in range(x.shape[1]) for gain in gains(column))
     gain, column, value = max(found, key=lambda candidate: candidate[0])
-    if gain < 1.5 * math.sqrt(1 / len(x) + 1 / len(y)):  # three standard errors
+    variance = 1 / len(x) + 1 / len(y)
+    if clusters is not None:
+        hits = [np.array([[float(v == value)] for v in s[:, column]]) for s in (x, y)]
+        of_rows = np.vstack(hits).var() or 1
+        variance = max(variance / 4, clusters.variances(*hits).item() / of_rows)
+    if gain < 1.5 * math.sqrt(variance):  # three standard errors
         return describe([], names, subject)
     where = "" if names is None else f" {_where([(column,)], names)}"
     return f"categories: {subject} has more of {str(value)!r}{where}"

@@ -1,19 +1,20 @@
 """One test made of many."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core.cells import PooledSample
 from ..core.protocols import Observation
 from ..core.runtime import Seed
 from ..data import Samples
-from ..designs import IndependentRows
-from ..effects import describe, describe_categories, diagnose
-from ..engines.omnibus import BINS, ColumnMembers, JointMembers
+from ..designs import IndependentRows, Units
+from ..effects import Clusters, describe, describe_categories, diagnose
+from ..engines.omnibus import BINS, GroupedJointMembers, JointMembers
 from ..resampling import BaseResampler
+from ._any_sizes import AnySizes
 from ._combination import Combination
 from ._combined import CombinedTest
 from ._members import check_member
@@ -60,7 +61,7 @@ class AggregatedTest(CombinedTest):
     (0.001, 'spread: Y is wider in column 2')
     """
 
-    _rows: list[NDArray[Any]]
+    _samples: Samples
 
     def __init__(
         self,
@@ -90,6 +91,7 @@ class AggregatedTest(CombinedTest):
 
         The kinds of change are location, spread, tails, local shape and dependence.
         They come from approximate diagnostics, not from the test: take them as a guide.
+        They allow for any groups and strata.
 
         Returns
         -------
@@ -98,14 +100,18 @@ class AggregatedTest(CombinedTest):
         """
         if not self.reject_:
             return ""
-        x, y = self._rows
+        samples, clusters = self._samples, None
+        x, y = map(samples.decoded, samples.parts)
+        if samples.memberships.given:
+            of_x, of_y, clusters = Clusters.balancing(samples)
+            x, y = x[of_x], y[of_y]
         names = self.column_names_ or (range(x.shape[1]) if x.shape[1] > 1 else None)
         if x.dtype == object and not all(
             isinstance(v, Real) for v in (*x.flat, *y.flat)
         ):
-            return describe_categories(x, y, names, "Y")
+            return describe_categories(x, y, names, "Y", clusters)
         x, y = (rows.astype(float, copy=False) for rows in (x, y))
-        return describe(diagnose(x, y), names, "Y")
+        return describe(diagnose(x, y, clusters), names, "Y")
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the parameters, with each member's if `deep`."""
@@ -152,23 +158,27 @@ class AggregatedTest(CombinedTest):
         if self.tests is not None:
             return super()._sampling()
         # Drawing a split costs time for each cell, so make no more than are used.
-        return IndependentRows(self.max_cells, auto_bins=BINS)
+        return IndependentRows(
+            self.max_cells, auto_bins=BINS, takes_units=True, allows_any_sizes=True
+        )
 
     def _describe(self, observed: Observation) -> dict[str, Any]:
         samples = cast(Samples, observed.samples)
         # Copies, since `explain` may be called after the user has changed the arrays.
-        rows = [samples.decoded(part).copy() for part in samples.parts]
-        return {**super()._describe(observed), "_rows": rows}
+        own = replace(samples, parts=[part.copy() for part in samples.parts])
+        return {**super()._describe(observed), "_samples": own}
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Combination:
         if self.tests is not None:
             return super()._prepare(pooled, rng)
         for_members, for_pilot = rng.spawn(2)
+        grouped = isinstance(pooled.splits, Units)
+        kind = GroupedJointMembers if grouped else JointMembers
         members = (
-            ColumnMembers(pooled, pooled.values[:, 0])
+            kind.column_members(pooled, pooled.values[:, 0])
             if pooled.n_columns == 1
-            else JointMembers(pooled, for_members)
+            else kind(pooled, for_members)
         )
-        return Combination(
+        return (AnySizes if grouped else Combination)(
             pooled, [members], for_pilot, members.head_starts, self.n_jobs
         )

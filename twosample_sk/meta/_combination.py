@@ -1,6 +1,7 @@
 """The largest of several statistics, once a pilot has put them on one scale."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,34 @@ _PILOT, _PILOT_BATCH = 200, 50
 _VALUES_WORTH_THREADS = 20_000
 
 
-class Combination(SplitStatistic):
+class Scale(NamedTuple):
     """A member's score is its excess over its null's 80% point, in mean excesses.
 
-    Null tails are nearly exponential, so equal scores are about equally rare. The
-    pilot ignores the labels, which makes the largest score an ordinary statistic.
+    Null tails are nearly exponential, so equal scores are about equally rare.
     """
+
+    thresholds: Floats
+    units: Floats
+
+    @classmethod
+    def of(cls, pilot: Floats, tolerances: Floats) -> "Scale":
+        pilot = np.sort(pilot, axis=0)
+        thresholds = pilot[len(pilot) * 4 // 5]
+        excess = np.maximum(pilot - thresholds, 0)
+        counts = (excess > tolerances).sum(axis=0)
+        spread = np.abs(pilot - thresholds).mean(axis=0)
+        # A null that is constant at its top has no tail to go by.
+        flat = np.maximum(spread, np.abs(thresholds))
+        units = np.where(counts > 0, excess.sum(axis=0) / counts.clip(1), flat)
+        units = np.maximum(units, np.maximum(spread / 10, 1e4 * tolerances))
+        return cls(thresholds, np.where(units > 0, units, 1))
+
+    def __call__(self, values: Floats) -> Floats:
+        return (values - self.thresholds) / self.units
+
+
+class Combination(SplitStatistic):
+    """The pilot ignores the labels, so the largest score is an ordinary statistic."""
 
     def __init__(
         self,
@@ -39,26 +62,19 @@ class Combination(SplitStatistic):
         ahead = head_starts or {}
         self.head_starts = np.array([ahead.get(name, 0) for name in self.names])
         widths = list(map(len, batches[0]))
-        tolerances = np.repeat([member.tolerance for member in members], widths)
-        pilot = np.sort(np.vstack(list(map(_side_by_side, batches))), axis=0)
-        self.thresholds = pilot[_PILOT * 4 // 5]
-
-        excess = np.maximum(pilot - self.thresholds, 0)
-        counts = (excess > tolerances).sum(axis=0)
-        spread = np.abs(pilot - self.thresholds).mean(axis=0)
-        # A null that is constant at its top has no tail to go by.
-        flat = np.maximum(spread, np.abs(self.thresholds))
-        scales = np.where(counts > 0, excess.sum(axis=0) / counts.clip(1), flat)
-        scales = np.maximum(scales, np.maximum(spread / 10, 1e4 * tolerances))
-        self.scales = np.where(scales > 0, scales, 1)
-        self.tolerance = float(np.max(tolerances / self.scales)) + 1e-12
+        self.tolerances = np.repeat([member.tolerance for member in members], widths)
+        pilot = np.vstack(list(map(_side_by_side, batches)))
+        self.scale = Scale.of(pilot, self.tolerances)
+        self.tolerance = float(np.max(self.tolerances / self.scale.units)) + 1e-12
 
     def evaluate_members(self, splits: Splits) -> Floats:
-        values = _side_by_side(self._outputs(splits))
-        return (values - self.thresholds) / self.scales + self.head_starts
+        return self.scale(self._values(splits)) + self.head_starts
 
     def evaluate(self, splits: Splits) -> Floats:
         return self.evaluate_members(splits).max(axis=1)
+
+    def _values(self, splits: Splits) -> Floats:
+        return _side_by_side(self._outputs(splits))
 
     def _outputs(self, splits: Splits) -> list[dict[str, Floats]]:
         return [member.outputs(splits) for member in self.members]

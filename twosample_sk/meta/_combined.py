@@ -27,6 +27,7 @@ class CombinedTest(BaseTwoSampleTest):
         return IndependentRows(
             None if isinstance(self.max_cells, str) and not binned else self.max_cells,
             categories=all(rows.categories for rows in each),
+            takes_units=True,
         )
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Combination:

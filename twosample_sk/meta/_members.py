@@ -1,14 +1,16 @@
 """Tests and pipelines as members of another test, on its cells and for its splits."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..base import BaseTwoSampleTest, family_of, prepare_family, sampling_of
-from ..core.cells import PooledSample, bin_limit, into_cells
+from ..core.cells import PooledSample, bin_limit, into_cells, with_splits
 from ..core.protocols import Member, Named, Regrouped, Statistic
-from ..designs import IndependentRows
+from ..data import Indices
+from ..designs import IndependentRows, Units
 from ._pipeline import TwoSamplePipeline, features_of_cells, final_test, transforms
 
 
@@ -59,9 +61,23 @@ def prepare_part(
     if isinstance(first, TwoSamplePipeline):
         features = features_of_cells(first, pooled, rng)
         cells, cell_of = into_cells(features, pooled.n_x, sizes=pooled.sizes)
-        return Regrouped(prepare_part([first[-1]], cells, rng), cells, cell_of)
+        prepare = partial(prepare_part, [first[-1]], rng=rng)
+        return _on_other_cells(prepare, pooled, cells, cell_of)
     limit = bin_limit(rows_for(first).max_cells, pooled.n_rows) or pooled.n_cells
     if pooled.n_columns > 1 or pooled.n_cells <= limit:
         return prepare_family(family, pooled, rng)
     bins, cell_of = into_cells(pooled.values, pooled.n_x, limit, pooled.sizes)
-    return Regrouped(prepare_family(family, bins, rng), bins, cell_of)
+    return _on_other_cells(
+        partial(prepare_family, family, rng=rng), pooled, bins, cell_of
+    )
+
+
+def _on_other_cells(
+    prepare: Callable[[PooledSample], Statistic],
+    pooled: PooledSample,
+    cells: PooledSample,
+    cell_of: Indices,
+) -> Statistic:
+    if isinstance(pooled.splits, Units):  # whose splits do not refer to cells
+        return prepare(with_splits(cells, pooled.splits.regrouped(cell_of)))
+    return Regrouped(prepare(cells), cells, cell_of)

@@ -9,7 +9,7 @@ from sklearn import pipeline
 from sklearn.base import clone
 from sklearn.utils import Tags, get_tags
 
-from ..base import BaseTwoSampleTest, sampling_of
+from ..base import BaseTwoSampleTest, memberships_given, sampling_of
 from ..core.cells import PooledSample
 from ..core.estimators import first_suspect
 from ..core.runtime import Seed, stream
@@ -58,20 +58,28 @@ class TwoSamplePipeline(pipeline.Pipeline):
     ) -> None:
         super().__init__(steps, memory=memory, verbose=verbose)
 
-    def fit(self, X: Data, Y: Data = None, *, y: Data = None) -> "TwoSamplePipeline":
+    def fit(
+        self,
+        X: Data,
+        Y: Data = None,
+        *,
+        y: Data = None,
+        groups: Data = None,
+        strata: Data = None,
+    ) -> "TwoSamplePipeline":
         """Fit the transformers on the pooled rows, and the test on their output.
 
         Parameters
         ----------
-        X, Y, y : array-like or data frame
-            Two samples, or pooled rows and labels, as for any test.
+        X, Y, y, groups, strata : array-like or data frame
+            As for any test. The transformers do not see the groups or strata.
 
         Returns
         -------
         self
         """
         features, labels = self._fit_transformers(self._arguments(X, Y, y))
-        self.steps[-1][1].fit(features, labels)
+        self.steps[-1][1].fit(features, labels, **memberships_given(groups, strata))
         return self
 
     def calibrate(
@@ -92,13 +100,20 @@ class TwoSamplePipeline(pipeline.Pipeline):
         return self
 
     def score(
-        self, X: Data, Y: Data = None, *, y: Data = None, sample_weight: None = None
+        self,
+        X: Data,
+        Y: Data = None,
+        *,
+        y: Data = None,
+        groups: Data = None,
+        strata: Data = None,
+        sample_weight: None = None,
     ) -> float:
         """Refit a clone of every step on this data, and return the test's score.
 
         Parameters
         ----------
-        X, Y, y : array-like or data frame
+        X, Y, y, groups, strata : array-like or data frame
             As in `fit`.
         sample_weight : None
             The tests take no weights. scikit-learn's metadata routing passes None.
@@ -111,7 +126,9 @@ class TwoSamplePipeline(pipeline.Pipeline):
             raise TypeError("A test takes no sample_weight. Leave it out.")
         arguments, fresh = self._arguments(X, Y, y), clone(self)
         require_fitted_width(arguments.x, self)
-        return fresh[-1].score(*fresh._fit_transformers(arguments))
+        return fresh[-1].score(
+            *fresh._fit_transformers(arguments), **memberships_given(groups, strata)
+        )
 
     def _arguments(self, X: Data, Y: Data, y: Data) -> Arguments:
         test = final_test(self)

@@ -15,7 +15,7 @@ from ..core.estimators import check_integer, leak_in_pipeline
 from ..core.protocols import Statistic
 from ..core.runtime import Seed, stream
 from ..data import Data, Samples, require_fitted_width
-from ..designs import RowsInBlocks
+from ..designs import Notes, RowsInBlocks
 from ..methods.empirical_likelihood import EmpiricalLikelihoodTest
 from ..resampling import (
     BaseResampler,
@@ -110,13 +110,23 @@ class GroupSequentialTest(BaseTwoSampleTest):
             verbose=verbose,
         )
 
-    def fit(self, X: Data, Y: Data = None, *, y: Data = None) -> "GroupSequentialTest":
+    def fit(
+        self,
+        X: Data,
+        Y: Data = None,
+        *,
+        y: Data = None,
+        groups: Data = None,
+        strata: Data = None,
+    ) -> "GroupSequentialTest":
         """Start afresh, and take the rows in order, a group at a time, up to the stop.
 
         Parameters
         ----------
         X, Y, y : array-like or data frame
             Two samples, or pooled rows and labels, as for any test.
+        groups, strata : None
+            They are refused: the rows must be independent.
 
         Returns
         -------
@@ -124,14 +134,15 @@ class GroupSequentialTest(BaseTwoSampleTest):
         """
         schedule = self._schedule(self.resampler)
         sampling, size = schedule.sampling, schedule.sampling.size
+        sampling.check_memberships(self, groups, strata)
         samples = sampling.samples(sampling.arguments(self, X, Y, y), self.nan_policy)
         if leak := leak_in_pipeline(self):
             raise ValueError(leak)
         samples.require_rows(size, f"GroupSequentialTest(group_size={size})")
         n_x, n_y = map(len, samples.parts)
         used = size * min(schedule.n_groups, n_x // size, n_y // size)
-        groups = (_group(samples, start, size) for start in range(0, used, size))
-        run = Run(schedule).extended(*groups)
+        looks = (_group(samples, start, size) for start in range(0, used, size))
+        run = Run(schedule).extended(*looks)
         if not run.rejected and max(n_x, n_y) > used:
             warnings.warn(
                 f"Only the first {used} rows of each sample were used, of {n_x} and "
@@ -143,7 +154,13 @@ class GroupSequentialTest(BaseTwoSampleTest):
         return self
 
     def partial_fit(
-        self, X: Data, Y: Data = None, *, y: Data = None
+        self,
+        X: Data,
+        Y: Data = None,
+        *,
+        y: Data = None,
+        groups: Data = None,
+        strata: Data = None,
     ) -> "GroupSequentialTest":
         """Add the next `group_size` rows of each sample, and take a look.
 
@@ -153,6 +170,8 @@ class GroupSequentialTest(BaseTwoSampleTest):
         ----------
         X, Y, y : array-like or data frame
             The new rows only, in either input form.
+        groups, strata : None
+            They are refused: the rows must be independent.
 
         Returns
         -------
@@ -163,6 +182,7 @@ class GroupSequentialTest(BaseTwoSampleTest):
         else:
             run, names, n_omitted = Run(self._schedule(self.resampler)), None, 0
         sampling, size = run.schedule.sampling, run.schedule.sampling.size
+        sampling.check_memberships(self, groups, strata)
         arguments = sampling.arguments(self, X, Y, y)
         arguments = arguments.with_columns(names, "the earlier groups")
         require_fitted_width(arguments.x, self)
@@ -244,7 +264,7 @@ class GroupSequentialTest(BaseTwoSampleTest):
         )
         if shortfall := last.null.shortfall(alpha):
             warnings.warn(shortfall, stacklevel=3)
-        store_fit(self, last.pooled, last.observed, names, n_omitted)
+        store_fit(self, last.pooled, last.observed, names, n_omitted, Notes())
         calibration = Calibration(resampler, last.null, alpha, last.pvalue)
         store_calibration(self, calibration, last.critical_value)
         self._run: Run = run

@@ -186,6 +186,11 @@ def _simulated_sizes(
 ) -> Floats:
     check_integer("n_trials", n_trials, 1)
     statistic = _statistic_of(test)
+    if statistic.labelled.groups is not None:
+        raise ValueError(
+            "size_scorer simulates independent rows, and this test was fitted with "
+            'groups. Leave tau_n at "auto", which allows for them.'
+        )
     resampler = choose_resampler(test.resampler, statistic, test)
     if not isinstance(resampler, NumericalBootstrap):
         raise TypeError(

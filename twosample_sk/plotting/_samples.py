@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base import sampling_of
 from ..data import Data, Floats, require_fitted_width
+from ..designs import in_cells
 from ..engines.pursuit import ProjectionPursuitTest
 from ..methods.higher_order_ks import HigherOrderKSTest
 from ..methods.transformation import TransformationTest
@@ -46,10 +47,8 @@ class ProjectionDisplay(Display):
     @classmethod
     def _of(cls, test: Any, X: Data, Y: Data) -> "ProjectionDisplay":
         if X is None:
-            pooled, in_x = (
-                test.observation_.statistic.pooled,
-                test.observation_.split[0],
-            )
+            observed: Any = in_cells(test.observation_)
+            pooled, in_x = observed.statistic.pooled, observed.split[0]
             rows, weights = pooled.values, [in_x, pooled.sizes - in_x]
         else:
             x, y = _samples(test, X, Y)[:2]

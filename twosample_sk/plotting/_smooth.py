@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..data import Floats
+from ..designs import in_cells
 from ..methods.smooth import SmoothTest, basis_values
 from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above
 
@@ -41,10 +42,8 @@ class SmoothComponentsDisplay(Display):
     ) -> "SmoothComponentsDisplay":
         """Draw a fitted `SmoothTest`, on `ax` if that is given."""
         test = fitted(estimator, SmoothTest, cls)
-        levels, basis = (
-            np.linspace(0, 1, 401),
-            test.observation_.statistic.measure.basis,
-        )
+        statistic: Any = in_cells(test.observation_).statistic
+        levels, basis = np.linspace(0, 1, 401), statistic.measure.basis
         means = test.components_ * (1 / test.n_x_ + 1 / test.n_y_) ** 0.5
         ratio = 1 + basis_values(basis, test.d_, levels) @ means
         names = ("X", "Y") if test.n_x_ >= test.n_y_ else ("Y", "X")

@@ -12,6 +12,7 @@ from ._choice import (
     check_resampler as check_resampler,
     choose_resampler as choose_resampler,
 )
+from ._holm import holm as holm
 from ._multiplier import MultiplierBootstrap
 from ._null import SMALLEST_PVALUE as SMALLEST_PVALUE, Null as Null, SampledNull
 from ._numerical import NumericalBootstrap, bootstrap_values as bootstrap_values

@@ -8,6 +8,7 @@ from ..core.protocols import HasMembers, Observation
 from ..data import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner
+from ._multiplier import MultiplierBootstrap
 from ._null import Null, SampledNull, is_plainly_large
 from ._step_down import step_down
 
@@ -39,6 +40,12 @@ class Calibration:
         return null.shortfall(self.alpha) is not None and not is_plainly_large(
             self.pvalue, len(null.values), self.alpha
         )
+
+    def doubts(self, about_exchanging: tuple[str, ...]) -> list[str]:
+        """Say why the p-value may mislead, given what speaks against the design."""
+        exchanges = not isinstance(self.resampler, MultiplierBootstrap)
+        shortfall = self.null.shortfall(self.alpha)
+        return list(filter(None, [*about_exchanging * exchanges, shortfall]))
 
     def member_pvalues(self, observed: Observation) -> dict[str, float] | None:
         """Return the adjusted p-value of each member, if the statistic has any."""

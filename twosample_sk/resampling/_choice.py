@@ -3,6 +3,7 @@
 from sklearn.base import BaseEstimator, clone
 
 from ..core.protocols import Statistic
+from ..designs import Units
 from ._asymptotic import Asymptotic
 from ._base import BaseResampler
 from ._multiplier import MultiplierBootstrap
@@ -49,7 +50,9 @@ def choose_resampler(
         for name, kind in _BY_NAME.items()
         if kind().supports(statistic)
     ]
+    units = getattr(statistic, "splits", None)
+    data = f"data, with its {units.structure}" if isinstance(units, Units) else "data"
     raise ValueError(
         f"{type(candidates[0]).__name__} gives no valid p-value for {test!r} on this "
-        f"data. Use {' or '.join(fitting) or 'a resampler written for this test'}."
+        f"{data}. Use {' or '.join(fitting) or 'a resampler written for this test'}."
     )

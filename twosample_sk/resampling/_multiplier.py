@@ -1,5 +1,6 @@
 """Calibration by the multiplier bootstrap."""
 
+import warnings
 from functools import partial
 from typing import cast
 
@@ -17,7 +18,8 @@ class MultiplierBootstrap(BaseResampler):
     """Calibrate a test by giving each row's score a random weight of mean 0.
 
     The level is approximate, and conservative for the smooth test on few rows. Prefer
-    `Permutation`, unless you need the papers' procedure.
+    `Permutation`, unless you need the papers' procedure. Given groups, it draws one
+    weight for each.
 
     Parameters
     ----------
@@ -60,6 +62,8 @@ class MultiplierBootstrap(BaseResampler):
         check_choice("multipliers", self.multipliers, ("normal", "rademacher"))
         statistic = cast(HasMultipliers, observed.statistic)
         process = statistic.multiplier_process(observed.split)
+        for caveat in process.caveats:
+            warnings.warn(caveat, stacklevel=4)
         width = len(process.group_sizes)
         draw = in_slices(partial(_draw, process, self.multipliers), width)
         stop = stopping_rule(self.stop_early, observed, alpha)

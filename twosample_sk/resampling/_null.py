@@ -13,6 +13,7 @@ from ..core.protocols import ContinuousLaw, Observation
 from ..data import Floats
 
 SMALLEST_PVALUE = 1e-300
+MORE_ROWS = "use more rows"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class SampledNull:
         If each value is the largest of several scores, those scores.
     planned : int, default=None
         The number of values that there would have been without stopping early.
+    remedy : str, default="use more rows"
+        What to do if all the splits are too few.
     """
 
     values: Floats
@@ -39,6 +42,7 @@ class SampledNull:
     exhaustive: bool = False
     members: Floats | None = None
     planned: int | None = field(default=None, kw_only=True)
+    remedy: str = field(default=MORE_ROWS, kw_only=True)
 
     def __post_init__(self) -> None:
         # NaN compares as smaller than anything, which would pass for significance.
@@ -93,7 +97,7 @@ class SampledNull:
         return (
             f"These samples have only {count} splits, and their smallest p-value, "
             f"{smallest:.3g}, cannot reach alpha={alpha:g}. That takes at least "
-            f"{math.ceil(round(smallest * count) / alpha)} splits: use more rows."
+            f"{math.ceil(round(smallest * count) / alpha)} splits: {self.remedy}."
         )
 
     def _share(self, reached: Any) -> Any:

@@ -10,7 +10,7 @@ from ..core.protocols import HasMembers, Observation, Permutable, Statistic
 from ..data import Floats
 from ._base import BaseResampler
 from ._batches import BatchRunner, in_slices
-from ._null import SampledNull, stopping_rule
+from ._null import MORE_ROWS, SampledNull, stopping_rule
 from ._step_down import CountedNull, StepDown
 
 
@@ -18,7 +18,7 @@ class Permutation(BaseResampler):
     """Calibrate a test by dealing the pooled rows into new samples.
 
     The level is exact for independent rows of any distribution, tied or not, at any
-    sample size.
+    sample size. Given groups or strata, it deals whole groups, within their strata.
 
     Parameters
     ----------
@@ -68,8 +68,13 @@ class Permutation(BaseResampler):
             listed = partial(_chain, splits.enumerate, evaluate)
             values = runner.map(listed, total, width=splits.width, keep=keep)
         null = SampledNull if counts is None else partial(CountedNull, counts=counts)
-        exhaustive = total is not None
-        return null(values, statistic.tolerance, exhaustive, planned=self.n_resamples)
+        return null(
+            values,
+            statistic.tolerance,
+            exhaustive=total is not None,
+            planned=self.n_resamples,
+            remedy=getattr(splits, "remedy", MORE_ROWS),
+        )
 
 
 def _chain(

@@ -1,10 +1,15 @@
 """The pooled rows as cells without labels, and splits of them."""
 
-from ._pooled import PooledSample as PooledSample, with_splits as with_splits
+from ._pooled import (
+    PooledSample as PooledSample,
+    shared_work as shared_work,
+    with_splits as with_splits,
+)
 from ._pooling import (
     AUTO_BINS as AUTO_BINS,
     MaxCells as MaxCells,
     bin_limit as bin_limit,
+    counts_at_most as counts_at_most,
     into_cells as into_cells,
     merge_ties as merge_ties,
     pool_into_cells as pool_into_cells,

@@ -1,12 +1,14 @@
 """The pooled sample, as cells that carry no trace of the labels."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from ...data import Floats, Integers
 from ._splits import Relabellings, SplitSpace
+
+_Work = TypeVar("_Work")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +62,12 @@ def with_splits(pooled: PooledSample, splits: SplitSpace) -> PooledSample:
     pooled = replace(pooled)
     vars(pooled)["splits"] = splits
     return pooled
+
+
+def shared_work(
+    pooled: PooledSample, key: Hashable, make: Callable[[], _Work]
+) -> _Work:
+    """Make something once for all tests, and all sizes of X, that ask by this key."""
+    if key not in pooled.shared:
+        pooled.shared[key] = make()
+    return pooled.shared[key]

@@ -36,6 +36,12 @@ def into_cells(
     rows: Floats, n_x: int, max_cells: MaxCells = None, sizes: Integers | None = None
 ) -> tuple[PooledSample, Indices]:
     """Group rows, each taken `sizes` times, into cells. Also say where each went."""
+    n_bins = bin_limit(max_cells, len(rows)) or len(rows)
+    if rows.shape[1] == 1 and sizes is None and len(rows) > 100 * n_bins:
+        # A plain sort, and a search of the few bins, is quicker than argsort.
+        ordered = np.sort(rows[:, 0])
+        pooled, starts = _column_cells(ordered, n_x, max_cells)
+        return pooled, _bins_of(rows[:, 0], ordered[starts])
     if rows.shape[1] == 1:
         values = rows[:, 0]
         order = np.argsort(values)
@@ -53,6 +59,33 @@ def into_cells(
         totals = np.bincount(cell_of, sizes).astype(np.int64)
         pooled = PooledSample(rows[is_new], totals, n_x, int(totals.sum()) - n_x)
     return pooled, cell_of.astype(np.int32)
+
+
+def _bins_of(values: Floats, lowest: Floats) -> Indices:
+    # In slices that stay in the cache.
+    whole = len(values) - len(values) % 512
+    parts = values[:whole].reshape(-1, 512), values[None, whole:]
+    found = (
+        counts_at_most(lowest, np.require(part, None, ["C", "W"])) for part in parts
+    )
+    return np.concatenate([counts.ravel() for counts in found]) - np.int32(1)
+
+
+@kernel
+def counts_at_most(ordered: Floats, points: Floats) -> Indices:
+    """Count the values that are at most each point."""
+    # All points of a row bisect in step, with no branch and no wait on each other.
+    counts = np.zeros(points.shape, dtype=np.int32)
+    for row, base in zip(points, counts):  # noqa: B905 (numba has no strict zip)
+        length = len(ordered)
+        while length > 1:
+            half = length // 2
+            for j in range(len(row)):
+                base[j] += half * (ordered[np.uint64(base[j] + half - 1)] <= row[j])
+            length -= half
+        for j in range(len(row)):
+            base[j] += ordered[np.uint64(base[j])] <= row[j]
+    return counts
 
 
 def _lexicographic_order(rows: Floats) -> Integers:

@@ -11,8 +11,10 @@ from ._parameters import (
 )
 from ._probe import first_suspect as first_suspect
 from ._stock_pipeline import (
+    MEMBERSHIP_REQUEST as MEMBERSHIP_REQUEST,
     SCORE_REQUEST as SCORE_REQUEST,
     final_step as final_step,
     leak_in_pipeline as leak_in_pipeline,
+    refuse_lost_memberships as refuse_lost_memberships,
     refuse_raw_second_sample as refuse_raw_second_sample,
 )

@@ -27,6 +27,8 @@ _SECTIONS = {
             The number of rows used from each sample.
         n_omitted_ : int
             The number of rows dropped for missing values.
+        n_groups_ : int or None
+            The number of groups, if `fit` was given any.
         n_cells_ : int
             The number of distinct rows, or of bins if a large column was binned.
         n_features_in_ : int

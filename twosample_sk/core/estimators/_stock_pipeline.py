@@ -1,7 +1,7 @@
-"""Guards against two ways in which scikit-learn's own Pipeline breaks a test.
+"""Guards against three ways in which scikit-learn's own tools break a test.
 
-A step is told nothing about the steps before it, so this module, and no other, looks at
-the call stack. Either mistake would reject nearly every true null.
+A step is told nothing about its callers, so this module, and no other, looks at the
+call stack. Each mistake would reject most true nulls.
 """
 
 import inspect
@@ -10,6 +10,7 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
@@ -20,10 +21,14 @@ _USE_OURS = "Use a TwoSamplePipeline (twosample_sk.make_pipeline)"
 _FITS = ("fit", "fit_transform", "fit_predict")
 # Under these a test is only scored, so nobody can ask it for a p-value.
 _SCORING = ("score", "_fit_and_score")
+# These take groups, and without metadata routing keep them from `fit` or `score`.
+_TOOLS = ("sklearn.model_selection", "sklearn.pipeline")
+_PASSING_ON = {"fit", "score", "cross_validate", "validation_curve", "learning_curve"}
 
 # With metadata routing, Pipeline.score fails unless its last step knows this name. None
 # means that it is not wanted, so that real weights are an error.
 SCORE_REQUEST = {"sample_weight": None}
+MEMBERSHIP_REQUEST = {"groups": True, "strata": True}
 
 
 class _Call(NamedTuple):
@@ -72,6 +77,37 @@ def leak_in_pipeline(test: BaseEstimator) -> str | None:
             "call pipeline.score on held-out rows."
         )
     return None
+
+
+def refuse_lost_memberships(test: BaseEstimator, groups: Data, strata: Data) -> None:
+    """Raise if a search or a pipeline was given groups or strata, and withheld them."""
+    lacking = [n for n, v in (("groups", groups), ("strata", strata)) if v is None]
+    frame = inspect.currentframe()
+    while frame is not None:
+        module, name = frame.f_globals.get("__name__", ""), frame.f_code.co_name
+        if name in _PASSING_ON and module.startswith(_TOOLS):
+            given = _meant_for(test, frame.f_locals)
+            lost = " and ".join(key for key in lacking if key in given)
+            if lost and not get_config()["enable_metadata_routing"]:
+                raise ValueError(
+                    f"The {lost} given to scikit-learn do not reach the test, which "
+                    "would take the rows for independent. Turn on metadata routing: "
+                    "sklearn.set_config(enable_metadata_routing=True)."
+                )
+        frame = frame.f_back
+
+
+def _meant_for(test: BaseEstimator, local: Mapping[str, Any]) -> set[str]:
+    """Return the names of what a tool was given for the test, if it runs such a one."""
+    tool, prefix = local.get("self"), ""
+    estimator = local.get("estimator", getattr(tool, "estimator", tool))
+    while isinstance(estimator, Pipeline):
+        name, estimator = estimator.steps[-1]
+        prefix += f"{name}__"
+    if type(estimator) is not type(test):
+        return set()
+    given = [*(local.get("params") or {}).items(), ("groups", local.get("groups"))]
+    return {key.removeprefix(prefix) for key, value in given if value is not None}
 
 
 def final_step(estimator: Any) -> Any:

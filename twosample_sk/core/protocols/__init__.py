@@ -5,6 +5,7 @@ from ._laws import (
     ContinuousLaw as ContinuousLaw,
     DistributionFree as DistributionFree,
     HasBootstrapFunctional as HasBootstrapFunctional,
+    HasCellMultipliers as HasCellMultipliers,
     HasLimitLaw as HasLimitLaw,
     HasMultipliers as HasMultipliers,
     MultiplierProcess as MultiplierProcess,

@@ -42,11 +42,13 @@ class MultiplierProcess:
     """A statistic as a function of one random multiplier for each row.
 
     Rows that always share a score form a group. `evaluate` takes the sums of the
-    multipliers, with one column for each entry of `group_sizes`.
+    multipliers, with one column for each entry of `group_sizes`. Each of the `caveats`
+    says why the level may not hold for the data at hand.
     """
 
     evaluate: Callable[[Floats], Floats]
     group_sizes: Integers
+    caveats: tuple[str, ...] = ()
 
 
 @runtime_checkable
@@ -59,6 +61,14 @@ class HasMultipliers(Statistic, Protocol):
 
     def multiplier_process(self, split: Splits) -> MultiplierProcess:
         """Return the process, whose scores may depend on the observed split."""
+
+
+@runtime_checkable
+class HasCellMultipliers(HasMultipliers, Protocol):
+    """One that also takes multipliers which depend on each other, as in groups."""
+
+    def of_cell_multipliers(self) -> Callable[[Floats], Floats]:
+        """Return it as a function of each cell's sum, where the sums add up to 0."""
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """One false-alarm rate for many p-values."""
 
-import numpy as np
 from scipy.stats import false_discovery_control
 
 from ...data import Floats
+from ...resampling import holm
 
 CORRECTIONS = ("holm", "fdr", "none")
 
@@ -16,8 +16,4 @@ def adjust(pvalues: Floats, correction: str) -> Floats:
         return pvalues
     if correction == "fdr":
         return false_discovery_control(pvalues)
-    order, adjusted = np.argsort(pvalues), np.empty(len(pvalues))
-    adjusted[order] = np.maximum.accumulate(
-        pvalues[order] * np.arange(len(order), 0, -1)
-    )
-    return adjusted.clip(max=1)
+    return holm(pvalues)

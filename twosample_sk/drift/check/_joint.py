@@ -86,7 +86,7 @@ class Joint:
 
     def reason(self, drifted: Collection[Hashable]) -> str:
         """`drifted` names the columns that changed by themselves."""
-        findings = diagnose(*np.split(self.rows, [self.n_x]))
+        findings = diagnose(self.rows[: self.n_x], self.rows[self.n_x :])
         # A column's own fault, or the filling of its gaps, also weakens its relations.
         relations = [
             finding

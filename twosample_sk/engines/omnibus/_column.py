@@ -70,13 +70,17 @@ class ColumnMembers:
 
     def outputs(self, splits: Splits) -> dict[str, Floats]:
         counts = regroup(splits, self.cell_of, len(self.scores))
-        squares = np.square(counts.astype(np.float64) @ self.scores)
-        values = dict(zip(_SUMS, (squares @ _weights()).T, strict=True))
-        values["truncated_means"] = squares[:, _BLOCKS["excesses"]].max(axis=1)
+        values = sums_of_squares(np.square(counts.astype(np.float64) @ self.scores))
         logs = x_log_x(int(self.before[-1]))
         for name, runs in self.runs.items():
             values[name] = scan(counts, self.before, self.n_x, runs, logs)
         return values
+
+
+def sums_of_squares(squares: Floats) -> dict[str, Floats]:
+    """Return the statistics that are made of the scores' squared z-values."""
+    values = dict(zip(_SUMS, (squares @ _weights()).T, strict=True))
+    return values | {"truncated_means": squares[:, _BLOCKS["excesses"]].max(axis=1)}
 
 
 @lru_cache(maxsize=1)

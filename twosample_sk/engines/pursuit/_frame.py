@@ -1,6 +1,8 @@
 """The pooled rows in standard units, and the way back to the user's own."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,8 @@ class Frame:
     sizes: Integers
     centre: Floats
     scale: Floats
+    # Views and sweeps, which any measure can use.
+    kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, pooled: PooledSample, origin: tuple[float, ...] | None) -> "Frame":
@@ -35,6 +39,11 @@ class Frame:
     def varies(self) -> np.ndarray:
         """Which columns are not constant."""
         return (self.rows != self.rows[0]).any(axis=0)
+
+    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self.kept:
+            self.kept[key] = make()
+        return self.kept[key]
 
     def take(self, cells: Integers, sizes: Integers) -> "Frame":
         return replace(

@@ -1,6 +1,7 @@
 """Ways to find the largest value of a measure over directions."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -33,6 +34,16 @@ class View:
         columns = Columns(np.sort(frame.rows @ vector)[None], frame.sizes[order][None])
         return cls(vector, columns, np.argsort(order).astype(np.int32))
 
+    @classmethod
+    def along(
+        cls, frame: Frame, vector: Floats, merges_ties: bool, max_cells: MaxCells
+    ) -> "View":
+        values = frame.project(vector)
+        if not merges_ties:
+            return cls.in_order(frame, vector, np.argsort(values, kind="stable"))
+        column, cell_of = into_cells(values[:, None], 0, max_cells, frame.sizes)
+        return cls(vector, Columns.of(column), cell_of)
+
     def carry(self, batch: Counts) -> Counts:
         if self.cell_of is None:
             return batch
@@ -60,17 +71,11 @@ class Fixed:
     def along(
         cls, measure: Measure, frame: Frame, vectors: Floats, max_cells: MaxCells
     ) -> "Fixed":
-        views = []
-        for vector in vectors:
-            values = frame.project(vector)
-            if measure.merges_ties:
-                column, cell_of = into_cells(
-                    values[:, None], measure.n_x, max_cells, frame.sizes
-                )
-                views.append(View(vector, Columns.of(column), cell_of))
-            else:
-                order = np.argsort(values, kind="stable")
-                views.append(View.in_order(frame, vector, order))
+        options = measure.merges_ties, max_cells
+        views = [
+            frame.once((v.tobytes(), *options), partial(View.along, frame, v, *options))
+            for v in vectors
+        ]
         return cls(measure, views)
 
     def each(self, batch: Counts) -> Floats:
@@ -92,7 +97,9 @@ class Exact:
 
     def __init__(self, measure: Measure, frame: Frame, columns: Integers) -> None:
         self.measure, self.frame, self.columns = measure, frame, columns
-        self.sweeps: Sweeps = _arrangement.all_sweeps(frame, columns)
+        self.sweeps: Sweeps = frame.once(
+            "sweeps", partial(_arrangement.all_sweeps, frame, columns)
+        )
         self.magnitude = measure.magnitude(Columns(frame.rows.T[:1], frame.sizes[None]))
 
     def evaluate(self, batch: Counts) -> Floats:

@@ -84,6 +84,9 @@ class Measure(ABC):
 @runtime_checkable
 class HasMultiplierForm(Protocol):
     def multiplier_form(
-        self, pooled: PooledSample, split: Splits
+        self, pooled: PooledSample, split: Splits | None
     ) -> tuple[Measure, Integers, Integers]:
-        """Return a measure on multipliers, and the cell and size of each group."""
+        """Return a measure on multipliers, and the cell and size of each group.
+
+        Without a split, every pooled row has a multiplier.
+        """

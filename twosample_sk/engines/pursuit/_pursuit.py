@@ -8,7 +8,14 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from ...core.cells import MaxCells, PooledSample, Splits, bin_limit, pool_into_cells
+from ...core.cells import (
+    MaxCells,
+    PooledSample,
+    Splits,
+    bin_limit,
+    pool_into_cells,
+    shared_work,
+)
 from ...core.estimators import is_integer
 from ...core.protocols import (
     TIES,
@@ -20,7 +27,7 @@ from ...core.protocols import (
     draw_values,
     one_column_table,
 )
-from ...data import Floats
+from ...data import Floats, Integers
 from ._arrangement import count_swaps, spanning_columns
 from ._directions import Sphere, unit_rows
 from ._frame import Frame
@@ -55,7 +62,8 @@ class Pursuit:
     def plan(self, pooled: PooledSample) -> "Plan":
         """Settle the directions, refusing at once if they are out of reach."""
         check_width(pooled)
-        frame, directions = Frame.of(pooled, self.origin), self.directions
+        key, directions = ("frame", self.origin), self.directions
+        frame = shared_work(pooled, key, partial(Frame.of, pooled, self.origin))
         if isinstance(directions, np.ndarray):
             return self._fixed_plan(frame, unit_rows(directions) * frame.scale)
         if not frame.varies.any():
@@ -65,7 +73,8 @@ class Pursuit:
 
         count = self._auto_count(frame) if isinstance(directions, str) else directions
         _check_fixed_size(count, frame)
-        sphere = Sphere.whitened(frame) if self.standardize else Sphere.plain(frame)
+        make = Sphere.whitened if self.standardize else Sphere.plain
+        sphere = frame.once(make.__name__, partial(make, frame))
         units = sphere.directions(count)
         vectors = units @ sphere.to_frame
         # A column's own axis is exact, so that its ties stay ties.
@@ -150,11 +159,13 @@ class PursuitStatistic(SplitStatistic):
 
     def multiplier_process(self, split: Splits) -> MultiplierProcess:
         form = cast(HasMultiplierForm, self.measure)
-        measure, cells, sizes = form.multiplier_form(self.pooled, split)
-        groups = replace(self.pooled, values=self.pooled.values[cells], sizes=sizes)
-        return MultiplierProcess(
-            self._maximiser(measure, groups, cells).evaluate, sizes
-        )
+        return self._process(*form.multiplier_form(self.pooled, split))
+
+    def of_cell_multipliers(self) -> Callable[[Floats], Floats]:
+        form = cast(HasMultiplierForm, self.measure)
+        measure, cells, sizes = form.multiplier_form(self.pooled, None)
+        process = self._process(measure, cells, sizes)
+        return partial(_of_cells, process, cells, sizes / self.pooled.sizes[cells])
 
     def tabulated_law(self) -> TabulatedLaw | None:
         if not self.measure.uses_ranks_only:
@@ -182,6 +193,14 @@ class PursuitStatistic(SplitStatistic):
         ]
         law = SimulatedLaw(partial(_draw_normal, pursuit, shape), pooled.n_rows)
         return TabulatedLaw(repr(key), law, (*caveats, _SEVERAL_COLUMNS))
+
+    def _process(
+        self, measure: Measure, cells: Integers, sizes: Integers
+    ) -> MultiplierProcess:
+        groups = replace(self.pooled, values=self.pooled.values[cells], sizes=sizes)
+        return MultiplierProcess(
+            self._maximiser(measure, groups, cells).evaluate, sizes
+        )
 
     def _maximiser(
         self, measure: Measure, groups: PooledSample, cells: np.ndarray | None = None
@@ -241,6 +260,19 @@ def _check_fixed_size(count: int, frame: Frame) -> None:
             f"{count:,} directions on {len(frame.rows):,} distinct rows would not fit "
             f"in memory. Set directions to at most {most:,}."
         )
+
+
+def _of_cells(
+    process: MultiplierProcess, cells: Integers, shares: Floats, sums: Floats
+) -> Floats:
+    # The process may take a cell's rows singly, and so a few draws at a time.
+    n_slices = min(len(sums), len(sums) * len(cells) // 2**22 + 1)
+    return np.concatenate(
+        [
+            process.evaluate(np.take(part, cells, axis=1) * shares)
+            for part in np.array_split(sums, n_slices)
+        ]
+    )
 
 
 def _search(

@@ -5,6 +5,7 @@ from ._estimator import (
     SlicedTest as SlicedTest,
     choose_lines as choose_lines,
     count_slices as count_slices,
+    for_any_sizes as for_any_sizes,
 )
 from ._slices import (
     orders_along as orders_along,

@@ -1,16 +1,19 @@
 """The base class of tests that are exact on few rows and sliced on many."""
 
-from typing import Any, NamedTuple, Protocol, cast
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
 from ...base import BaseTwoSampleTest
+from ...core.cells import PooledSample, shared_work
 from ...core.estimators import check_choice, check_flag, check_integer
 from ...core.protocols import Observation
 from ...data import Floats
 from ._slices import random_lines
 
 _MAX_ENTRIES = 250_000_000
+_Work = TypeVar("_Work")
 
 
 class Sizes(NamedTuple):
@@ -43,6 +46,19 @@ class SlicedTest(BaseTwoSampleTest):
     def _describe(self, observed: Observation) -> dict[str, Any]:
         n_slices = cast(Sliceable, observed.statistic).n_slices
         return {"method_": "sliced" if n_slices else "exact", "n_slices_": n_slices}
+
+
+def for_any_sizes(
+    make: Callable[[PooledSample, np.random.Generator], _Work],
+    test: SlicedTest,
+    pooled: PooledSample,
+    rng: np.random.Generator,
+    *parameters: Hashable,
+) -> _Work:
+    """Call a test's method once for all sizes of X, which it must not use."""
+    settings = test.method, test.n_slices, test.standardize, *parameters
+    key = make.__qualname__, settings, repr(rng.bit_generator.state)
+    return shared_work(pooled, key, lambda: make(pooled, rng))
 
 
 def choose_lines(

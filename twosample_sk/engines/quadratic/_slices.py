@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ...core.cells import PooledSample, column_centres_and_scales
+from ...core.cells import PooledSample, column_centres_and_scales, shared_work
 from ...data import Floats, Indices
 
 
@@ -27,9 +27,7 @@ def scaled_rows(pooled: PooledSample, standardize: bool) -> tuple[Floats, float]
 def pair_distances(pooled: PooledSample, standardize: bool) -> Floats:
     """Return the condensed distances of `scaled_rows`, once for all who ask."""
     key = "distances", bool(standardize)
-    if key not in pooled.shared:
-        pooled.shared[key] = pdist(scaled_rows(pooled, standardize)[0])
-    return pooled.shared[key]
+    return shared_work(pooled, key, lambda: pdist(scaled_rows(pooled, standardize)[0]))
 
 
 def random_lines(rng: np.random.Generator, count: int, dimension: int) -> Floats:

@@ -15,6 +15,7 @@ from ...engines.quadratic import (
     SlicedTest,
     Weights,
     choose_lines,
+    for_any_sizes,
     orders_along,
 )
 from ...resampling import BaseResampler
@@ -95,16 +96,22 @@ class ProjectionCvMTest(SlicedTest):
         self, pooled: PooledSample, rng: np.random.Generator
     ) -> SplitStatistic:
         check_choice("estimator", self.estimator, ("u", "v", "linear"))
-        rows = angular_rows(pooled, self.standardize)
         if self.estimator == "linear":
-            return _LinearCvM(pooled, rows, rng)
+            return _LinearCvM(pooled, angular_rows(pooled, self.standardize), rng)
+        sums, n_slices = for_any_sizes(self._pair_sums, self, pooled, rng)
+        return _CvM(pooled, sums, self.estimator, n_slices, self.max_cells)
+
+    def _pair_sums(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> tuple[PairSums, int | None]:
+        rows = angular_rows(pooled, self.standardize)
         lines, n_slices = choose_lines(self, rows, _SIZES, rng)
         sums: PairSums
         if lines is None:
             sums = exact_angle_sums(rows, pooled.sizes, self.n_jobs)
         else:
             sums = sliced_angle_sums(orders_along(rows, lines), pooled.sizes)
-        return _CvM(pooled, sums, self.estimator, n_slices, self.max_cells)
+        return sums, n_slices
 
 
 class _CvM(AngularStatistic):

@@ -19,6 +19,7 @@ from ...engines.quadratic import (
     SlicedTest,
     Weights,
     choose_lines,
+    for_any_sizes,
     orders_along,
 )
 from ...resampling import BaseResampler, run_on_threads
@@ -92,6 +93,12 @@ class ProjectionWilcoxonTest(SlicedTest):
         )
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_Wilcoxon":
+        ranks, angles, n_slices = for_any_sizes(self._pair_sums, self, pooled, rng)
+        return _Wilcoxon(pooled, ranks, angles, n_slices, self.max_cells)
+
+    def _pair_sums(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> tuple[Form, PairSums, int | None]:
         rows = angular_rows(pooled, self.standardize)
         lines, n_slices = choose_lines(self, rows, _SIZES, rng)
         ranks: Form
@@ -101,7 +108,7 @@ class ProjectionWilcoxonTest(SlicedTest):
             angles = exact_angle_sums(rows, pooled.sizes, self.n_jobs)
         else:
             ranks, angles = _sliced_parts(orders_along(rows, lines), pooled.sizes)
-        return _Wilcoxon(pooled, ranks, angles, n_slices, self.max_cells)
+        return ranks, angles, n_slices
 
 
 class _Wilcoxon(AngularStatistic):

@@ -17,6 +17,7 @@ from ...engines.quadratic import (
     SlicedTest,
     Weights,
     choose_lines,
+    for_any_sizes,
     pair_distances,
     projections,
     scaled_rows,
@@ -82,6 +83,14 @@ class EnergyTest(SlicedTest):
     def _prepare(
         self, pooled: PooledSample, rng: np.random.Generator
     ) -> QuadraticStatistic:
+        sums, unit, n_slices = for_any_sizes(self._pair_sums, self, pooled, rng)
+        typical = unit * sums.total / pooled.n_rows**2
+        weights = Weights.of_means(pooled, unit)
+        return QuadraticStatistic(pooled, sums, weights, typical, n_slices)
+
+    def _pair_sums(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> tuple[PairSums, float, int | None]:
         rows, unit = scaled_rows(pooled, self.standardize)
         lines, n_slices = choose_lines(self, rows, _SIZES, rng)
         sums: PairSums
@@ -90,9 +99,7 @@ class EnergyTest(SlicedTest):
             sums = MatrixForm(distances, pooled.sizes)
         else:
             sums = _distances_along(rows, pooled.sizes, lines)
-        typical = unit * sums.total / pooled.n_rows**2
-        weights = Weights.of_means(pooled, unit)
-        return QuadraticStatistic(pooled, sums, weights, typical, n_slices)
+        return sums, unit, n_slices
 
 
 def _distances_along(rows: Floats, sizes: Integers, lines: Floats) -> LineSums:

@@ -21,6 +21,7 @@ from ...engines.quadratic import (
     SlicedTest,
     Weights,
     count_slices,
+    for_any_sizes,
     pair_distances,
     projections,
     random_lines,
@@ -97,6 +98,16 @@ class MMDTest(SlicedTest):
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_MMD":
         if not (isinstance(self.gamma, str) and self.gamma == "median"):
             check_between('gamma, unless it is "median",', self.gamma, 0, math.inf)
+        form, gamma, n_slices = for_any_sizes(
+            self._pair_sums, self, pooled, rng, self.gamma
+        )
+        statistic = _MMD(pooled, form, Weights.of_means(pooled, -1), 1.0, n_slices)
+        statistic.gamma = gamma
+        return statistic
+
+    def _pair_sums(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> tuple[Form, float, int | None]:
         rows, unit = scaled_rows(pooled, self.standardize)
         n_slices = count_slices(self, len(rows), _SIZES)
         if isinstance(self.gamma, str):
@@ -114,9 +125,7 @@ class MMDTest(SlicedTest):
             form = MatrixForm(matrix, pooled.sizes)
         else:
             form = FeatureForm(_waves(rows, width, n_slices, rng), pooled.sizes)
-        statistic = _MMD(pooled, form, Weights.of_means(pooled, -1), 1.0, n_slices)
-        statistic.gamma = gamma
-        return statistic
+        return form, gamma, n_slices
 
     def _describe(self, observed: Observation) -> dict[str, Any]:
         gamma = cast(_MMD, observed.statistic).gamma

@@ -84,7 +84,7 @@ class KSMeasure(Measure):
         return SimulatedLaw(draw, columns.sizes.size)
 
     def multiplier_form(
-        self, pooled: PooledSample, split: Splits
+        self, pooled: PooledSample, split: Splits | None
     ) -> tuple[Measure, Integers, Integers]:
         measure = _MultiplierMeasure(**asdict(self))
         return measure, np.arange(pooled.n_cells), pooled.sizes

@@ -1,7 +1,7 @@
 """The smooth statistic on one column, its limit laws and its multiplier form."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -77,11 +77,15 @@ class SmoothMeasure(Measure):
         return _LargestNormal(self.d) if self.norm == "max" else stats.chi2(self.d)
 
     def multiplier_form(
-        self, pooled: PooledSample, split: Splits
+        self, pooled: PooledSample, split: Splits | None
     ) -> tuple[Measure, Integers, Integers]:
-        counts = self._reference(split, pooled.sizes)[0]
+        measure, counts = _MultiplierMeasure(**asdict(self)), pooled.sizes
+        if split is None:  # all the rows are the reference
+            measure = replace(measure, n_x=pooled.n_rows, n_y=1)
+        else:
+            counts = self._reference(split, pooled.sizes)[0].astype(np.int64)
         cells = np.repeat(np.arange(pooled.n_cells), counts)
-        return _MultiplierMeasure(**asdict(self)), cells, np.ones_like(cells)
+        return measure, cells, np.ones_like(cells)
 
     def _reference(self, splits: Splits, sizes: Integers) -> Splits:
         """Return the counts of the larger sample, whose ECDF the other is put into."""

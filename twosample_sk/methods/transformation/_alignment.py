@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ...core.cells import counts_at_most
 from ...data import Floats, Indices
 from ._charts import AffineChart, Chart, CustomChart, grid
 from ._families import Affine, Family
-from ._kernels import counts_at_most
 from ._weights import nodes_of
 
 # Nodes for finding the valley, for each bootstrap value, and for the statistic.
@@ -42,9 +42,19 @@ class Loss:
 
 
 class Alignment:
-    """Minimises the loss. `x` and `y` are sorted, straightened values."""
+    """Minimises the loss. `x` and `y` are sorted, straightened values.
 
-    def __init__(self, family: Family, weight: Any, x: Floats, y: Floats) -> None:
+    With rows in groups, theta is `design_effect` times as variable as without.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        weight: Any,
+        x: Floats,
+        y: Floats,
+        design_effect: float = 1.0,
+    ) -> None:
         chart: Chart = (
             AffineChart(family, x, y)
             if isinstance(family, Affine)
@@ -55,6 +65,7 @@ class Alignment:
             for count in (_COARSE, _BOOTSTRAP, _FINE)
         )
         self.size = size = len(x) * len(y) / (len(x) + len(y))
+        self.design_effect = design_effect
 
         tie_chance, self.lattice_jump = np.maximum(_tie_chances(x), _tie_chances(y))
 
@@ -83,6 +94,7 @@ class Alignment:
         side = np.sinh(3.3 * np.linspace(-1, 1, _SIDE[len(self.best)]))
         offsets = grid([side * _REACH / side[-1]] * len(self.best))
         offsets = offsets[np.linalg.norm(offsets, axis=1) <= _REACH * 1.001]
+        offsets *= math.sqrt(self.design_effect)
         return self.nodes.chart.clip(self.best + offsets @ self.axes)
 
 

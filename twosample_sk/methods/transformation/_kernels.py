@@ -1,4 +1,4 @@
-"""Distribution functions at many points, and the bootstrap's least losses."""
+"""The bootstrap's distribution functions, and its least losses."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,23 +8,6 @@ from ...data import Floats, Indices, Integers
 
 # Bootstrap errors need few digits, and single precision doubles the vector width.
 Singles = NDArray[np.float32]
-
-
-@kernel
-def counts_at_most(ordered: Floats, points: Floats) -> Indices:
-    """Count the values that are at most each point."""
-    # All points of a row bisect in step, with no branch and no wait on each other.
-    counts = np.zeros(points.shape, dtype=np.int32)
-    for row, base in zip(points, counts):  # noqa: B905 (numba has no strict zip)
-        length = len(ordered)
-        while length > 1:
-            half = length // 2
-            for j in range(len(row)):
-                base[j] += half * (ordered[np.uint64(base[j] + half - 1)] <= row[j])
-            length -= half
-        for j in range(len(row)):
-            base[j] += ordered[np.uint64(base[j])] <= row[j]
-    return counts
 
 
 @kernel

@@ -13,6 +13,7 @@ from ...data import Floats, Integers
 from ...designs import Labelled
 from . import _kernels
 from ._alignment import Alignment
+from ._bootstrap import GroupDraws, RowDraws, design_effect
 from ._families import Family
 from ._step import automatic_step, caveats
 
@@ -41,9 +42,19 @@ class TransformationStatistic:
             for sample, order in zip(labelled.samples, self.orders, strict=True)
         ]
         self.alignments = [
-            [Alignment(family, weight, x, y) for x, y in zip(first, other, strict=True)]
-            for other in others
+            [
+                Alignment(
+                    family, weight, x, y, _design_effect(labelled, sample, column)
+                )
+                for column, (x, y) in enumerate(zip(first, other, strict=True))
+            ]
+            for sample, other in enumerate(others, start=1)
         ]
+        self.draws: RowDraws | GroupDraws = (
+            GroupDraws(labelled.groups)
+            if labelled.groups
+            else RowDraws(list(map(len, labelled.samples)), paired)
+        )
         shares = [len(sample) / labelled.n_rows for sample in labelled.samples[1:]]
         self.rate = labelled.n_x * math.prod(shares)
         every = [alignment for row in self.alignments for alignment in row]
@@ -53,9 +64,9 @@ class TransformationStatistic:
         self.automatic_tau = automatic_step(every) / math.sqrt(self.rate)
         self.tau_n = self.automatic_tau if isinstance(tau_n, str) else float(tau_n)
         constant = all((sample == sample[0]).all() for sample in labelled.samples)
-        self.caveats = (
-            () if constant else caveats(every, self.tau_n / self.automatic_tau)
-        )
+        n_groups = self.draws.fewest if isinstance(self.draws, GroupDraws) else None
+        step_ratio = self.tau_n / self.automatic_tau
+        self.caveats = () if constant else caveats(every, step_ratio, n_groups)
 
     @property
     def theta(self) -> Floats:
@@ -79,9 +90,15 @@ class TransformationStatistic:
         ]
         terms = [make().changes for make in makers[:_TABLES_KEPT]]
         terms += [partial(_changes_anew, make) for make in makers[_TABLES_KEPT:]]
-        sizes = [len(sample) for sample in self.labelled.samples]
-        draw = partial(_draw, terms, sizes, self.paired, self.rate)
-        return BootstrapFunctional(draw, sum(sizes), self.tau_n, self.caveats)
+        draw = partial(_draw, terms, self.draws, self.rate)
+        return BootstrapFunctional(draw, self.labelled.n_rows, self.tau_n, self.caveats)
+
+
+def _design_effect(labelled: Labelled, sample: int, column: int) -> float:
+    if labelled.groups is None:
+        return 1.0
+    columns = [labelled.samples[k][:, column] for k in (0, sample)]
+    return design_effect(columns, [labelled.groups[k] for k in (0, sample)])
 
 
 class _Term:
@@ -116,17 +133,12 @@ def _changes_anew(
 
 def _draw(
     terms: Sequence[Callable[[list[_kernels.Singles], Floats], Floats]],
-    sizes: list[int],
-    paired: bool,
+    resample: RowDraws | GroupDraws,
     rate: float,
     taus: Floats,
     rng: np.random.Generator,
     size: int,
 ) -> Floats:
-    def resample(n_rows: int) -> _kernels.Singles:
-        rows = rng.integers(n_rows, size=(n_rows, size), dtype=np.int32)
-        return _kernels.times_drawn(rows)
-
-    draws = [resample(sizes[0])] * len(sizes) if paired else list(map(resample, sizes))
+    draws = resample(rng, size)
     changes = [term(draws, taus * math.sqrt(rate)) for term in terms]
     return np.sum(changes, axis=0).T / taus**2

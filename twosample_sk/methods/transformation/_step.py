@@ -8,11 +8,12 @@ from collections.abc import Sequence
 
 from ._alignment import Alignment
 
+_FEWEST_GROUPS = 20
 _LEVEL = "The level of the numerical bootstrap is approximate, and may not hold here:"
 
 
 def automatic_step(alignments: Sequence[Alignment]) -> float:
-    size = min(alignment.size for alignment in alignments)
+    size = min(each.size / each.design_effect for each in alignments)
     # A short step is conservative. A long one fits the noise, and the excess adds up
     # over the terms. Growth slows once the step would outrun the bootstrap's window.
     step = min(0.43 * size ** (1 / 3), 3.1 * size ** (1 / 12)) / len(alignments) ** 0.1
@@ -23,7 +24,9 @@ def automatic_step(alignments: Sequence[Alignment]) -> float:
     return step
 
 
-def caveats(alignments: Sequence[Alignment], step_ratio: float) -> tuple[str, ...]:
+def caveats(
+    alignments: Sequence[Alignment], step_ratio: float, n_groups: float | None
+) -> tuple[str, ...]:
     """`step_ratio` is the step that is used over the automatic one."""
     reasons = []
     if max(map(_coarseness, alignments)) > 0.1:
@@ -33,6 +36,11 @@ def caveats(alignments: Sequence[Alignment], step_ratio: float) -> tuple[str, ..
         )
     if min(alignment.size for alignment in alignments) < 50:
         reasons.append("it needs about 100 rows a sample, or more.")
+    if n_groups is not None and n_groups < _FEWEST_GROUPS - 0.5:
+        reasons.append(
+            f"it needs about {_FEWEST_GROUPS} groups a sample, and one has the "
+            f"weight of only {n_groups:.0f} equal groups."
+        )
     if step_ratio > 1.5:
         reasons.append(f"tau_n is {step_ratio:.2g} times the automatic one.")
     return tuple(f"{_LEVEL} {reason}" for reason in reasons)

@@ -34,7 +34,7 @@ class TransformationTest(BaseTwoSampleTest):
     and there may be 2,000 of them in all.
 
     Permutation is not valid here. The test is calibrated by `NumericalBootstrap`, whose
-    level is approximate.
+    level is approximate. It resamples any `groups` whole, and takes no `strata`.
 
     Parameters
     ----------

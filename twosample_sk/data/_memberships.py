@@ -1,0 +1,127 @@
+"""The `groups` and `strata` arguments, as a whole number for each row."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._codes import as_codes
+from ._table import Table
+from ._types import Data, Integers
+
+# Which of the pooled rows, as they were given, belong to one sample.
+Place = slice | NDArray[np.bool_]
+
+
+class Memberships(NamedTuple):
+    """Codes for the pooled rows. Some codes may be unused."""
+
+    groups: Integers | None = None
+    strata: Integers | None = None
+
+    @classmethod
+    def read(
+        cls, groups: Data, strata: Data, n_rows: int, places: Sequence[Place]
+    ) -> "Memberships":
+        """Return codes for the rows as they were given."""
+        group_of, stratum_of = (
+            None if labels is None else _codes(labels, name, n_rows, places)
+            for name, labels in (("groups", groups), ("strata", strata))
+        )
+        if group_of is not None and stratum_of is not None:
+            _require_nesting(group_of, stratum_of)
+        return cls(group_of, stratum_of)
+
+    @property
+    def given(self) -> bool:
+        return self.groups is not None or self.strata is not None
+
+    def take(
+        self, places: Sequence[Place], keeps: Sequence[Place] | None = None
+    ) -> "Memberships":
+        """Return the codes of the rows kept in each place, one place after another."""
+        pairs = list(zip(places, keeps or [slice(None)] * len(places), strict=True))
+        return Memberships(
+            *(
+                None
+                if codes is None
+                else np.concatenate([codes[p][k] for p, k in pairs])
+                for codes in self
+            )
+        )
+
+
+def _codes(labels: Data, name: str, n_rows: int, places: Sequence[Place]) -> Integers:
+    advice = (
+        "Give one label for each row: X's and then Y's, or the pooled rows' as they "
+        "stand. A tuple with the labels of each sample also works."
+    )
+    if isinstance(labels, str | bytes) or np.isscalar(labels):
+        raise TypeError(
+            f"{name} must be the labels themselves, such as table['school']; got "
+            f"{labels!r}. {advice}"
+        )
+    by_sample = (
+        isinstance(labels, tuple | list)
+        and len(labels) == len(places)
+        and all(
+            hasattr(p, "__len__") and not isinstance(p, str | bytes) for p in labels
+        )
+    )
+    if not by_sample:
+        labels, places = [labels], [slice(None)]
+    titles = [f"{name}[{k}]" if by_sample else name for k in range(len(labels))]
+    tables = list(map(Table.read, labels, titles))
+    codes = np.zeros(n_rows, dtype=np.int64)
+    for table, place in zip(tables, places, strict=True):
+        table.require_columns()
+        if len(table) != len(codes[place]):
+            raise ValueError(
+                f"{table.title} has {len(table):,} labels, for {len(codes[place]):,} "
+                f"rows. {advice}"
+            )
+        if table.n_columns != tables[0].n_columns:
+            raise ValueError(f"The parts of {name} need the same number of columns.")
+    for place, own in zip(places, _encoded(tables), strict=True):
+        codes[place] = own
+    return codes
+
+
+def _encoded(tables: list[Table]) -> list[NDArray[Any]]:
+    columns = [column for table in tables for column in table.columns()]
+    if len(columns) == len(tables) and all(
+        len(c) and c.index is None and c.values.dtype.kind == "i" for c in columns
+    ):
+        # Whole numbers that lie close together are codes already, and need no sorting.
+        low = min(int(column.values.min()) for column in columns)
+        if max(int(c.values.max()) for c in columns) - low < sum(map(len, columns)):
+            return [np.subtract(c.values, low, dtype=np.int64) for c in columns]
+    parts = as_codes([t.ordered_as(tables[0].names, tables[0].title) for t in tables])[
+        0
+    ]
+    for table, part in zip(tables, parts, strict=True):
+        if len(gaps := np.flatnonzero(~np.isfinite(part).all(axis=1))):
+            raise ValueError(
+                f"{table.title} has {len(gaps):,} missing label(s), first at position "
+                f"{gaps[0]}. Fill them in, or drop those rows: nan_policy does not."
+            )
+    if len(columns) == len(tables):
+        return [part[:, 0] for part in parts]
+    # Several columns, such as site and sex, make one label together.
+    joint = np.unique(np.vstack(parts), axis=0, return_inverse=True)[1].ravel()
+    return np.split(joint, np.cumsum(list(map(len, parts)))[:-1])
+
+
+def _require_nesting(group_of: Integers, stratum_of: Integers) -> None:
+    home = np.zeros(group_of.max(initial=0) + 1, dtype=np.int64)
+    home[group_of] = stratum_of
+    if len(away := np.flatnonzero(home[group_of] != stratum_of)):
+        rows = np.flatnonzero(group_of == group_of[away[0]])
+        other = rows[stratum_of[rows] != stratum_of[rows[0]]][0]
+        raise ValueError(
+            f"A group lies in two strata: the rows at positions {rows[0]} and {other} "
+            "share a label in groups, and differ in strata. A group moves whole, so it "
+            "must lie in one stratum. If the labels start anew in each stratum, pass "
+            "both columns as groups."
+        )

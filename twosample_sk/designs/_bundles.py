@@ -1,0 +1,73 @@
+"""Very many groups are dealt in bundles, so that a split costs no more than of few.
+
+A bundle is a random set of one sample's groups, and all those of a block have the same
+number. If groups are exchangeable then so are such bundles, and the level stays exact.
+
+Each function merges parts into larger ones, whose `part_of` says where each old one
+went. `order` lists the old ones block by block, whatever the order of the rows was.
+"""
+
+import numpy as np
+
+from ..data import Integers
+from ._parts import Parts, renumbered
+
+# With this many on each side, more would add next to no power.
+_ENOUGH = 200
+
+
+def within_blocks(parts: Parts, order: Integers, rng: np.random.Generator) -> Parts:
+    """Bundle the parts of large blocks."""
+    fewest, block_of = _fewest(parts), parts.block_of
+    # Larger bundles than the root would leave more over than they save.
+    size = np.minimum(fewest.sum() // _ENOUGH, np.sqrt(fewest / 3)).astype(int).clip(1)
+    rank = _ranks(_runs(parts), rng.permutation(order))
+    # What is left over forms a block of its own, with some groups of every sample.
+    n_bundled = (parts.counts // size[:, None] - 1) * (size * (size > 1))[:, None]
+    bundled = rank < (first_left := n_bundled[block_of, parts.sample_of])
+    slot = np.where(bundled, rank // size[block_of], rank - first_left)
+    # Those that cannot move need not be told apart.
+    return _merged(parts, 2 * block_of + bundled, slot * (fewest > 0)[block_of])
+
+
+def across_blocks(parts: Parts, order: Integers, rng: np.random.Generator) -> Parts:
+    """Let many blocks of one shape, such as pairs, move in step."""
+    shapes = parts.paired.astype(np.int64)
+    for column in parts.counts.T:
+        shapes = renumbered(shapes * (column.max() + 1) + column)[1]
+    size = (np.bincount(shapes)[shapes] * _fewest(parts) // _ENOUGH).clip(1)
+    team = _ranks(shapes, parts.blocks_in(order)) // size
+    slot = _ranks(_runs(parts), rng.permutation(order))
+    return _merged(parts, (shapes * (team.max() + 1) + team)[parts.block_of], slot)
+
+
+def _fewest(parts: Parts) -> Integers:
+    """Return the fewest parts that a sample has in each block, or 0 if it is alone."""
+    present = parts.counts > 0
+    fewest = np.where(present, parts.counts, parts.counts.max()).min(axis=1)
+    return fewest * (present.sum(axis=1) > 1)
+
+
+def _runs(parts: Parts) -> Integers:
+    return parts.block_of * parts.counts.shape[1] + parts.sample_of
+
+
+def _ranks(keys: Integers, order: Integers) -> Integers:
+    """Return each entry's place in `order`, among those with its key."""
+    order = order[np.argsort(keys[order], kind="stable")]
+    counts, ranks = np.bincount(keys), np.empty_like(order)
+    ranks[order] = np.arange(len(keys)) - (np.cumsum(counts) - counts)[keys[order]]
+    return ranks
+
+
+def _merged(parts: Parts, blocks: Integers, slots: Integers) -> Parts:
+    """Merge the parts that share a new block, a sample and a slot."""
+    blocks = renumbered(blocks)[1]
+    runs = renumbered(blocks * parts.counts.shape[1] + parts.sample_of)[1]
+    used, new_of = renumbered(runs * (slots.max() + 1) + slots)
+    example = np.empty(len(used), dtype=np.int64)
+    example[new_of] = np.arange(len(new_of))
+    paired = np.zeros(blocks.max() + 1, dtype=bool)
+    paired[blocks] = parts.paired[parts.block_of]
+    groups = np.arange(len(used))
+    return Parts(new_of, parts.sample_of[example], groups, blocks[example], paired)

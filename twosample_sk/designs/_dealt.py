@@ -1,0 +1,66 @@
+"""The design for rows in groups or strata, and what to tell the user about it."""
+
+import numpy as np
+
+from ..core.cells import MaxCells, PooledSample, Splits, into_cells
+from ..core.runtime import Seed, stream
+from ..data import Samples
+from ._design import Notes
+from ._lopsided import size_ratios
+from ._parts import Parts
+from ._units import Units
+
+# How often groups that were dealt at random may get a warning.
+_CHANCE = 0.001
+_FINDINGS = {
+    False: "The group sizes differ between the samples",
+    True: "The paired groups are lopsided: the sizes of their parts differ",
+}
+
+
+def deal(
+    samples: Samples, max_cells: MaxCells, random_state: Seed, any_sizes: bool
+) -> tuple[PooledSample, Units, Splits, Notes]:
+    """Return the cells, their units, each unit's sample, and the notes."""
+    parts, (groups, strata) = Parts.of(samples), samples.memberships
+    if not parts.can_move:
+        raise ValueError(
+            "Each stratum holds rows of one sample only, so nothing can be exchanged. "
+            "Use strata that each hold rows of both samples, such as wider ones. If "
+            "these labels mark rows that belong together, pass them as groups."
+        )
+    cells, cell_of = into_cells(
+        np.concatenate(samples.parts), len(samples.x), max_cells
+    )
+    rng = np.random.default_rng(stream(random_state, "bundles"))
+    grouped, stratified = groups is not None, strata is not None
+    units, observed = Units.of(parts, cell_of, rng, grouped, stratified)
+
+    summary = parts.summary if grouped else f"{cells.n_rows:,} rows"
+    if strata is not None:
+        summary += f", within {np.count_nonzero(np.bincount(strata)):,} strata"
+    if units.width < len(parts.sample_of) - parts.n_fixed:
+        summary += ", in random bundles"
+    if parts.n_fixed:
+        summary += f"; {parts.n_fixed:,} cannot change sides"
+    caveats = () if any_sizes or not grouped else _about_sizes(units, observed)
+    n_groups = parts.n_groups if grouped else None
+    return cells, units, observed, Notes(summary, n_groups, caveats)
+
+
+def _about_sizes(units: Units, sample_of: Splits) -> tuple[str, ...]:
+    each = [
+        (units.against_the_rest(sample), (sample_of == sample).astype(np.int32))
+        for sample in range(units.counts.shape[1])
+    ]
+    ratios = {
+        finding: max(size_ratios(*against, paired, _CHANCE).item() for against in each)
+        for paired, finding in _FINDINGS.items()
+    }
+    return tuple(
+        f"{finding}, by a factor of {ratio:.3g}. The level is exact only if the sizes "
+        "are unrelated to the samples, so the p-value may be far too small. "
+        "AggregatedTest(), with its own members, allows for such sizes."
+        for finding, ratio in ratios.items()
+        if ratio > 1
+    )

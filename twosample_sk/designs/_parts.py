@@ -1,0 +1,87 @@
+"""Which rows move together, and with which others they may change places."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..data import Integers, Samples
+
+
+def renumbered(codes: Integers) -> tuple[Integers, Integers]:
+    """Return the codes that are in use, and each entry's place among them."""
+    if codes.max() > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)
+    used = np.zeros(codes.max() + 1, dtype=bool)
+    used[codes] = True
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """A part is the rows of one group in one sample. Without groups it is one row.
+
+    Parts change places within a block: the parts of a `paired` group, which lies in
+    several samples, or the other groups of a stratum. `part_of` is for the pooled
+    rows, `paired` for the blocks, and the others for the parts.
+    """
+
+    part_of: Integers
+    sample_of: Integers
+    group_of: Integers
+    block_of: Integers
+    paired: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, samples: Samples) -> "Parts":
+        groups, strata = samples.memberships
+        lengths = list(map(len, samples.parts))
+        keys = (np.arange(sum(lengths)) if groups is None else groups) * len(lengths)
+        for end in np.cumsum(lengths[:-1]):
+            keys[end:] += 1
+        keys, part_of = renumbered(keys)
+        groups_used, sample_of = np.divmod(keys, len(lengths))
+        group_of = renumbered(groups_used)[1]
+        stratum_of = np.zeros(len(keys), dtype=np.int64)
+        if strata is not None:
+            stratum_of[part_of] = strata
+        n_strata, is_paired = stratum_of.max() + 1, np.bincount(group_of)[group_of] > 1
+        blocks, block_of = renumbered(
+            np.where(is_paired, n_strata + group_of, stratum_of)
+        )
+        return cls(part_of, sample_of, group_of, block_of, blocks >= n_strata)
+
+    def blocks_in(self, order: Integers) -> Integers:
+        """Return the blocks as they come in an order that keeps each together."""
+        listed = self.block_of[order]
+        return listed[np.diff(listed, prepend=-1) != 0]
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.bincount(self.part_of)
+
+    @cached_property
+    def counts(self) -> Integers:
+        """The number of parts, with a row for each block and a column a sample."""
+        shape = len(self.paired), int(self.sample_of.max()) + 1
+        keys = self.block_of * shape[1] + self.sample_of
+        return np.bincount(keys, minlength=math.prod(shape)).reshape(shape)
+
+    @property
+    def n_groups(self) -> int:
+        return int(self.group_of.max()) + 1
+
+    @property
+    def summary(self) -> str:
+        return f"{self.n_groups:,} groups ({np.count_nonzero(self.paired):,} paired)"
+
+    @property
+    def can_move(self) -> bool:
+        return self.n_fixed < len(self.sample_of)
+
+    @property
+    def n_fixed(self) -> int:
+        """The number of parts with none of another sample in their block."""
+        return int(self.counts[np.count_nonzero(self.counts, axis=1) == 1].sum())

@@ -1,0 +1,110 @@
+"""Sums of scores over whole units, as z-values by the variance between the units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.cells import Splits
+from ...data import Floats, Integers
+from ...designs import Units
+
+# So few large groups cannot show that one score varies less between them than another.
+_FEW_GROUPS = 6
+
+
+class Lopsided(NamedTuple):
+    """In place of a batch: one split, in which one sample has the larger units.
+
+    Given `signs` for the units, it stands for draws of its wild bootstrap.
+    """
+
+    split: Splits
+    signs: Floats | None = None
+
+
+class StudentisedSums:
+    """The regression of each score on the sample, within blocks, by a sandwich error.
+
+    The error is found anew for each split, so that a z-value has about one law whether
+    X has the large groups or the small ones. `scores` are those of `cells`; the other
+    cells score 0. Unless it may `keep` their sums, it adds them up for each batch.
+    """
+
+    def __init__(
+        self,
+        units: Units,
+        scores: Floats,
+        cells: Integers | slice = slice(None),
+        keep: bool = True,
+    ) -> None:
+        self.units, self.scores = units, scores
+        self.table, self.origins = units.table[:, cells], units.origins[:, cells]
+        self.totals = units.block_sums(units.sizes)
+        self.leverage = (1 - units.sizes / units.by_unit(self.totals)).clip(1e-12)
+
+        # Paired groups are compared with themselves. Each kind counts by its precision.
+        kinds = np.array([units.paired, ~units.paired]) & units.mixed
+        self.kinds = 1.0 * units.by_unit(kinds[kinds.any(axis=1)])
+        origin_sums = self.origins @ scores
+        residuals = self._residuals(origin_sums)
+        between = self.kinds / self.leverage @ np.square(residuals)
+        between /= (self.kinds @ units.sizes)[:, None]
+        within = self._row_variances(origin_sums)
+        varies = within > 1e-12 * np.square(scores).max(axis=0)
+        ratios = np.divide(between, within, out=np.zeros_like(within), where=varies)
+        self.calm = (ratios.sum(axis=1) / varies.sum(axis=1).clip(1)).clip(1e-9, 1)
+        variances = np.maximum(between, self.calm[:, None] * within)
+        self.weights = varies / np.where(varies, variances, 1)
+        self.row_variances = within * self.weights**2
+
+        # The largest correlation of any score between two rows of a unit.
+        mates = self.kinds @ units.sizes**2 / (self.kinds @ units.sizes) - 1
+        self.likeness = ((ratios.max(axis=1, initial=0) - 1) / mates.clip(1)).clip(0, 1)
+        self.kept = self._weighted(residuals) if keep else None
+
+    def z_values(self, batch: Splits | Lopsided) -> Floats:
+        units, splits = (
+            self.units,
+            batch.split if isinstance(batch, Lopsided) else batch,
+        )
+        sums, squares = self.kept or self._weighted(
+            self._residuals(self.origins @ self.scores)
+        )
+        in_x = units.block_sums(splits * units.sizes) / self.totals
+        contrasts = splits - units.by_unit(in_x)
+        weights = np.square(contrasts)
+        variances = weights @ squares
+        if isinstance(batch, Lopsided) and batch.signs is not None:
+            contrasts = batch.signs * contrasts / np.sqrt(self.leverage)
+        else:
+            floors = self._floors(weights, isinstance(batch, Lopsided))
+            np.maximum(variances, floors, out=variances)
+        return contrasts @ sums / np.sqrt(np.where(variances > 0, variances, np.inf))
+
+    def _floors(self, weights: Floats, lopsided: bool) -> Floats:
+        """A rare score may be absent from one side, which then seems not to vary."""
+        sizes = self.units.sizes
+        of_rows = weights @ (self.kinds * sizes).T
+        if not lopsided:  # that of independent rows, unless groups vary less than those
+            return of_rows * self.calm @ self.row_variances
+        squares = weights * sizes**2
+        of_groups, fourths = squares @ self.kinds.T, squares**2 @ self.kinds.T
+        doubt = np.minimum(1, _FEW_GROUPS * fourths / of_groups**2)
+        return (
+            np.maximum(of_rows, doubt * self.likeness * of_groups) @ self.row_variances
+        )
+
+    def _residuals(self, origin_sums: Floats) -> Floats:
+        return self.table @ self.scores - self.units.shares @ origin_sums
+
+    def _weighted(self, residuals: Floats) -> tuple[Floats, Floats]:
+        residuals *= self.kinds.T @ self.weights
+        return residuals, np.square(residuals) / self.leverage[:, None]
+
+    def _row_variances(self, origin_sums: Floats) -> Floats:
+        """Return each score's variance within strata, or within pairs, by kind."""
+        belongs = (self.kinds @ self.units.shares).round()
+        sizes = self.units.origins.sum(axis=1)
+        squares = belongs @ self.origins @ np.square(self.scores)
+        squares -= belongs / sizes @ np.square(origin_sums)
+        return squares / (belongs @ (sizes - 1))[:, None]

@@ -1,0 +1,63 @@
+"""How often each row is in a bootstrap sample, of single rows or of whole groups."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import rankdata
+
+from ...data import Floats, Integers
+from ._kernels import Singles, times_drawn
+
+
+@dataclass(frozen=True)
+class RowDraws:
+    sizes: Sequence[int]
+    paired: bool
+
+    def __call__(self, rng: np.random.Generator, size: int) -> list[Singles]:
+        if self.paired:
+            return [_counts(self.sizes[0], rng, size)] * len(self.sizes)
+        return [_counts(n_rows, rng, size) for n_rows in self.sizes]
+
+
+class GroupDraws:
+    """A group is drawn, with all its rows, from those that lie in the same samples."""
+
+    def __init__(self, groups: Sequence[Integers]) -> None:
+        self.groups, self.n_groups = groups, 1 + max(int(g.max()) for g in groups)
+        sizes = np.array([np.bincount(g, minlength=self.n_groups) for g in groups])
+        kind_of = np.unique(sizes > 0, axis=1, return_inverse=True)[1].ravel()
+        self.kinds = [np.flatnonzero(kind_of == k) for k in range(kind_of.max() + 1)]
+        self.shares = sizes / sizes.sum(axis=1, keepdims=True)
+        # Groups vary less about their own mean than about the true one.
+        self.widening = 1 / np.sqrt(1 - np.square(self.shares).sum(axis=1))
+
+    @property
+    def fewest(self) -> float:
+        """The number of equal groups that the weakest sample is worth."""
+        return float(1 / np.square(self.shares).sum(axis=1).max())
+
+    def __call__(self, rng: np.random.Generator, size: int) -> list[Singles]:
+        counts = np.empty((self.n_groups, size), dtype=np.float32)
+        for kind in self.kinds:
+            counts[kind] = _counts(len(kind), rng, size)
+        each = zip(self.groups, self.shares, self.widening, strict=True)
+        return [
+            (1 + widening * (counts / (shares @ counts) - 1)).astype(np.float32)[own]
+            for own, shares, widening in each
+        ]
+
+
+def design_effect(columns: Sequence[Floats], groups: Sequence[Integers]) -> float:
+    """Return how many times more a gap in mean rank varies than for single rows."""
+    between, within = np.zeros(1 + max(int(g.max()) for g in groups)), 0.0
+    for sign, values, own in zip((1, -1), columns, groups, strict=True):
+        errors = (rankdata(values) - (len(values) + 1) / 2) / len(values) ** 2
+        between += sign * np.bincount(own, errors, len(between))
+        within += errors @ errors
+    return max(1.0, float(between @ between / within)) if within else 1.0
+
+
+def _counts(n_items: int, rng: np.random.Generator, size: int) -> Singles:
+    return times_drawn(rng.integers(n_items, size=(n_items, size), dtype=np.int32))
