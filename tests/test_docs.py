@@ -57,6 +57,7 @@ def test_the_quickstart(tmp_path):
         ("monitor_a_model.py", "texture: missing values went from 0.0% to 20.0%"),
         ("change_of_units.py", "after a change of scale?"),
         ("angular_clusters.py", "angular distance: 0."),
+        ("pupils_in_schools.py", "exchanged  18 groups (18 paired)"),
         ("gallery.py", "Wrote 8 pictures"),
     ],
 )

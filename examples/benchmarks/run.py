@@ -7,5 +7,5 @@ import subprocess
 import sys
 from pathlib import Path
 
-for name in "speed", "drift", "files", "scaling", "workers", "starting":
+for name in "speed", "drift", "files", "groups", "scaling", "workers", "starting":
     subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

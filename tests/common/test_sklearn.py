@@ -15,6 +15,7 @@ from twosample_sk import (
     AggregatedTest,
     BaseTwoSampleTest,
     GroupSequentialTest,
+    KSampleTest,
     Permutation,
     ProjectionSignTest,
     SmoothTest,
@@ -31,6 +32,7 @@ ESTIMATORS = [
     AggregatedTest([("quick", QUICK)], resampler=Permutation(19)),
     make_pipeline(StandardScaler(), QUICK),
     GroupSequentialTest(QUICK, 2, 2, resampler=Permutation(19)),
+    KSampleTest(QUICK, resampler=Permutation(19), random_state=0),
 ]
 
 

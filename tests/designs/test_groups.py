@@ -262,3 +262,28 @@ def test_pictures_are_those_of_the_rows(data):
     np.testing.assert_array_equal(plain.x_shares, grouped.x_shares)
     plain, grouped = map(SmoothComponentsDisplay.from_estimator, tests)
     np.testing.assert_array_equal(plain.components, grouped.components)
+
+    assert grouped.band is None
+
+
+def test_a_row_of_no_sample_needs_no_labels(rng):
+    rows, labels = rng.normal(size=(9, 1)), [0, 0, 0, 0, None, 1, 1, 1, 1]
+    given = {"groups": ([0, 1, 2, 3], [4, 5, 6, 7]), "strata": ([1, 1, 0, 0],) * 2}
+    assert smooth(nan_policy="omit").fit(rows, labels, **given).n_groups_ == 8
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        AggregatedTest(),
+        HigherOrderKSTest(resampler="multiplier"),
+        SmoothTest(resampler="multiplier"),
+        SmoothTest(12, "legendre", "l2", resampler="multiplier"),
+        SmoothTest(1, "fourier", resampler="multiplier"),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("n_values", [1, 3, 10**9])
+def test_an_exact_copy_in_paired_groups(test, n_values, rng):
+    x, groups = rng.integers(n_values, size=120), np.arange(120) // 4
+    assert test.fit(x, x, groups=(groups, groups)).calibrate().pvalue_ == 1

@@ -42,6 +42,8 @@ class TypedColumn:
             return _of_objects(list(source))
         if isinstance(source, np.ma.MaskedArray):
             return cls.of(source.compressed())._spread(~np.ma.getmaskarray(source))
+        if source.dtype.kind == "U":  # far quicker than one NumPy string at a time
+            return _of_objects(source.tolist())
         return cls(source) if source.dtype.kind in "biufcmM" else _of_objects(source)
 
     def __len__(self) -> int:

@@ -73,7 +73,7 @@ def _codes(labels: Data, name: str, n_rows: int, places: Sequence[Place]) -> Int
         labels, places = [labels], [slice(None)]
     titles = [f"{name}[{k}]" if by_sample else name for k in range(len(labels))]
     tables = list(map(Table.read, labels, titles))
-    codes = np.zeros(n_rows, dtype=np.int64)
+    codes = np.full(n_rows, -1, dtype=np.int64)  # stays for a row of no sample
     for table, place in zip(tables, places, strict=True):
         table.require_columns()
         if len(table) != len(codes[place]):
@@ -114,10 +114,11 @@ def _encoded(tables: list[Table]) -> list[NDArray[Any]]:
 
 
 def _require_nesting(group_of: Integers, stratum_of: Integers) -> None:
+    known = (group_of >= 0) & (stratum_of >= 0)
     home = np.zeros(group_of.max(initial=0) + 1, dtype=np.int64)
-    home[group_of] = stratum_of
-    if len(away := np.flatnonzero(home[group_of] != stratum_of)):
-        rows = np.flatnonzero(group_of == group_of[away[0]])
+    home[group_of[known]] = stratum_of[known]
+    if len(away := np.flatnonzero(known & (home[group_of] != stratum_of))):
+        rows = np.flatnonzero(known & (group_of == group_of[away[0]]))
         other = rows[stratum_of[rows] != stratum_of[rows[0]]][0]
         raise ValueError(
             f"A group lies in two strata: the rows at positions {rows[0]} and {other} "

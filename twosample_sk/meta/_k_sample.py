@@ -6,6 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.utils import ClassifierTags, Tags
 
 from ..base import BaseTwoSampleTest, forget_calibration
 from ..core.cells import PooledSample, Splits
@@ -103,6 +104,11 @@ class KSampleTest(BaseTwoSampleTest):
             forget_calibration(self)
             raise
         return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags = ClassifierTags(multi_class=True)
+        return tags
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

@@ -25,7 +25,8 @@ class SmoothComponentsDisplay(Display):
         The larger sample and the other one.
     band : float or None
         What no component passes in 95% of null samples, by the limit law. None for
-        several columns, where the choice of a direction inflates them.
+        several columns, where the choice of a direction inflates them, and with groups
+        or strata.
     """
 
     components: Floats
@@ -47,9 +48,8 @@ class SmoothComponentsDisplay(Display):
         means = test.components_ * (1 / test.n_x_ + 1 / test.n_y_) ** 0.5
         ratio = 1 + basis_values(basis, test.d_, levels) @ means
         names = ("X", "Y") if test.n_x_ >= test.n_y_ else ("Y", "X")
-        band = (
-            ndtri((1 + 0.95 ** (1 / test.d_)) / 2) if test.n_features_in_ == 1 else None
-        )
+        plain = test.n_features_in_ == 1 and statistic is test.observation_.statistic
+        band = ndtri((1 + 0.95 ** (1 / test.d_)) / 2) if plain else None
         return cls(test.components_, levels, ratio.clip(0), names, band).plot(ax)
 
     def _draw(self, *axes: Any) -> None:

@@ -64,6 +64,11 @@ class Measure(ABC):
         """The work for one cell or swap, where a simple running sum takes 1."""
         return 1.0
 
+    @property
+    def resolution(self) -> float:
+        """A bound on the value for two samples that are equal row for row."""
+        return 0.0
+
     @abstractmethod
     def evaluate(self, batch: Counts, columns: Columns) -> Floats:
         """Return one value for each row of the batch."""

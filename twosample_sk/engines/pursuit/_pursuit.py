@@ -165,7 +165,8 @@ class PursuitStatistic(SplitStatistic):
         form = cast(HasMultiplierForm, self.measure)
         measure, cells, sizes = form.multiplier_form(self.pooled, None)
         process = self._process(measure, cells, sizes)
-        return partial(_of_cells, process, cells, sizes / self.pooled.sizes[cells])
+        shares = sizes / self.pooled.sizes[cells]
+        return partial(_of_cells, process, cells, shares, self.measure.resolution)
 
     def tabulated_law(self) -> TabulatedLaw | None:
         if not self.measure.uses_ranks_only:
@@ -263,16 +264,17 @@ def _check_fixed_size(count: int, frame: Frame) -> None:
 
 
 def _of_cells(
-    process: MultiplierProcess, cells: Integers, shares: Floats, sums: Floats
+    process: MultiplierProcess,
+    cells: Integers,
+    shares: Floats,
+    least: float,
+    sums: Floats,
 ) -> Floats:
     # The process may take a cell's rows singly, and so a few draws at a time.
-    n_slices = min(len(sums), len(sums) * len(cells) // 2**22 + 1)
-    return np.concatenate(
-        [
-            process.evaluate(np.take(part, cells, axis=1) * shares)
-            for part in np.array_split(sums, n_slices)
-        ]
-    )
+    parts = np.array_split(sums, min(len(sums), len(sums) * len(cells) // 2**22 + 1))
+    values = [process.evaluate(np.take(part, cells, axis=1) * shares) for part in parts]
+    # Groups that are all alike leave no spread, and any value would then reject.
+    return np.concatenate(values).clip(least)
 
 
 def _search(

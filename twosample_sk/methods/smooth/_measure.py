@@ -31,6 +31,14 @@ class SmoothMeasure(Measure):
     def cost(self) -> float:
         return (1 + math.ceil(self.d / _kernels.BLOCK)) / 2
 
+    @property
+    def resolution(self) -> float:
+        # A sum over ranks misses its integral by about half the function's variation.
+        values = basis_values(self.basis, self.d, np.linspace(0, 1, 8 * self.d + 1))
+        variations = np.abs(np.diff(values, axis=0)).sum(axis=0)
+        bounds = 0.6 * variations * self._factor * min(self.n_x, self.n_y) / self._n
+        return float(bounds @ bounds if self.norm == "l2" else bounds.max())
+
     def evaluate(self, batch: Counts, columns: Columns) -> Floats:
         return _kernels.norms(self.components(batch, columns), *self._rule)
 
