@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import sklearn
 from sklearn import config_context
 from sklearn.model_selection import (
     GridSearchCV,
@@ -226,7 +227,16 @@ def test_pipelines_and_scores(data):
             )
 
 
-@pytest.mark.parametrize("make", [None, make_pipeline, stock_pipeline])
+OLD_ROUTING = pytest.mark.xfail(
+    sklearn.__version__.startswith("1.6."),
+    reason="It routes nothing to a stock pipeline's score, so the test refuses.",
+    raises=ValueError,
+)
+
+
+@pytest.mark.parametrize(
+    "make", [None, make_pipeline, pytest.param(stock_pipeline, marks=OLD_ROUTING)]
+)
 def test_a_grid_search(make, data):
     rows, labels, groups = data
     test, key = (

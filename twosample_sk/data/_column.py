@@ -141,7 +141,7 @@ def _of_arrow_words(native: Any) -> TypedColumn:
     encoded = native.combine_chunks()
     index = encoded.indices.cast("int32").fill_null(-1).to_numpy()
     used = np.bincount(index + 1, minlength=len(encoded.dictionary) + 1)[1:] > 0
-    words = encoded.dictionary.filter(used)
+    words = encoded.dictionary.take(np.flatnonzero(used))
     if words.type in ("string", "large_string"):
         inner = _of_objects(words.to_pylist())
     else:

@@ -11,7 +11,7 @@ from sklearn.utils import Tags, get_tags
 
 from ..base import BaseTwoSampleTest, memberships_given, sampling_of
 from ..core.cells import PooledSample
-from ..core.estimators import first_suspect
+from ..core.estimators import MEMBERSHIP_REQUEST, first_suspect
 from ..core.runtime import Seed, stream
 from ..data import (
     Arguments,
@@ -50,6 +50,9 @@ class TwoSamplePipeline(pipeline.Pipeline):
     --------
     make_pipeline : Names the steps for you.
     """
+
+    __metadata_request__fit = MEMBERSHIP_REQUEST
+    __metadata_request__score = MEMBERSHIP_REQUEST
 
     steps: list[tuple[str, Any]]
 

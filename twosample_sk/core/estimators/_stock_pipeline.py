@@ -87,14 +87,26 @@ def refuse_lost_memberships(test: BaseEstimator, groups: Data, strata: Data) -> 
         module, name = frame.f_globals.get("__name__", ""), frame.f_code.co_name
         if name in _PASSING_ON and module.startswith(_TOOLS):
             given = _meant_for(test, frame.f_locals)
-            lost = " and ".join(key for key in lacking if key in given)
-            if lost and not get_config()["enable_metadata_routing"]:
-                raise ValueError(
-                    f"The {lost} given to scikit-learn do not reach the test, which "
-                    "would take the rows for independent. Turn on metadata routing: "
-                    "sklearn.set_config(enable_metadata_routing=True)."
-                )
+            if lost := [key for key in lacking if key in given]:
+                _refuse(test, lost)
         frame = frame.f_back
+
+
+def _refuse(test: BaseEstimator, lost: list[str]) -> None:
+    advice = (
+        "Turn on metadata routing: sklearn.set_config(enable_metadata_routing=True)"
+    )
+    if get_config()["enable_metadata_routing"]:
+        requests = test.get_metadata_routing()
+        both = requests.fit.requests, requests.score.requests
+        lost = [key for key in lost if all(each.get(key) is True for each in both)]
+        # Version 1.6 routes nothing to the score of its own pipeline in a search.
+        advice = f"{_USE_OURS} and the test's own score, or a newer scikit-learn"
+    if lost:
+        raise ValueError(
+            f"The {' and '.join(lost)} given to scikit-learn do not reach the test, "
+            f"which would take the rows for independent. {advice}."
+        )
 
 
 def _meant_for(test: BaseEstimator, local: Mapping[str, Any]) -> set[str]:
