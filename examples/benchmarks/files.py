@@ -26,10 +26,10 @@ pd.DataFrame(columns).to_csv("{path}", index=False)
 """
 TIME = """
 import timeit, pandas, pyarrow
-from twosample_sk.cli._main import _parser
+from twosample_sk.cli._arguments import parser
 from twosample_sk.cli.files import read_file
 pyarrow.set_cpu_count({cores})
-options = _parser().parse_args(["compare", "{path}", "{path}"])
+options = parser().parse_args(["compare", "{path}", "{path}"])
 print(min(timeit.repeat(lambda: {call}, number=1, repeat=3)))
 """
 

@@ -70,9 +70,6 @@ def test_failing_on_anomalies(run):
 
 def test_having_a_skipped_column_tested(run):
     content = saved(BATCH.assign(floor=range(80)))
-    assert (
-        "Skipped, but for their missing share: floor"
-        in run("fit", "other", "-o", "a", content=content)[1]
-    )
+    assert "Skipped: floor" in run("fit", "other", "-o", "a", content=content)[1]
     out = run("compare", "other", "other", "--numeric", "floor", "--json")[1]
     assert json.loads(out)["columns"]["floor"]["kind"] == "numeric"

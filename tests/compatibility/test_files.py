@@ -1,5 +1,6 @@
 """What a release stored opens whole. Null tables are tried beside their resampler."""
 
+import re
 from decimal import Decimal
 
 import joblib
@@ -54,7 +55,12 @@ def test_a_monitor(way, tmp_path):
             assert {key: report.to_dict()[key] for key in stored} == stored
         page = monitor.history_[-1].to_html()
         assert len(PROMISES["pictures"]) > 1
-        assert all(picture in page for picture in PROMISES["pictures"])
+        for picture in PROMISES["pictures"]:
+            marks = re.findall(
+                r'<path [^>]*>|<i class="(?:old|new)" style[^>]*>', picture
+            )
+            assert marks
+            assert [mark for mark in marks if mark not in page] == []
         report = monitor.update(record.orders(60, changed=True))
         assert report.drifted_columns == ["price", "shop"]
         assert "Batch 3" in str(report)

@@ -1,18 +1,26 @@
-"""`compare` and `fit`, as thin layers over `DriftDetector`."""
+"""The commands, as thin layers over `DriftDetector` and `DriftMonitor`."""
 
-import json
 import sys
 import warnings
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
 
-from ..core.runtime import write_atomically
 from ..data import printable
-from ..drift import DriftDetector, as_names, reseed
+from ..drift import (
+    DriftMonitor,
+    about_reference,
+    first_periods,
+    history_of,
+    name_source,
+    update_from_file,
+)
 from ..drift.storage import is_saved_file
-from .files import STANDARD_INPUT, Names, read_file
+from ._estimators import detector_for, kinds_of, load_detector, monitor_for
+from ._outputs import check_outputs, locked, show, status
+from .files import STANDARD_INPUT, read_file
 
 
 def run(options: Namespace) -> int:
@@ -21,7 +29,7 @@ def run(options: Namespace) -> int:
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: _say("note", message)
         try:
-            return {"compare": compare, "fit": fit}[options.command](options)
+            return _COMMANDS[options.command](options)
         except (ValueError, OSError) as error:
             _say("error", error)
             return 2
@@ -32,94 +40,103 @@ def _say(kind: str, message: object) -> None:
 
 
 def compare(options: Namespace) -> int:
-    _check_outputs(options, options.html, options.json)
+    check_outputs(options, options.html, options.json)
     if options.reference == options.batch == STANDARD_INPUT:
         raise ValueError("only one table can come from standard input. Name a file.")
     reference = Path(options.reference)
-    saved = reference.is_file() and is_saved_file(reference)
-    detector = _load(options) if saved else _fit(options)
-    kinds = _kinds(detector)
-    report = detector.check(read_file(options.batch, options, kinds))
-
-    as_json = json.dumps(report.to_dict(), indent=2, allow_nan=False)
-    print(as_json if options.json == "-" else report)
-    if options.json not in (None, "-"):
-        write_atomically(Path(options.json), f"{as_json}\n".encode())
-    if options.html:
-        report.to_html(options.html)
-    return int(report.drifted or bool(options.fail_on_anomalies and report.anomalies))
+    if reference.is_file() and is_saved_file(reference):
+        detector = load_detector(options)
+    else:
+        table = read_file(options.reference, options)
+        detector = detector_for(table, options).fit(table)
+        # The detector has its own copy, and Arrow would keep the room for reuse.
+        del table
+        pa.default_memory_pool().release_unused()
+    report = detector.check(read_file(options.batch, options, kinds_of(detector)))
+    report = replace(report, sources=(_name(options.reference), _name(options.batch)))
+    show(options, report, report.to_dict(), report.to_html)
+    return status(options, report)
 
 
 def fit(options: Namespace) -> int:
-    _check_outputs(options, options.output)
-    detector = _fit(options)
-    detector.save(options.output)
+    check_outputs(options, options.output)
+    if not options.monitor and (options.horizon or options.lookback or options.rolling):
+        raise ValueError("--horizon, --lookback and --rolling need --monitor.")
+    table = read_file(options.reference, options)
+    detector = detector_for(table, options)
+    if options.monitor:
+        monitor = monitor_for(detector, options).fit(table)
+        name_source(monitor, _name(options.reference))
+        _save(monitor, options.output)
+        detector = monitor.detector_
+    else:
+        detector.fit(table).save(options.output)
     skipped = [str(name) for name, kind in detector.kinds_.items() if kind == "skipped"]
     summary = (
         f"Saved {options.output}. It holds the {detector.n_reference_:,} reference "
         f"rows, and tests {len(detector.kinds_) - len(skipped)} columns."
     )
     advice = (
-        f" Skipped, but for their missing share: {', '.join(skipped)}. To test one, "
-        "pass --numeric or --categorical."
+        f" Skipped: {', '.join(skipped)}. To test one, pass --numeric or --categorical."
     )
     print(printable(summary + advice * bool(skipped)))
+    for note in about_reference(detector):
+        _say("note", note)
     return 0
 
 
-def _fit(options: Namespace) -> DriftDetector:
+def update(options: Namespace) -> int:
+    check_outputs(options, options.html, options.json)
+    if not Path(options.reference).is_file():
+        raise ValueError(
+            f"there is no monitor {options.reference}. Make one with fit --monitor."
+        )
+    with locked(options.reference):
+        monitor = DriftMonitor.load(options.reference)
+        batch, count = (
+            read_file(options.batch, options, kinds_of(monitor.detector_)),
+            len(monitor.history_),
+        )
+        report = update_from_file(monitor, batch, options.label, _name(options.batch))
+        if len(monitor.history_) > count:
+            monitor.save(options.reference)
+        else:
+            _say(
+                "note", f"{report.label} was checked before, and is not counted again."
+            )
+        show(options, report, report.to_dict(), monitor.to_html)
+    return status(options, report)
+
+
+def history(options: Namespace) -> int:
+    check_outputs(options, options.html, options.json, options.output)
     table = read_file(options.reference, options)
-    names = Names(table.column_names)
-    detector = DriftDetector(
-        categorical=names.listed(options.categorical, "--categorical"),
-        numeric=names.listed(options.numeric, "--numeric"),
-        ignore=names.listed(options.ignore, "--ignore"),
-        random_state=options.seed or 0,
+    detector = detector_for(table, options)
+    early, late = first_periods(
+        table, detector.time, detector.period, options.reference_periods
     )
-    _with_settings(detector, options).fit(table)
-    # The detector has its own copy, and Arrow would keep the room for reuse.
-    del table
-    pa.default_memory_pool().release_unused()
-    return detector
+    monitor = monitor_for(detector, options).fit(early)
+    name_source(monitor, _name(options.reference))
+    if not (reports := monitor.replay(late)):
+        raise ValueError("no whole period follows the reference. Use a shorter one.")
+    if options.output:
+        _save(monitor, options.output)
+    show(
+        options,
+        history_of(monitor).text(),
+        [report.to_dict() for report in reports],
+        monitor.to_html,
+    )
+    return status(options, reports[-1])
 
 
-def _load(options: Namespace) -> DriftDetector:
-    if options.categorical or options.numeric:
-        flag = "--categorical" if options.categorical else "--numeric"
-        raise ValueError(f"{flag} is fixed in a saved detector. Give it to fit.")
-    detector = DriftDetector.load(options.reference)
-    names = Names(_kinds(detector))
-    ignore = [*as_names(detector.ignore), *names.listed(options.ignore, "--ignore")]
-    if options.seed is not None:
-        reseed(detector, options.seed)
-    return _with_settings(detector.set_params(ignore=ignore), options)
+def _save(monitor: DriftMonitor, path: str) -> None:
+    with locked(path):
+        monitor.save(path)
 
 
-def _kinds(detector: DriftDetector) -> dict[str, str]:
-    ignored = dict.fromkeys(sorted(as_names(detector.ignore), key=str), "skipped")
-    return {str(name): kind for name, kind in (detector.kinds_ | ignored).items()}
+def _name(file: str) -> str:
+    return "standard input" if file == STANDARD_INPUT else Path(file).name or file
 
 
-def _with_settings(detector: DriftDetector, options: Namespace) -> DriftDetector:
-    given = {
-        "alpha": options.alpha,
-        "min_effect": options.min_effect,
-        "n_jobs": options.jobs,
-    }
-    return detector.set_params(**{n: v for n, v in given.items() if v is not None})
-
-
-def _check_outputs(options: Namespace, *outputs: str | None) -> None:
-    """Refuse before the work, rather than lose an input or the result after it."""
-    inputs = options.reference, getattr(options, "batch", options.reference)
-    taken = {Path(name).resolve() for name in inputs}
-    for path in (Path(name) for name in outputs if name not in (None, "-") and name):
-        if path.resolve() in taken:
-            raise ValueError(
-                f"{path} would be overwritten. Choose another output name."
-            )
-        if path.is_dir() or not path.parent.is_dir():
-            raise ValueError(
-                f"{path} cannot be written. Name a file in a folder that exists."
-            )
-        taken.add(path.resolve())
+_COMMANDS = {"compare": compare, "fit": fit, "update": update, "history": history}

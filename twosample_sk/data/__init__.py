@@ -7,6 +7,7 @@ from ._categories import (
     by_value as by_value,
     spelled as spelled,
 )
+from ._clock import Clock as Clock
 from ._codes import as_codes as as_codes
 from ._column import (
     EXACT_FLOATS as EXACT_FLOATS,

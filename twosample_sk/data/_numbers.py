@@ -88,6 +88,8 @@ class CommonNumbers:
     def __call__(self, numbers: Numbers) -> Numbers:
         values, guess = numbers.values, numbers.guess
         if self.guess and numbers.unit == "":
+            # No longer bare, so that no later form scales it again.
+            numbers = replace(numbers, unit=None)
             values, guess = values * self.factor, self.guess
         values = self.atoms.snap(rounded_to(self.bits, values))
         return replace(numbers, values=values, guess=guess)

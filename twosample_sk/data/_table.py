@@ -120,6 +120,17 @@ class Table:
                 "of 1 is required."
             )
 
+    def take(self, rows: NDArray[Any]) -> "Table":
+        """Return the rows at these positions."""
+        sources = {
+            name: [own[k] for k in rows] if isinstance(own, Sequence) else own[rows]
+            for name, own in self.sources.items()
+        }
+        whole = None if self.whole is None else self.whole[rows]
+        return replace(
+            self, sources=sources, shape=(len(rows), *self.shape[1:]), whole=whole
+        )
+
     def renamed(self, names: Sequence[Hashable]) -> "Table":
         sources = dict(zip(names, self.sources.values(), strict=True))
         return replace(self, sources=sources, whole=None)

@@ -1,7 +1,18 @@
 """Drift checks for tables: one verdict, and the columns behind it."""
 
-from ._detector import DriftDetector, as_names as as_names, reseed as reseed
-from ._monitor import DriftMonitor
+from ._detector import (
+    DriftDetector,
+    about_reference as about_reference,
+    as_names as as_names,
+    reseed as reseed,
+)
+from ._monitor import (
+    DriftMonitor,
+    history_of as history_of,
+    name_source as name_source,
+    update_from_file as update_from_file,
+)
+from ._replay import first_periods as first_periods
 from .report import Anomaly, ColumnReport, DriftReport
 
 __all__ = ["Anomaly", "ColumnReport", "DriftDetector", "DriftMonitor", "DriftReport"]

@@ -21,12 +21,22 @@ from ..core.estimators import (
     final_step,
 )
 from ..core.runtime import Seed, stream
-from ..data import Data, is_dask_frame, store_feature_names
+from ..data import Data, store_feature_names
 from ..meta import transforms
-from .check import CORRECTIONS, Check, read_batch, read_dask_batch, read_table
+from ._comparison import Comparison
+from .check import CORRECTIONS, Check, read_table
 from .columns import Column, Layout, classify
+from .periods import PERIODS, Timeline, advice_on_time, require_periods
 from .report import DriftReport
-from .storage import State, column_state, read_archive, restore_column, write_archive
+from .storage import (
+    State,
+    column_state,
+    read_archive,
+    restore_column,
+    restore_timeline,
+    timeline_state,
+    write_archive,
+)
 
 
 class DriftDetector(BaseEstimator):
@@ -34,7 +44,8 @@ class DriftDetector(BaseEstimator):
 
     Each column is tested for a change in its values and in its missing share, and the
     numeric columns are also tested together. Of identifiers, free text and timestamps
-    only the missing share is tested. The rows must be independent.
+    only the missing share is tested. The rows must be independent, unless `time` is
+    given: then a batch is judged against the variation between the reference's periods.
 
     Parameters
     ----------
@@ -62,6 +73,11 @@ class DriftDetector(BaseEstimator):
         Columns to test as numbers, even if they look like identifiers, times or codes.
     ignore : list, default=None
         Columns to leave out.
+    time : column name, default=None
+        The column that says when each row is from. It is not tested. The p-value is
+        exact if whole periods are exchangeable, and needs 1 / alpha - 1 of them.
+    period : {"hour", "day", "week", "month"}, default=None
+        None makes each distinct value of `time` a period, as for runs or sites.
     n_jobs : int, default=None
         The number of joblib workers, for the columns and then for the joint test.
     random_state : int, Generator or RandomState, default=None
@@ -92,7 +108,12 @@ class DriftDetector(BaseEstimator):
     """
 
     __metadata_request__score = SCORE_REQUEST
-    numeric: Iterable[Hashable] | None = None  # for an older pickle
+    # For an older pickle.
+    numeric: Iterable[Hashable] | None = None
+    time: Hashable = None
+    period: str | None = None
+    _timeline: Timeline | None = None
+    _advice = ""
 
     def __init__(
         self,
@@ -107,6 +128,8 @@ class DriftDetector(BaseEstimator):
         categorical: Iterable[Hashable] | None = None,
         numeric: Iterable[Hashable] | None = None,
         ignore: Iterable[Hashable] | None = None,
+        time: Hashable = None,
+        period: str | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: int = 0,
@@ -121,6 +144,8 @@ class DriftDetector(BaseEstimator):
         self.categorical = categorical
         self.numeric = numeric
         self.ignore = ignore
+        self.time = time
+        self.period = period
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -148,11 +173,19 @@ class DriftDetector(BaseEstimator):
         columns = [
             classify(table, name, orders.get(name))
             for name in layout.names
-            if name not in ignored
+            if name not in ignored and name != self.time
         ]
         seed = _seed_from(self.random_state)
-        self._settings(columns, table.library, seed, 1).rehearse(columns)
+        settings = self._settings(columns, table.library, seed, 1)
+        timeline, advice = None, ""
+        if self.time is None:
+            settings.rehearse(columns)
+            advice = advice_on_time(table, columns)
+        else:
+            rng = np.random.default_rng(stream(seed, "reference rows"))
+            timeline = Timeline.of(table, self.time, self.period, settings.alpha, rng)
         self._store(columns, layout, len(table), table.library, seed)
+        self._timeline, self._advice = timeline, advice
         return self
 
     def check(self, X: Data) -> DriftReport:
@@ -168,7 +201,7 @@ class DriftDetector(BaseEstimator):
         -------
         DriftReport
         """
-        return self._check(X)
+        return self._comparison().check(X)
 
     def score(self, X: Data, y: None = None) -> float:
         """Return -log10 of the batch's p-value, so that more means more drift.
@@ -209,22 +242,19 @@ class DriftDetector(BaseEstimator):
         """
         return read_archive(path, "DriftDetector", cls._restore)
 
-    def _check(self, X: Data, n_checks: int = 1, number: int = 0) -> DriftReport:
+    def _comparison(self) -> Comparison:
         check_is_fitted(self)
         self._check_parameters(self._layout)
         ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
-        check = self._settings(columns, self._library, self._seed + number, n_checks)
-        if not is_dask_frame(X):
-            return check.run(self.n_reference_, read_batch(X, self._layout, columns))
-        rng = np.random.default_rng(stream(check.seed, "partitions"))
-        return check.run(
-            self.n_reference_, read_dask_batch(X, self._layout, columns, rng)
+        settings = self._settings(columns, self._library, self._seed, 1)
+        if (timeline := self._timeline) is not None:
+            require_periods(
+                len(timeline.reference.labels), timeline.calendar.noun, settings.alpha
+            )
+        return Comparison(
+            settings, columns, self._layout, self.n_reference_, timeline, self._advice
         )
-
-    def _rehearse(self, n_checks: int) -> None:
-        check = self._settings(self._columns, self._library, self._seed, n_checks)
-        check.rehearse(self._columns)
 
     def _settings(
         self, columns: list[Column], library: str | None, seed: int, n_checks: int
@@ -274,6 +304,8 @@ class DriftDetector(BaseEstimator):
             "library": self._library,
             "seed": self._seed,
             "columns": list(map(column_state, self._columns)),
+            "timeline": self._timeline and timeline_state(self._timeline),
+            "advice": self._advice,
         }
 
     @classmethod
@@ -282,6 +314,9 @@ class DriftDetector(BaseEstimator):
         columns = [restore_column(column, n_rows) for column in state["columns"]]
         layout = Layout(state["names"], state["named"])
         detector._store(columns, layout, n_rows, state["library"], state["seed"])
+        timeline = state.get("timeline")
+        detector._timeline = timeline and restore_timeline(timeline, n_rows)
+        detector._advice = state.get("advice", "")
         return detector
 
     def _test_of(self, column: Column) -> Any:
@@ -319,6 +354,15 @@ class DriftDetector(BaseEstimator):
                     f"{parameter} names {sorted(unknown, key=str)}, which the "
                     "reference does not have. Check the spelling."
                 )
+        if self.period is not None:
+            check_choice("period", self.period, tuple(PERIODS))
+        if self.time not in [*layout.names, None] or (
+            self.period and self.time is None
+        ):
+            raise ValueError(
+                "time must name the reference's column of times, which period divides; "
+                f"got {self.time!r}. The columns are {layout.names[:20]}."
+            )
         if both := as_names(self.numeric) & as_names(self.categorical):
             raise ValueError(
                 f"numeric and categorical both name {sorted(both, key=str)}. "
@@ -342,6 +386,13 @@ def as_names(names: Any) -> set[Hashable]:
         return set()
     several = isinstance(names, Iterable) and not isinstance(names, str)
     return set(names) if several else {names}
+
+
+def about_reference(detector: DriftDetector) -> tuple[str, ...]:
+    """Return what every report will say about the fitted reference."""
+    if detector._timeline is not None:
+        return detector._timeline.notes
+    return (detector._advice,) * bool(detector._advice)
 
 
 def reseed(detector: DriftDetector, random_state: Seed) -> None:

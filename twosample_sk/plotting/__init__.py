@@ -1,6 +1,7 @@
 """Pictures of fitted tests and drift reports. Drawing needs the `plot` extra."""
 
-from ._drift import DriftReportDisplay, MonitorDisplay
+from ._drift import DriftReportDisplay
+from ._monitor import MonitorDisplay
 from ._null import NullDistributionDisplay, SequentialDisplay
 from ._samples import ProjectionDisplay, TransformationDisplay, WitnessDisplay
 from ._smooth import SmoothComponentsDisplay

@@ -1,18 +1,14 @@
-"""A drift report's columns, and a monitor's history."""
+"""A drift report's columns."""
 
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..core.estimators import check_integer
 from ..data import Data
-from ..drift import DriftDetector, DriftMonitor
+from ..drift import DriftDetector
 from ..drift.report import DriftReport, summarise
-from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above, literal
+from ._display import GREY, ORANGE, Display, fitted, legend_above, literal
 
-# One overwhelming batch must not flatten the others.
-_SMALLEST_SHOWN = 1e-12
 _BARS = {
     True: {"color": ORANGE, "hatch": "//", "edgecolor": "white", "label": "drifted"},
     False: {"color": GREY, "label": "not flagged"},
@@ -77,47 +73,3 @@ class DriftReportDisplay(Display):
         )
         ax.set_ylabel("Column" + f" (worst {len(rows)})" * (len(rows) < len(tested)))
         legend_above(ax, summarise(self.report).headline)
-
-
-@dataclass(eq=False)
-class MonitorDisplay(Display):
-    """The p-value of each batch that a monitor has seen.
-
-    Parameters
-    ----------
-    history : list of DriftReport
-    horizon : int
-    """
-
-    history: list[DriftReport]
-    horizon: int
-
-    @classmethod
-    def from_estimator(
-        cls, estimator: DriftMonitor, *, ax: Any = None
-    ) -> "MonitorDisplay":
-        """Draw a `DriftMonitor` that has seen a batch, on `ax` if that is given."""
-        monitor = fitted(estimator, DriftMonitor, cls)
-        if not monitor.history_:
-            raise ValueError("The monitor has seen no batch yet. Call update first.")
-        return cls(list(monitor.history_), monitor.horizon).plot(ax)
-
-    def _draw(self, *axes: Any) -> None:
-        (ax,), alpha = axes, self.history[-1].alpha
-        numbers = np.arange(1, len(self.history) + 1)
-        pvalues = np.clip(
-            [report.pvalue for report in self.history], _SMALLEST_SHOWN, 1
-        )
-        alarms = np.array([report.drifted for report in self.history])
-        ax.plot(numbers, pvalues, color=GREY, linewidth=0.8)
-        ax.plot(numbers[~alarms], pvalues[~alarms], "o", color=BLUE, label="quiet")
-        ax.plot(
-            numbers[alarms], pvalues[alarms], "^", color=ORANGE, ms=8, label="alarm"
-        )
-        ax.axhline(alpha, color="black", linestyle="--", label=f"alpha = {alpha:g}")
-        if len(numbers) > self.horizon:
-            ax.axvline(self.horizon + 0.5, color=GREY, linestyle=":", label="horizon")
-        ax.set(yscale="log", ylim=(3, min(pvalues.min(), alpha) / 10), xlabel="Batch")
-        ax.set_ylabel(f"Adjusted p-value, down to {_SMALLEST_SHOWN:g}")
-        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-        legend_above(ax, f"{alarms.sum()} of {len(numbers)} batches drifted", 4)

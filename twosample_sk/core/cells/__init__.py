@@ -9,6 +9,7 @@ from ._pooling import (
     AUTO_BINS as AUTO_BINS,
     MaxCells as MaxCells,
     bin_limit as bin_limit,
+    bins_of as bins_of,
     counts_at_most as counts_at_most,
     into_cells as into_cells,
     merge_ties as merge_ties,

@@ -41,7 +41,7 @@ def into_cells(
         # A plain sort, and a search of the few bins, is quicker than argsort.
         ordered = np.sort(rows[:, 0])
         pooled, starts = _column_cells(ordered, n_x, max_cells)
-        return pooled, _bins_of(rows[:, 0], ordered[starts])
+        return pooled, bins_of(rows[:, 0], ordered[starts])
     if rows.shape[1] == 1:
         values = rows[:, 0]
         order = np.argsort(values)
@@ -61,7 +61,8 @@ def into_cells(
     return pooled, cell_of.astype(np.int32)
 
 
-def _bins_of(values: Floats, lowest: Floats) -> Indices:
+def bins_of(values: Floats, lowest: Floats) -> Indices:
+    """Return the last of the sorted `lowest` that each value reaches, or -1."""
     # In slices that stay in the cache.
     whole = len(values) - len(values) % 512
     parts = values[:whole].reshape(-1, 512), values[None, whole:]

@@ -14,13 +14,14 @@ from ...core.estimators import final_step
 from ...data import Floats
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
-from ..columns import Column, Tally, reason
-from ..report import NO_DRIFT, ColumnReport, DriftReport, Histogram
+from ..columns import Column, Tally, missing_measure, reason
+from ..report import NO_DRIFT, ColumnReport, Course, DriftReport, Histogram
 from ._anomalies import find_anomalies
 from ._batch import Batch
 from ._budget import Budget
 from ._corrections import JOINT_SHARE, adjust
 from ._joint import Joint
+from ._order import ranked, skipped_reports
 from ._pvalues import can_resample, compare_column, for_values
 
 _SMALL_ROWS = 100_000
@@ -64,7 +65,7 @@ class Check:
         joint = None
         if not isinstance(self.joint_test, str):
             joint = self._joint(tested, own, _REHEARSAL_ROWS)
-        has_joint = self.joint_test is not None and len(self._together(tested)) > 1
+        has_joint = self.joint_test is not None and len(self.together(tested)) > 1
         level = self._level(len(columns), has_joint)
         # Columns that share a test need one rehearsal between them.
         by_test = {id(self.tests[column.name]): column for column in tested}
@@ -74,7 +75,7 @@ class Check:
                 if test is not None and kind.tally(*[column.values] * 2).design:
                     rows = kind.samples(column.values, column.values)[0]
                     rows = rows[:: len(rows) // _REHEARSAL_ROWS + 1]
-                    budget = for_values(self._budget(column.name, level))
+                    budget = for_values(self.budget(column.name, level))
                     budget.rehearse(test, rows, rows)
             if joint is not None:
                 samples = joint.samples(self.joint_test, self.library)
@@ -94,28 +95,22 @@ class Check:
         joint = self._joint(tested, batch.values, self.max_joint_rows, batch.n_rows)
         share, level = self._share(bool(joint)), self._level(len(tested), bool(joint))
         tallies, pvalues = self._compare(tested, batch, level, n_reference)
-        adjusted = adjust(np.array(pvalues), self.correction) * self.n_checks / share
+        alone = adjust(np.array(pvalues), self.correction) / share
         reports = {
             column.name: self._column_report(
-                column, batch, tallies[column.name], pvalue, min(1.0, float(a))
+                column, batch, tallies[column.name], pvalue, float(a)
             )
-            for column, pvalue, a in zip(tested, pvalues, adjusted, strict=True)
+            for column, pvalue, a in zip(tested, pvalues, alone, strict=True)
         }
-        ranked = dict(sorted(reports.items(), key=lambda pair: _rank(pair[1])))
-        for column in batch.columns:
-            text = f"skipped: {column.why_skipped}"
-            ranked.setdefault(
-                column.name, ColumnReport("skipped", None, None, None, False, text)
-            )
-
         alarmed = {name for name, report in reports.items() if report.drifted}
         together = self._joint_report(joint, alarmed) if joint else None
         everything = [*reports.values(), *([together] if together else [])]
         too_few = _log_splits(n_reference, batch.n_rows) < -math.log(level / 20)
         return DriftReport(
             drifted=any(report.drifted for report in everything),
+            unusual=any(row.course and row.course.unusual for row in everything),
             pvalue=min(report.adjusted_pvalue or 1.0 for report in everything),
-            columns=ranked,
+            columns=ranked(reports) | skipped_reports(batch.columns, reports),
             joint=together,
             alpha=self.alpha,
             correction=self.correction,
@@ -135,7 +130,7 @@ class Check:
                 column,
                 batch.values[column.name],
                 batch.tallies.get(column.name),
-                self._budget(column.name, level),
+                self.budget(column.name, level),
                 self.tests.get(column.name),
             )
             for column in tested
@@ -161,11 +156,11 @@ class Check:
         budgets += [self._joint_budget()] * (has_joint and self.joint_test == "auto")
         return notes + [_BOUNDS_ONLY] * (not all(map(can_resample, budgets)))
 
-    def _budget(self, purpose: object, level: float) -> Budget:
+    def budget(self, purpose: object, level: float) -> Budget:
         # By name, so that a column's p-value does not depend on its neighbours' order.
         return Budget(level, self.seed << 32 | zlib.crc32(ascii(str(purpose)).encode()))
 
-    def _verdict(self, adjusted: float, effect: float) -> tuple[bool, list[str]]:
+    def verdict(self, adjusted: float, effect: float) -> tuple[bool, list[str]]:
         """Return whether it drifted and, if it did not, the words for that."""
         if adjusted > self.alpha:
             return False, [NO_DRIFT]
@@ -173,9 +168,11 @@ class Check:
         return large, [] if large else ["significant, but below min_effect"]
 
     def _column_report(
-        self, column: Column, batch: Batch, tally: Tally, pvalue: float, adjusted: float
+        self, column: Column, batch: Batch, tally: Tally, pvalue: float, alone: float
     ) -> ColumnReport:
-        drifted, words = self._verdict(adjusted, tally.effect)
+        """`alone` is the p-value adjusted for the columns, but not for other checks."""
+        adjusted = min(1.0, alone * self.n_checks)
+        drifted, words = self.verdict(adjusted, tally.effect)
         kind, sides = column.rules, (column.values, batch.values[column.name])
         words += reason(kind, tally, *sides, significant=adjusted <= self.alpha)
         picture, title = None, str(column.name)
@@ -187,11 +184,15 @@ class Check:
                 f"skipped: {column.why_skipped}"
             ]
         text = "; ".join(words)
+        measures = (*kind.measures(tally), missing_measure(tally))
+        course = Course(
+            pvalue, tally.effect, self.verdict(alone, tally.effect)[0], measures
+        )
         return ColumnReport(
-            column.kind, pvalue, adjusted, tally.effect, drifted, text, picture
+            column.kind, pvalue, adjusted, tally.effect, drifted, text, picture, course
         )
 
-    def _together(self, tested: list[Column]) -> list[Column]:
+    def together(self, tested: list[Column]) -> list[Column]:
         """Return the columns of the joint test."""
         # A column that is allowed a shift or a new scale would set it off.
         return [
@@ -208,10 +209,10 @@ class Check:
         max_rows: int,
         n_batch: int = 0,
     ) -> Joint | None:
-        columns = self._together(tested)
+        columns = self.together(tested)
         if self.joint_test is None or len(columns) < 2:
             return None
-        rng = self._budget("joint rows", 1).rng("rows")
+        rng = self.budget("joint rows", 1).rng("rows")
         before = [c.rules.for_joint_test(c.values) for c in columns]
         after = [c.rules.for_joint_test(batch[c.name]) for c in columns]
         x, y = (_some_rows(side, max_rows, rng) for side in (before, after))
@@ -227,7 +228,7 @@ class Check:
 
     def _joint_budget(self) -> Budget:
         level = self.alpha * self._joint_share / self.n_checks
-        return replace(self._budget("joint test", level), n_jobs=self.n_jobs)
+        return replace(self.budget("joint test", level), n_jobs=self.n_jobs)
 
     def _joint_report(self, joint: Joint, alarmed: set[Hashable]) -> ColumnReport:
         # Once a column has alarmed, the verdict is in: deep resampling adds nothing.
@@ -236,14 +237,19 @@ class Check:
         (pvalue, settled), feature = joint.test(test, budget, self.library)
         adjusted = min(1.0, pvalue * self.n_checks / self._joint_share)
         effect = feature.tally.distance
-        drifted, words = self._verdict(adjusted, effect)
+        drifted, words = self.verdict(adjusted, effect)
         if adjusted <= self.alpha:
             words.append(joint.reason(alarmed))
         elif not settled:
             words = [_UNSETTLED]
         picture = feature.histogram() if drifted else None
         text = "; ".join([*words, *joint.notes])
-        return ColumnReport("joint", pvalue, adjusted, effect, drifted, text, picture)
+        course = Course(
+            pvalue, effect, self.verdict(pvalue / self._joint_share, effect)[0], ()
+        )
+        return ColumnReport(
+            "joint", pvalue, adjusted, effect, drifted, text, picture, course
+        )
 
 
 @contextmanager
@@ -269,11 +275,6 @@ def _some_rows(columns: list[Any], most: int, rng: np.random.Generator) -> Float
     n_rows = len(columns[0])
     rows = rng.choice(n_rows, most, replace=False) if n_rows > most else slice(None)
     return np.column_stack([column[rows] for column in columns])
-
-
-def _rank(report: ColumnReport) -> tuple[bool, float, float]:
-    effect, pvalue = -(report.effect or 0), report.pvalue or 1
-    return (False, effect, pvalue) if report.drifted else (True, pvalue, effect)
 
 
 def _log_splits(n_x: int, n_y: int) -> float:

@@ -44,7 +44,9 @@ def read_dask_batch(
 
     parts = frame.to_delayed()
     seeds = rng.integers(2**63, size=len(parts)).tolist()
-    samples = _map(_sample, zip(parts, seeds, strict=True), _SAMPLE_ROWS / n_rows)
+    samples = map_partitions(
+        _sample, zip(parts, seeds, strict=True), _SAMPLE_ROWS / n_rows
+    )
     keys = np.concatenate([own for own, _ in samples])
     table = Table.read(
         sys.modules["pandas"].concat(rows for _, rows in samples), "batch"
@@ -63,7 +65,7 @@ def read_dask_batch(
         )
         for c in read
     ]
-    counted = _map(_count, zip(parts), recipes, n_rows // _SAMPLE_ROWS + 1)
+    counted = map_partitions(_count, zip(parts), recipes, n_rows // _SAMPLE_ROWS + 1)
 
     tallies, values, copies = {}, {}, Counter[int]()
     for column, recipe in zip(read, recipes, strict=True):
@@ -92,7 +94,9 @@ def read_dask_batch(
     )
 
 
-def _map(function: Any, jobs: Iterable[tuple[Any, ...]], *shared: Any) -> list[Any]:
+def map_partitions(
+    function: Any, jobs: Iterable[tuple[Any, ...]], *shared: Any
+) -> list[Any]:
     import dask
 
     # Not traversed, so that the shared arguments travel as one node of the graph.

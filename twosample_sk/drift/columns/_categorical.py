@@ -2,8 +2,9 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from ...core.protocols import Named, Statistic
 from ...data import (
     Categories,
     CommonCategories,
+    Indices,
+    Integers,
     TypedColumn,
     as_truth,
     by_value,
@@ -24,11 +27,13 @@ from ...designs import Design
 from ...engines.omnibus import OneCategory
 from ...meta import Combination
 from ...methods.classical import ChiSquareTest
-from ..report import Histogram
+from ..report import Histogram, Measure
 from ._bounds import any_cell, tail_bounds
 from ._effect import total_variation
 from ._histograms import category_histogram
 from ._kind import Kind
+from ._measures import category_measures
+from ._profile import Profile, category_profile
 from ._reasons import NOTABLE, from_to
 from ._skipped import FREE_TEXT, NESTED, TIMESTAMP
 from ._survey import Survey
@@ -109,6 +114,34 @@ class Categorical(Kind[Categories]):
             total_variation,
         )
         return replace(tally, categories=names), sample
+
+    def take(self, values: Categories, rows: Integers) -> Categories:
+        # No name may be left without rows.
+        codes = values.codes[rows]
+        used = np.bincount(codes + 1, minlength=len(values.names) + 1)[1:] > 0
+        names = tuple(compress(values.names, used))
+        new = np.append(used.cumsum() - 1, -1).astype(np.int32)
+        return replace(values, codes=new[codes], names=names)
+
+    def join(self, parts: Sequence[Categories]) -> Categories:
+        names = tuple(sorted({name for part in parts for name in part.names}))
+        place = dict(zip(names, range(len(names)), strict=True))
+        codes = [
+            np.array([*map(place.__getitem__, part.names), -1], np.int32)[part.codes]
+            for part in parts
+        ]
+        return replace(parts[-1], codes=np.concatenate(codes), names=names)
+
+    def profile(
+        self, values: Categories, period_of: Indices, n_periods: int
+    ) -> Profile:
+        return category_profile(values.codes, values.names, period_of, n_periods)
+
+    def form_key(self, values: Categories) -> Hashable:
+        return values.stored_as, bool(values.names)
+
+    def measures(self, tally: Tally) -> list[Measure]:
+        return category_measures(tally)
 
     def changes(
         self, tally: Tally, reference: Categories, batch: Categories

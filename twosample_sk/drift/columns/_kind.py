@@ -1,21 +1,23 @@
 """All that a drift check needs to know about one kind of column."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Hashable, Sequence, Sized
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...base import BaseTwoSampleTest
-from ...data import Floats, TypedColumn
+from ...data import Floats, Indices, Integers, TypedColumn
 from ...designs import Design
 from ...meta import AggregatedTest
-from ..report import Histogram
+from ..report import Histogram, Measure
+from ._profile import Profile
 from ._survey import Survey
 from ._tally import Tally
 
 Values = TypeVar("Values", bound=Sized)
+_ROWS_ONLY = "A column of the kind {!r} can be checked only one batch at a time."
 
 
 class Kind(ABC, Generic[Values]):
@@ -96,7 +98,29 @@ class Kind(ABC, Generic[Values]):
     ) -> tuple[Tally, Values]:
         """Return the whole batch's tally, and the values that stand for the batch."""
 
+    # Comparing periods, and several batches at once. A skipped column needs none of it.
+
+    def take(self, values: Values, rows: Integers) -> Values:
+        """Return a copy of some rows."""
+        raise NotImplementedError(_ROWS_ONLY.format(self.name))
+
+    def join(self, parts: Sequence[Values]) -> Values:
+        """Return parts that are in a common form, one after another."""
+        raise NotImplementedError(_ROWS_ONLY.format(self.name))
+
+    def profile(self, values: Values, period_of: Indices, n_periods: int) -> Profile:
+        """Return figures for each period, with the missing share first."""
+        raise NotImplementedError(_ROWS_ONLY.format(self.name))
+
+    def form_key(self, values: Values) -> Hashable:
+        """Return what is equal for batches that need the same common form."""
+        return None
+
     # Describing and drawing
+
+    def measures(self, tally: Tally) -> list[Measure]:
+        """Return a few figures of the batch, to draw their course."""
+        return []
 
     def changes(self, tally: Tally, reference: Values, batch: Values) -> list[str]:
         """Say how the known values differ, given that the column does."""

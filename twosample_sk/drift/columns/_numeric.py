@@ -1,6 +1,6 @@
 """Columns of numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, NamedTuple
@@ -9,15 +9,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.cells import into_cells, pool_into_cells
-from ...data import CommonNumbers, Floats, Integers, Numbers, TypedColumn, quoted
+from ...data import (
+    CommonNumbers,
+    Floats,
+    Indices,
+    Integers,
+    Numbers,
+    TypedColumn,
+    quoted,
+)
 from ...designs import Design
 from ...effects import describe, diagnose
 from ...engines.omnibus import BINS
-from ..report import Histogram
+from ..report import Histogram, Measure
 from ._bounds import any_interval
 from ._effect import largest_gap
 from ._histograms import numeric_histogram
 from ._kind import Kind
+from ._measures import numeric_measures
+from ._profile import Profile, numeric_profile
 from ._roles import Role
 from ._skipped import IDENTIFIER, TIMESTAMP
 from ._strays import Bounds, Strays, stray_values
@@ -137,6 +147,26 @@ class Numeric(Kind[Numbers]):
             all_infinite=sum(n_infinite),
             strays=reduce(Strays.joined, strays),
         )
+
+    def take(self, values: Numbers, rows: Integers) -> Numbers:
+        return replace(values, values=values.values[rows])
+
+    def join(self, parts: Sequence[Numbers]) -> Numbers:
+        return replace(
+            parts[-1],
+            values=np.concatenate([part.values for part in parts]),
+            n_words=sum(part.n_words for part in parts),
+            first_word=max(part.first_word for part in parts),
+        )
+
+    def profile(self, values: Numbers, period_of: Indices, n_periods: int) -> Profile:
+        return numeric_profile(values.values, period_of, n_periods)
+
+    def form_key(self, values: Numbers) -> Hashable:
+        return values.unit, values.bits
+
+    def measures(self, tally: Tally) -> list[Measure]:
+        return numeric_measures(tally)
 
     def anomalies(
         self, tally: Tally, reference: Numbers, batch: Numbers, chance: float

@@ -2,8 +2,16 @@
 
 from ._anomaly import Anomaly as Anomaly
 from ._column import (
+    NO_ALARM as NO_ALARM,
     NO_DRIFT as NO_DRIFT,
     ColumnReport as ColumnReport,
     Histogram as Histogram,
 )
-from ._report import DriftReport as DriftReport, summarise as summarise
+from ._course import Course as Course, Measure as Measure, figure as figure
+from ._history import STATES as STATES, History as History, Track as Track
+from ._history_html import history_page as history_page
+from ._report import (
+    DriftReport as DriftReport,
+    summarise as summarise,
+    watched as watched,
+)

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ._course import Course
+
 FIELDS = ("kind", "pvalue", "adjusted_pvalue", "effect", "drifted", "reason")
 NO_DRIFT = "no drift detected"
+NO_ALARM = "unusual, but no alarm: "
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class ColumnReport:
 
     Attributes
     ----------
-    kind : {"numeric", "boolean", "categorical", "empty", "skipped", "joint"}
+    kind : {"numeric", "boolean", "categorical", "empty", "skipped", "joint", "rows"}
         How it was tested. "empty" had only missing values in the reference.
     pvalue : float or None
         Its own p-value. For a skipped column it is that of the missing share, or None
@@ -39,6 +42,8 @@ class ColumnReport:
         `min_effect`.
     reason : str
         What changed, or why it was not tested, in plain words.
+    course : object or None
+        What the pages draw of this batch alone. Its form may change.
     """
 
     kind: str
@@ -48,6 +53,7 @@ class ColumnReport:
     drifted: bool
     reason: str
     _histogram: Histogram | None = field(default=None, repr=False)
+    course: Course | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain Python values."""

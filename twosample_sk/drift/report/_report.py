@@ -3,7 +3,7 @@
 import importlib.util
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,19 @@ class DriftReport:
     anomalies : tuple of Anomaly
         Plain facts, such as a new sentinel or doubled rows. They are given whatever
         `min_effect` is, and do not change `drifted`.
+    unusual : bool or None
+        This batch's own verdict at `alpha`. From a detector it equals `drifted`, which
+        in a monitor is the alarm. None in a history that an early release saved.
+    volume : ColumnReport or None
+        The number of rows, which is tested if the detector has a `time`.
+    period : str or None
+        What the batch was compared as, such as "day"; None for single rows.
+    label : str or None
+        The one given to `DriftMonitor.update`, or else the batch's period.
+    since : str or None
+        For a monitor's alarm, the batch with which the change seems to have begun.
+    sources : tuple of str
+        The names of the reference's file and the batch's, if they came from files.
     """
 
     drifted: bool
@@ -56,6 +69,12 @@ class DriftReport:
     extra_columns: tuple[Hashable, ...] = ()
     notes: tuple[str, ...] = ()
     anomalies: tuple[Anomaly, ...] = ()
+    unusual: bool | None = None
+    volume: ColumnReport | None = None
+    period: str | None = None
+    label: str | None = None
+    since: str | None = None
+    sources: tuple[str, ...] = ()
 
     @property
     def drifted_columns(self) -> list[Hashable]:
@@ -64,7 +83,10 @@ class DriftReport:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as values that strict JSON can hold. Names become text."""
-        return vars(self) | {
+        # Without the files' names, so that the same rows give the same values.
+        names = (field.name for field in fields(self) if field.name != "sources")
+        return {name: getattr(self, name) for name in names} | {
+            "volume": self.volume and self.volume.to_dict(),
             "columns": {str(n): column.to_dict() for n, column in self.columns.items()},
             "joint": self.joint and self.joint.to_dict(),
             "extra_columns": list(map(str, self.extra_columns)),
@@ -80,12 +102,7 @@ class DriftReport:
         library : {"pandas", "polars", "pyarrow"}, default=None
             None is the first of these that is installed.
         """
-        installed = filter(importlib.util.find_spec, ("pandas", "polars", "pyarrow"))
-        backend: Any = library or next(installed, None)
-        if backend is None:
-            raise ImportError(
-                "to_frame needs pandas, Polars or PyArrow. Or use to_dict."
-            )
+        backend = frame_library(library)
         rows = self.columns.values()
         data = {name: [getattr(row, name) for row in rows] for name in FIELDS}
         names: list[Any] = list(self.columns)
@@ -113,21 +130,51 @@ class DriftReport:
         return summarise(self).text()
 
 
+def frame_library(library: str | None) -> Any:
+    installed = filter(importlib.util.find_spec, ("pandas", "polars", "pyarrow"))
+    if (backend := library or next(installed, None)) is None:
+        raise ImportError("to_frame needs pandas, Polars or PyArrow. Or use to_dict.")
+    return backend
+
+
+def watched(report: DriftReport) -> dict[Hashable, ColumnReport]:
+    """Return the columns and, after those that drifted, what else was tested."""
+    others = {
+        ("(all numeric together)",): report.joint,
+        ("(number of rows)",): report.volume,
+    }
+    rows: list[tuple[Hashable, ColumnReport]] = list(report.columns.items())
+    place = len(report.drifted_columns)
+    rows[place:place] = [(key, row) for key, row in others.items() if row]
+    return dict(rows)
+
+
+def title_of(key: Hashable) -> str:
+    """Return a key of `watched` as text."""
+    return printable(key[0] if isinstance(key, tuple) and len(key) == 1 else key)
+
+
 def summarise(report: DriftReport) -> Summary:
-    rows = [(printable(name), column) for name, column in report.columns.items()]
-    if report.joint is not None:
-        rows.insert(
-            len(report.drifted_columns), ("(all numeric together)", report.joint)
-        )
+    rows = [(title_of(key), row) for key, row in watched(report).items()]
     extra = ", ".join(map(printable, report.extra_columns))
     ignored = [f"Not in the reference, and ignored: {extra}"] if extra else []
-    notes = [*ignored, *report.notes]
+    notes = list(map(printable, [*ignored, *report.notes]))
     headline, count = _headline(report), len(report.anomalies)
+    if report.drifted and report.since:
+        headline += f", since {printable(report.since)}"
     if count:
         joint = "and" if report.drifted else "but"
         headline += f", {joint} {count} {'anomaly' if count == 1 else 'anomalies'}"
     anomalies = list(map(str, report.anomalies))
-    return Summary(report.drifted, headline, _settings(report), anomalies, rows, notes)
+    return Summary(
+        report.drifted,
+        headline,
+        _settings(report),
+        anomalies,
+        rows,
+        notes,
+        _subject(report),
+    )
 
 
 def _headline(report: DriftReport) -> str:
@@ -135,16 +182,37 @@ def _headline(report: DriftReport) -> str:
     n_tested = sum(column.kind != "skipped" or column.drifted for column in columns)
     tested = f"{n_tested} column{'s' * (n_tested != 1)}"
     if not report.drifted:
-        return f"No drift detected in {tested}"
-    if not report.drifted_columns:
-        return "Drift in how the columns go together"
-    return f"Drift in {len(report.drifted_columns)} of {tested}"
+        though = f", though this {report.period or 'batch'} is unusual" * bool(
+            report.unusual
+        )
+        return f"No drift detected in {tested}{though}"
+    if report.drifted_columns:
+        return f"Drift in {len(report.drifted_columns)} of {tested}"
+    if report.volume and report.volume.drifted:
+        return "Drift in the number of rows"
+    return "Drift in how the columns go together"
+
+
+def _subject(report: DriftReport) -> str:
+    """Say what was compared with what."""
+    reference, batch = (
+        (f" of {name}" for name in report.sources) if report.sources else ("", "")
+    )
+    ordinary = f"ordinary {report.period}s" if report.period else "the reference"
+    return printable(
+        f"{report.label}: "
+        * bool(report.label)
+        + f"{report.n_batch:,} rows{batch}, compared with {ordinary} "
+        f"({report.n_reference:,} rows{reference})."
+    )
 
 
 def _settings(report: DriftReport) -> str:
     effect = f", min_effect = {report.min_effect:g}" * (report.min_effect > 0)
-    return (
+    by_periods = report.period is not None and report.correction != "none"
+    correction = "step-down" if by_periods else report.correction
+    return printable(f"{report.label}: ") * bool(report.label) + (
         f"p = {report.pvalue:.2g} at alpha = {report.alpha:g}, correction = "
-        f"{report.correction}{effect}; {report.n_reference:,} reference rows, "
+        f"{correction}{effect}; {report.n_reference:,} reference rows, "
         f"{report.n_batch:,} in the batch"
     )

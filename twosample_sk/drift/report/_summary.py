@@ -17,6 +17,7 @@ class Summary:
     anomalies: list[str]
     rows: list[tuple[str, ColumnReport]]
     footnotes: list[str]
+    subject: str
 
     def text(self) -> str:
         rows = self.rows

@@ -10,4 +10,8 @@ from ._states import (
     column_state as column_state,
     restore_column as restore_column,
     restore_report as restore_report,
+    restore_stretch as restore_stretch,
+    restore_timeline as restore_timeline,
+    stretch_state as stretch_state,
+    timeline_state as timeline_state,
 )

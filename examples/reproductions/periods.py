@@ -1,0 +1,171 @@
+"""The detector and the monitor on real days, weeks and months.
+
+Needs the `bench` extra. For the peer's columns, name a Python that has nannyml,
+statsmodels and pyarrow in NANNYML_PYTHON.
+"""
+
+import json
+import os
+import subprocess
+import tempfile
+import timeit
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from _common import OPTIONS, row, scaled
+from _streams import FAULTS, STREAMS, faulty, stream
+from joblib import Parallel, delayed
+
+from twosample_sk import DriftDetector, DriftMonitor
+
+PEER = os.environ.get("NANNYML_PYTHON")
+
+
+def heading(title, *columns):
+    print(f"\n**{title}**\n")
+    row(*columns)
+    print("|" + "---|" * len(columns))
+
+
+def peer(reference, batches):
+    if PEER is None:
+        return {"flagged": [[]] * len(batches), "seconds": np.nan}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, parts in ("reference", reference), ("batches", batches):
+            rows = pd.concat(part.assign(period=k) for k, part in enumerate(parts))
+            rows.reset_index(drop=True).to_parquet(Path(folder) / name)
+        command = [PEER, Path(__file__).with_name("_nannyml.py"), folder]
+        output = subprocess.run(command, capture_output=True, check=True).stdout
+    return json.loads(output.splitlines()[-1])
+
+
+def dealt(name, seed):
+    periods, period, count = stream(name)
+    rng = np.random.default_rng(seed)
+    periods = [periods[k] for k in rng.permutation(len(periods))]
+    detector = DriftDetector(time="when", period=period, random_state=seed)
+    return detector, periods[:count], periods[count:], rng
+
+
+def one_deal(name, seed):
+    """Return false alarms, and faults found, for us and for the peer."""
+    detector, reference, others, rng = dealt(name, seed)
+    clean, faults = others[:18], list(FAULTS) * 3 * (name in ("flights", "hotel"))
+    planted = [faulty([batch], f, rng) for batch, f in zip(clean, faults, strict=False)]
+    batches = [*clean, *(tables[0] for tables, _ in planted)]
+    reports = list(map(detector.fit(pd.concat(reference)).check, batches))
+    theirs = peer(reference, batches)["flagged"]
+    both = list(zip(reports, theirs, strict=True))
+    false = [(report.drifted, bool(flagged)) for report, flagged in both[: len(clean)]]
+    found = [
+        (column in report.drifted_columns, column in flagged)
+        for (report, flagged), (_, column) in zip(
+            both[len(clean) :], planted, strict=True
+        )
+    ]
+    return false, found
+
+
+def first_alarm(monitor, batches, column):
+    alarms = (column in monitor.update(batch).drifted_columns for batch in batches)
+    return next((k for k, alarm in enumerate(alarms, 1) if alarm), np.inf)
+
+
+def lasting_fault(name, seed):
+    detector, reference, others, rng = dealt(name, seed)
+    monitor = DriftMonitor(detector).fit(pd.concat(reference))
+    early = any([monitor.update(batch).drifted for batch in others[:8]])  # noqa: C419
+    batches, column = faulty(others[8:18], list(FAULTS)[seed % len(FAULTS)], rng)
+    return first_alarm(monitor, batches, column), early
+
+
+def small_shift(lookback, seed):
+    rng = np.random.default_rng(seed)
+    monitor = DriftMonitor(DriftDetector(random_state=seed), lookback=lookback)
+    monitor.fit(rng.normal(size=(5000, 10)))
+    batches = (
+        rng.normal(size=(200, 10)) + 0.15 * (np.arange(10) == 0) for _ in range(20)
+    )
+    return first_alarm(monitor, batches, 0), False
+
+
+def in_order(name, kind):
+    warnings.simplefilter("ignore")  # the horizon passes
+    periods, period, count = stream(name)
+    monitor = DriftMonitor(
+        DriftDetector(time="when", period=period, random_state=0), reference=kind
+    )
+    reports = monitor.fit(pd.concat(periods[:count])).replay(pd.concat(periods[count:]))
+    return len(reports), *np.mean([(r.unusual, r.drifted) for r in reports], axis=0)
+
+
+def each(function, first, count):
+    return Parallel(OPTIONS.jobs)(
+        delayed(function)(first, k) for k in range(scaled(count))
+    )
+
+
+if __name__ == "__main__":
+    deals = {name: each(one_deal, name, 12) for name in STREAMS}
+    heading(
+        "False alarms, on periods dealt at random",
+        "Stream",
+        "Batches",
+        "Ours",
+        "NannyML",
+    )
+    for name, outcomes in deals.items():
+        false = np.vstack([false for false, _ in outcomes])
+        row(
+            f"{STREAMS[name][0]} by {STREAMS[name][2]}", len(false), *false.mean(axis=0)
+        )
+
+    heading(
+        "Faults found in the right column",
+        "Fault",
+        "Flights",
+        "NannyML",
+        "Hotel",
+        "NannyML",
+    )
+    found = np.concatenate(
+        [
+            np.reshape([f for _, f in deals[n]], (-1, len(FAULTS), 2))
+            for n in ("flights", "hotel")
+        ],
+        axis=2,
+    ).mean(axis=0)
+    for fault, rates in zip(
+        [*FAULTS, "**All**"], [*found, found.mean(axis=0)], strict=True
+    ):
+        row(fault, *rates)
+
+    heading(
+        "Batches until a lasting change raises the alarm",
+        "Change",
+        "Runs",
+        "Median",
+        "Runs with an earlier alarm",
+    )
+    for title, function, first, count in [
+        ("Those faults, in flights", lasting_fault, "flights", 24),
+        ("Those faults, in the hotel", lasting_fault, "hotel", 24),
+        ("0.15 sd in 1 of 10 independent columns, `lookback=16`", small_shift, 16, 12),
+    ]:
+        delays, early = np.transpose(each(function, first, count))
+        row(title, len(delays), f"{np.median(delays):g}", int(early.sum()))
+
+    heading("In true order", "Stream", "Reference", "Periods", "Unusual", "Alarm on")
+    cases = [(name, kind) for name in STREAMS for kind in ("fixed", "rolling")]
+    for case, result in zip(
+        cases, Parallel(OPTIONS.jobs)(delayed(in_order)(*c) for c in cases), strict=True
+    ):
+        row(*case, *result)
+
+    heading("One day against 365 days of flights", "Ours, seconds", "NannyML")
+    days = stream("flights")[0]
+    detector = DriftDetector(time="when", period="day").fit(pd.concat(days))
+    ours = min(timeit.repeat(lambda: detector.check(days[100]), number=1, repeat=3))
+    row(ours, peer(days, days[100:101])["seconds"])

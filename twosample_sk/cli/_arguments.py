@@ -1,0 +1,166 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import Any
+
+from .. import __version__
+
+_TABLE = (
+    "a CSV, Parquet, JSON, Feather or Excel file, compressed or not; a folder or "
+    "quoted pattern of Parquet parts; or - for standard input"
+)
+_NAMES: dict[str, Any] = {
+    "nargs": "+",
+    "action": "extend",
+    "default": [],
+    "metavar": "COLUMN",
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="twosample",
+        description="Check whether a table has drifted from a reference.",
+        epilog="Exit status: 0 no drift, 1 drift, 2 error.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    compare = commands.add_parser(
+        "compare", help="compare a batch with a reference", epilog=parser.epilog
+    )
+    compare.add_argument("reference", help=f"{_TABLE}; or a saved detector")
+    compare.add_argument("batch", help=_TABLE)
+    fit = commands.add_parser("fit", help="save a detector to use as a reference")
+    fit.add_argument("reference", help=_TABLE)
+    fit.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help="where to save it"
+    )
+    fit.add_argument(
+        "--monitor", action="store_true", help="save a monitor, for update"
+    )
+
+    update = commands.add_parser(
+        "update", help="add a batch to a saved monitor", epilog=parser.epilog
+    )
+    update.add_argument("reference", metavar="monitor", help="from fit --monitor")
+    update.add_argument("batch", help=_TABLE)
+    update.add_argument(
+        "--label",
+        help="the batch's name (default: its period); one that is repeated with "
+        "the same "
+        "rows is not counted again",
+    )
+    history = commands.add_parser(
+        "history", help="check a table period by period", epilog=parser.epilog
+    )
+    history.add_argument("reference", metavar="table", help=_TABLE)
+    history.add_argument(
+        "--reference-periods",
+        type=int,
+        default=60,
+        metavar="N",
+        help="how many of the first periods are the reference (default 60)",
+    )
+    history.add_argument("-o", "--output", metavar="FILE", help="also save the monitor")
+
+    for command in compare, update, history:
+        _add_outputs(command, "report" if command is compare else "history")
+    for command in compare, fit, history:
+        _add_check(command, needs_time=command is history)
+    for command in fit, history:
+        _add_monitor(command)
+    for command in compare, fit, update, history:
+        _add_files(command)
+    return parser
+
+
+def _add_outputs(command: argparse.ArgumentParser, page: str) -> None:
+    add = command.add_argument
+    add("--html", metavar="FILE", help=f"also write the {page}, with pictures")
+    add(
+        "--json",
+        metavar="FILE",
+        nargs="?",
+        const="-",
+        help="also write the result as JSON; with no FILE, print that in place of text",
+    )
+    add(
+        "--fail-on-anomalies",
+        action="store_true",
+        help="exit 1 for an anomaly too, such as a new sentinel or doubled rows",
+    )
+
+
+def _add_monitor(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the monitor").add_argument
+    add(
+        "--horizon",
+        type=int,
+        metavar="N",
+        help="the batches that share alpha (default 100)",
+    )
+    add(
+        "--lookback",
+        type=int,
+        metavar="N",
+        help="the most batches to weigh together (default 16; with --time, usually 8)",
+    )
+    add("--rolling", action="store_true", help="let the reference move on with time")
+
+
+def _add_check(command: argparse.ArgumentParser, needs_time: bool) -> None:
+    add = command.add_argument_group("the check").add_argument
+    add("--alpha", type=float, help="the chance of a false alarm (default 0.05)")
+    add(
+        "--min-effect",
+        type=float,
+        help="the smallest change to flag, 0 to 1 (default 0)",
+    )
+    add("--ignore", help="columns to leave out", **_NAMES)
+    add("--categorical", help="columns to treat as categories", **_NAMES)
+    add("--numeric", help="columns to test as numbers, whatever they seem", **_NAMES)
+    add(
+        "--time",
+        metavar="COLUMN",
+        required=needs_time,
+        help="judge a batch against the variation between this column's periods",
+    )
+    add(
+        "--period",
+        choices=["hour", "day", "week", "month"],
+        help="of --time (default: each of its values)",
+    )
+    add("--seed", type=int, help="the seed of the resampling (default 0)")
+    add(
+        "--jobs",
+        type=int,
+        help="the number of workers; -1 for all cores (default 1)",
+    )
+
+
+def _add_files(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("files, where they are ambiguous").add_argument
+    add("--sheet", help="of a workbook, by its name or its number from 1")
+    add("--encoding", help="of a file that is not Unicode, such as cp1250 or cp949")
+    add("--delimiter", help="the character between fields; 'tab' for a tab")
+    add(
+        "--decimal",
+        choices=[".", ","],
+        metavar=".|,",
+        help="the decimal mark of 1,234 or 1.234",
+    )
+    add(
+        "--header-line",
+        type=int,
+        metavar="N",
+        help="the line of the reference's column names; 0 if the files have none",
+    )
+    add(
+        "--na-values",
+        help="further words for a missing value",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="WORD",
+    )

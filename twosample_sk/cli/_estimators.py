@@ -1,0 +1,63 @@
+"""From flags to a detector or a monitor."""
+
+from argparse import Namespace
+
+import pyarrow as pa
+
+from ..drift import DriftDetector, DriftMonitor, as_names, reseed
+from .files import Names
+
+_LOOKBACK = 16
+
+
+def detector_for(table: pa.Table, options: Namespace) -> DriftDetector:
+    names = Names(table.column_names)
+    if options.period and not options.time:
+        raise ValueError("--period needs --time, the column of times to divide.")
+    detector = DriftDetector(
+        categorical=names.listed(options.categorical, "--categorical"),
+        numeric=names.listed(options.numeric, "--numeric"),
+        ignore=names.listed(options.ignore, "--ignore"),
+        time=options.time and names.listed([options.time], "--time")[0],
+        period=options.period,
+        random_state=options.seed or 0,
+    )
+    return _with_settings(detector, options)
+
+
+def monitor_for(detector: DriftDetector, options: Namespace) -> DriftMonitor:
+    usual: int | str = "auto" if options.time else _LOOKBACK
+    return DriftMonitor(
+        detector,
+        100 if options.horizon is None else options.horizon,
+        usual if options.lookback is None else options.lookback,
+        "rolling" if options.rolling else "fixed",
+    )
+
+
+def load_detector(options: Namespace) -> DriftDetector:
+    for flag in "categorical", "numeric", "time", "period":
+        if getattr(options, flag):
+            raise ValueError(f"--{flag} is fixed in a saved detector. Give it to fit.")
+    detector = DriftDetector.load(options.reference)
+    names = Names(kinds_of(detector))
+    ignore = [*as_names(detector.ignore), *names.listed(options.ignore, "--ignore")]
+    if options.seed is not None:
+        reseed(detector, options.seed)
+    return _with_settings(detector.set_params(ignore=ignore), options)
+
+
+def kinds_of(detector: DriftDetector) -> dict[str, str]:
+    ignored = dict.fromkeys(sorted(as_names(detector.ignore), key=str), "skipped")
+    if detector.time is not None:
+        ignored[detector.time] = "skipped"
+    return {str(name): kind for name, kind in (detector.kinds_ | ignored).items()}
+
+
+def _with_settings(detector: DriftDetector, options: Namespace) -> DriftDetector:
+    given = {
+        "alpha": options.alpha,
+        "min_effect": options.min_effect,
+        "n_jobs": options.jobs,
+    }
+    return detector.set_params(**{n: v for n, v in given.items() if v is not None})

@@ -1,0 +1,61 @@
+"""A batch, read for a check: as rows and, where they are needed, as periods."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data import Data, Table, is_dask_frame
+from .check import Batch, read_batch, read_dask_batch, read_table
+from .columns import Column, Layout
+from .periods import Cut, Stretch, Timeline, sample_periods
+
+
+class Reading(NamedTuple):
+    """`digest` is the same for the same rows. `label` comes from their times."""
+
+    batch: Batch
+    stretch: Stretch | None = None
+    digest: str = ""
+    label: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def read(
+    X: Data,
+    layout: Layout,
+    columns: Sequence[Column],
+    timeline: Timeline | None,
+    keep: bool,
+    rng: np.random.Generator,
+    fixed: np.random.Generator,
+) -> Reading:
+    """Give a stretch if there is a timeline, or to `keep`. `fixed` samples its rows."""
+    counts = None
+    if is_dask_frame(X):
+        batch = read_dask_batch(X, layout, columns, rng)
+    else:
+        batch = read_batch(X := read_table(X, "batch"), layout, columns)
+    if timeline is None and not keep:
+        return Reading(batch)
+    if isinstance(X, Table):
+        table = layout.align(X, columns)
+    else:
+        header = layout.align(
+            Table.read(dict.fromkeys(X.columns, ()), "batch"), columns
+        )
+        calendar = timeline.calendar if timeline else None
+        table, counts = sample_periods(X, list(header.sources), calendar, fixed)
+
+    tested = [column for column in columns if not column.is_skipped]
+    values = {c.name: c.rules.read(table.column(c.name)) for c in tested}
+    notes, label = list[str](), None
+    if timeline is None:
+        stretch = Stretch.of(values, Cut.whole(len(table)))
+    else:
+        stretch, notes = timeline.cut(table, values, counts)
+        label = timeline.label(stretch)
+    kept = stretch if counts else stretch.thinned(fixed)
+    return Reading(
+        batch, kept.compact(tested), stretch.digest(tested), label, tuple(notes)
+    )

@@ -1,0 +1,29 @@
+"""The columns of a report: the worst first, and those that were not tested last."""
+
+from collections.abc import Container, Hashable, Iterable, Mapping
+
+from ..columns import Column
+from ..report import ColumnReport
+
+
+def ranked(reports: Mapping[Hashable, ColumnReport]) -> dict[Hashable, ColumnReport]:
+    return dict(sorted(reports.items(), key=lambda pair: _rank(pair[1])))
+
+
+def skipped_reports(
+    columns: Iterable[Column], tested: Container[Hashable]
+) -> dict[Hashable, ColumnReport]:
+    return {
+        c.name: ColumnReport(
+            "skipped", None, None, None, False, f"skipped: {c.why_skipped}"
+        )
+        for c in columns
+        if c.name not in tested
+    }
+
+
+def _rank(report: ColumnReport) -> tuple[int, float, float]:
+    effect, pvalue = -(report.effect or 0), report.pvalue or 2
+    if report.drifted:
+        return 0, effect, pvalue
+    return 1 if report.course and report.course.unusual else 2, pvalue, effect

@@ -1,0 +1,92 @@
+"""What is watched beside single columns: the number of rows, and what goes together."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.cells import bins_of
+from ...data import Floats, Indices, Integers
+from ..columns import Feature, Profile, Series
+
+_MOST_COLUMNS, _MOST_PAIRS, _LEVELS = 50, 30, 256
+
+
+def volume_profile(n_rows: Integers) -> Profile:
+    series = Series("rows", n_rows.astype(float), is_share=False)
+    return Profile(
+        [Feature(series, np.log(n_rows + 0.5), 1 / (n_rows + 0.5))], [series]
+    )
+
+
+def with_lone_gaps(
+    profiles: Mapping[Hashable, Profile], period_of: Indices, n_periods: int
+) -> dict[Hashable, Profile]:
+    """Gaps that come together, as in a cancelled flight, must hide no lost field."""
+    gaps = {
+        n: p.is_gap
+        for n, p in profiles.items()
+        if p.is_gap is not None and p.is_gap.any()
+    }
+    extended, totals = dict(profiles), np.bincount(period_of, minlength=n_periods)
+    # A column that is often missing would leave no gap alone.
+    rare = {name: own for name, own in gaps.items() if own.mean() < 0.2}
+    count = sum(rare.values(), np.zeros(len(period_of), dtype=np.int32))
+    for name, own in rare.items() if len(rare) > 1 else ():
+        alone = np.bincount(period_of[own & (count == 1)], minlength=n_periods)
+        feature = Feature.of_share(
+            "missing in this column alone", alone.astype(float), totals.astype(float)
+        )
+        extended[name] = replace(
+            profiles[name], features=[*profiles[name].features, feature]
+        )
+    return extended
+
+
+def correlation_profile(
+    columns: Mapping[Hashable, Floats], period_of: Indices, n_periods: int
+) -> Profile | None:
+    """Each period's rank correlations, of the pairs that go together most."""
+    ranks = {name: _ranks(values) for name, values in columns.items()}
+    names = [name for name, own in ranks.items() if own.any()][:_MOST_COLUMNS]
+    if len(names) < 2:
+        return None
+    scores = np.array([ranks[name] for name in names])
+    known = [np.isfinite(columns[name]) for name in names]
+
+    def sums(values: np.ndarray) -> Floats:
+        return np.bincount(period_of, values, n_periods).astype(float)
+
+    for own, present in zip(scores, known, strict=True):
+        own -= (sums(own) / sums(present).clip(1))[period_of] * present
+    first, second = np.triu_indices(len(names), 1)
+    products = scores @ scores.T
+    sizes = np.sqrt(np.diag(products)).clip(1e-9)
+    strength = np.abs(products / np.outer(sizes, sizes))[first, second].round(9)
+    features = []
+    for pair in np.argsort(-strength, kind="stable")[:_MOST_PAIRS]:
+        a, b = first[pair], second[pair]
+        # On the rows that have both, so that gaps do not pass for a weaker tie.
+        both = known[a] & known[b]
+        x, y = scores[a] * both, scores[b] * both
+        spread = np.sqrt(sums(x * x) * sums(y * y))
+        r = sums(x * y) / np.where(spread > 1e-9, spread, np.nan)
+        series = Series(
+            f"correlation of {names[a]!r} and {names[b]!r}", r, is_share=False
+        )
+        features.append(
+            Feature(series, np.arctanh(0.99 * r), 1 / (sums(both) - 3).clip(1))
+        )
+    return Profile(features, [feature.series for feature in features[:3]])
+
+
+def _ranks(values: Floats) -> Floats:
+    """Return coarse pooled ranks about 0, which is also what a gap gets."""
+    known = np.isfinite(values)
+    ordered = np.sort(values[known])
+    if not len(ordered):
+        return np.zeros(len(values))
+    lowest = np.unique(ordered[:: len(ordered) // _LEVELS + 1])
+    edges = np.r_[np.searchsorted(ordered, lowest), len(ordered)] / len(ordered)
+    middles = (edges[1:] + edges[:-1]) / 2 - 0.5
+    return np.where(known, middles[bins_of(values, lowest)], 0)
