@@ -42,6 +42,7 @@ monitor = ts.DriftMonitor(ts.DriftDetector(random_state=0), 30).fit(orders(3000)
 for day in range(20):
     report = monitor.update(orders(600, faults=day >= 17))
 report.to_html(folder / "report.html")
+monitor.to_html(folder / "history.html")
 units = ts.TransformationTest().fit(
     32 + 1.8 * rng.gamma(4, 4, 500), rng.gamma(4, 4, 500)
 )
@@ -64,4 +65,4 @@ displays = {
 }
 for name, display in displays.items():
     display.figure_.savefig(folder / f"{name}.png", dpi=100)
-print(f"Wrote {len(displays)} pictures and report.html to {folder}")
+print(f"Wrote {len(displays)} pictures and two pages to {folder}")

@@ -31,7 +31,7 @@ def heading(title, *columns):
 
 def peer(reference, batches):
     if PEER is None:
-        return {"flagged": [[]] * len(batches), "seconds": np.nan}
+        return {"flagged": [[]] * len(batches), "seconds": [np.nan] * 2}
     with tempfile.TemporaryDirectory() as folder:
         for name, parts in ("reference", reference), ("batches", batches):
             rows = pd.concat(part.assign(period=k) for k, part in enumerate(parts))
@@ -101,6 +101,15 @@ def in_order(name, kind):
     return len(reports), *np.mean([(r.unusual, r.drifted) for r in reports], axis=0)
 
 
+def timing():
+    heading("One day against 365 days of flights", "", "Fit, seconds", "Check")
+    days = stream("flights")[0]
+    detector, year = DriftDetector(time="when", period="day"), pd.concat(days)
+    jobs = lambda: detector.fit(year), lambda: detector.check(days[100])
+    row("Ours", *(min(timeit.repeat(job, number=1, repeat=3)) for job in jobs))
+    row("NannyML", *peer(days, days[100:101])["seconds"])
+
+
 def each(function, first, count):
     return Parallel(OPTIONS.jobs)(
         delayed(function)(first, k) for k in range(scaled(count))
@@ -151,7 +160,7 @@ if __name__ == "__main__":
     )
     for title, function, first, count in [
         ("Those faults, in flights", lasting_fault, "flights", 24),
-        ("Those faults, in the hotel", lasting_fault, "hotel", 24),
+        ("Those faults, in the hotel", lasting_fault, "hotel", 48),
         ("0.15 sd in 1 of 10 independent columns, `lookback=16`", small_shift, 16, 12),
     ]:
         delays, early = np.transpose(each(function, first, count))
@@ -164,8 +173,4 @@ if __name__ == "__main__":
     ):
         row(*case, *result)
 
-    heading("One day against 365 days of flights", "Ours, seconds", "NannyML")
-    days = stream("flights")[0]
-    detector = DriftDetector(time="when", period="day").fit(pd.concat(days))
-    ours = min(timeit.repeat(lambda: detector.check(days[100]), number=1, repeat=3))
-    row(ours, peer(days, days[100:101])["seconds"])
+    timing()

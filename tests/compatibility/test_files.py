@@ -10,6 +10,7 @@ import pytest
 import twosample_sk as ts
 from twosample_sk.data import Categories, CommonCategories, TypedColumn
 
+from ..drift.days import days, holed
 from . import record
 from .test_names import PROMISES, RELEASE
 
@@ -103,6 +104,16 @@ def test_categories_as_version_1_spelled_them(stored, batch, same):
     batch = Categories.of(TypedColumn.of(batch))
     common = CommonCategories.of(reference, batch)
     assert (common(reference).counts() == common(batch).counts()) == same
+
+
+def test_a_monitor_of_periods_in_format_2(rng):
+    monitor = ts.DriftMonitor.load(RELEASE.parent / "monitor_by_day_v2.zip")
+    assert (monitor.reference, monitor.detector.period) == ("rolling", "day")
+    assert [report.unusual for report in monitor.history_] == [True, True]
+    reports = monitor.replay(holed(days(rng, 32, 35, n_rows=30), rng, share=0.7))
+    assert (reports[-1].drifted_columns, reports[-1].since) == (["size"], "2024-01-31")
+    with pytest.raises(ValueError, match="checked already"):
+        monitor.update(days(rng, 30, 31, n_rows=30))
 
 
 def test_files_of_format_2():

@@ -203,6 +203,7 @@ def test_a_part_finished_day_is_set_against_the_same_hours(detector, rng):
     batch = days(rng, 50, 52)
     morning = detector.check(batch[batch["when"] < "2024-02-20 08:00"])
     assert morning.volume.pvalue > 1 / 41
+    assert [anomaly.kind for anomaly in morning.anomalies] == ["part of a period"]
     assert morning.volume.course.measures[0].high < 100
     assert re.fullmatch(r"2024-02-20 \(0% to 3\d% of it\)", morning.label)
     longer = detector.check(batch[batch["when"] < "2024-02-21 08:00"])

@@ -139,3 +139,10 @@ def test_a_postcode_gets_no_median():
         assert kind("area", codes * 75, **parameters) == "numeric"
     with pytest.raises(ValueError, match="both name"):
         kind("area", codes * 75, numeric=["area"], categorical=["area"])
+
+
+def test_an_empty_column_is_not_said_to_hold_codes(rng):
+    table = {"x": rng.random(50), "empty": np.full(50, np.nan)}
+    assert (
+        "codes" not in DriftDetector().fit(table).check(table).columns["empty"].reason
+    )

@@ -48,7 +48,10 @@ class Atoms:
         return cls(values[heavy], reach[heavy])
 
     def snap(self, column: Floats) -> Floats:
-        if not len(self.values):
+        # Whole numbers lose no digits, and are the commonest columns with ties.
+        if not len(self.values) or not (
+            _has_fractions(self.values) or _has_fractions(column)
+        ):
             return column
         place = np.searchsorted(self.values + self.reach, column)
         place = place.clip(max=len(self.values) - 1)
@@ -56,3 +59,7 @@ class Atoms:
         with np.errstate(over="ignore"):
             copies = (np.abs(column - atoms) <= self.reach[place]) & (column != atoms)
         return np.where(copies, atoms, column) if copies.any() else column
+
+
+def _has_fractions(values: Floats) -> bool:
+    return bool(np.any(np.floor(values) < values))

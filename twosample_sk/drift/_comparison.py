@@ -10,8 +10,8 @@ from ..data import Data
 from ._reading import Reading, read
 from .check import Batch, Check
 from .columns import Column, Layout
-from .periods import PeriodCheck, Stretch, Timeline, joined
-from .report import DriftReport
+from .periods import WHOLE, PeriodCheck, Stretch, Timeline, joined
+from .report import Anomaly, DriftReport
 
 _Reports = tuple[DriftReport, dict[int, DriftReport]]
 
@@ -73,6 +73,11 @@ class Comparison:
                 settings, reading.batch, stretches, sizes, rolling
             )
             notes = [*reading.notes, *self.timeline.notes]
+            if stretches[-1].span != WHOLE:  # an early run, or an outage
+                part = Anomaly(
+                    None, "part of a period", f"the batch has only {reading.label}"
+                )
+                own = replace(own, anomalies=(part, *own.anomalies))
         return replace(own, label=reading.label, notes=(*notes, *own.notes)), found
 
     def _of_rows(self, settings: Check, stretches: Sequence[Stretch]) -> DriftReport:

@@ -44,8 +44,8 @@ class DriftDetector(BaseEstimator):
 
     Each column is tested for a change in its values and in its missing share, and the
     numeric columns are also tested together. Of identifiers, free text and timestamps
-    only the missing share is tested. The rows must be independent, unless `time` is
-    given: then a batch is judged against the variation between the reference's periods.
+    at most the missing share is tested. The rows must be independent, unless `time` is
+    given: then a batch is judged by the variation between the reference's periods.
 
     Parameters
     ----------

@@ -68,7 +68,7 @@ class Categorical(Kind[Categories]):
 
     def read_reference(self, survey: Survey, column: TypedColumn) -> Categories:
         values = self.read(column)
-        if not survey.is_numbers:
+        if not (survey.is_numbers and survey.n_known):
             return values
         return replace(values.respelled(by_value), stored_as="codes", guess=_CODES)
 

@@ -26,7 +26,9 @@ class Verdicts(NamedTuple):
 class Departures(SplitStatistic):
     """A split chooses periods. A feature's mean over them is set against the others'.
 
-    Its scale is the variation among the others, so a fault cannot hide itself.
+    Its scale is the variation among the others, so a fault cannot hide itself. Where
+    they have heavy tails it is larger, by their fourth moment, or such features would
+    set the bar for all.
     """
 
     def __init__(
@@ -46,13 +48,13 @@ class Departures(SplitStatistic):
         # A usual period's noise counts twice, being part of the variation between them.
         # A small one's must too, or it would stand out for its size alone.
         self.noise = noise + (noise - np.median(noise, axis=0)).clip(0)
-        self.squares = np.square(self.values).sum(axis=0)
+        self.fourths = (self.values - np.median(self.values, axis=0)) ** 4
         self.floors = np.where([feature.rises_only for feature in features], 0, -np.inf)
         self.starts = np.cumsum([0, *map(len, watched[:-1])])
         self.names = list(map(str, range(len(watched))))
 
     def z_values(self, splits: Splits) -> Floats:
-        return _z_values(splits, self.values, self.noise, self.squares, self.floors)
+        return _z_values(splits, self.values, self.noise, self.fourths, self.floors)
 
     def evaluate_members(self, splits: Splits) -> Floats:
         return np.maximum.reduceat(np.abs(self.z_values(splits)), self.starts, axis=1)
@@ -84,27 +86,31 @@ class Departures(SplitStatistic):
 
 @kernel
 def _z_values(
-    splits: Splits, values: Floats, noise: Floats, squares: Floats, floors: Floats
+    splits: Splits, values: Floats, noise: Floats, fourths: Floats, floors: Floats
 ) -> Floats:
-    """`values` are centred, with a row for each period, and `squares` their totals."""
+    """`values` are centred, with a row for each period."""
     n_periods, width = values.shape
-    z_values = np.zeros((len(splits), width))
-    left, errors = np.empty(width), np.empty(width)
-    for index in range(len(splits)):
-        sums, count = z_values[index], 0
+    totals = np.zeros((3, width))
+    for period in range(n_periods):
         for j in range(width):
-            left[j], errors[j] = squares[j], 0
+            totals[0, j] += values[period, j] ** 2
+            totals[1, j] += fourths[period, j]
+    z_values = np.zeros((len(splits), width))
+    for index in range(len(splits)):
+        sums, rest, count = z_values[index], totals.copy(), 0
+        squares, tails, errors = rest[0], rest[1], rest[2]
         for period in range(n_periods):
             if splits[index, period]:
                 count += 1
                 for j in range(width):
                     sums[j] += values[period, j]
-                    left[j] -= values[period, j] ** 2
+                    squares[j] -= values[period, j] ** 2
+                    tails[j] -= fourths[period, j]
                     errors[j] += noise[period, j]
         own, other = 1 / count, 1 / (n_periods - count)
-        spread = (own + other) / (n_periods - count - 1)
         for j in range(width):
-            between = max(0.0, left[j] - sums[j] ** 2 * other) * spread
-            z = sums[j] * (own + other) / np.sqrt(between + errors[j] * own**2)
-            sums[j] = max(z, floors[j])
+            variance = (squares[j] - sums[j] ** 2 * other) / (n_periods - count - 1)
+            variance = max(variance, np.sqrt(max(0.0, tails[j]) * other / 3))
+            error = np.sqrt(variance * (own + other) + errors[j] * own**2)
+            sums[j] = max(sums[j] * (own + other) / error, floors[j])
     return z_values

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.cells import bins_of
+from ...core.runtime import kernel
 from ...data import Floats, Indices, Integers
 from ..columns import Feature, Profile, Series
 
@@ -52,32 +53,38 @@ def correlation_profile(
     if len(names) < 2:
         return None
     scores = np.array([ranks[name] for name in names])
-    known = [np.isfinite(columns[name]) for name in names]
-
-    def sums(values: np.ndarray) -> Floats:
-        return np.bincount(period_of, values, n_periods).astype(float)
-
-    for own, present in zip(scores, known, strict=True):
-        own -= (sums(own) / sums(present).clip(1))[period_of] * present
-    first, second = np.triu_indices(len(names), 1)
     products = scores @ scores.T
-    sizes = np.sqrt(np.diag(products)).clip(1e-9)
+    sizes, (first, second) = np.sqrt(np.diag(products)), np.triu_indices(len(names), 1)
     strength = np.abs(products / np.outer(sizes, sizes))[first, second].round(9)
-    features = []
+    known, features = np.array([np.isfinite(columns[name]) for name in names]), []
     for pair in np.argsort(-strength, kind="stable")[:_MOST_PAIRS]:
         a, b = first[pair], second[pair]
         # On the rows that have both, so that gaps do not pass for a weaker tie.
-        both = known[a] & known[b]
-        x, y = scores[a] * both, scores[b] * both
-        spread = np.sqrt(sums(x * x) * sums(y * y))
-        r = sums(x * y) / np.where(spread > 1e-9, spread, np.nan)
+        n, x, y, xx, yy, xy = _moments(
+            scores[a], scores[b], known[a] & known[b], period_of, n_periods
+        ).T
+        count = n.clip(1)
+        spreads = np.array([xx - x * x / count, yy - y * y / count])
+        spread = np.sqrt(np.where(spreads > 1e-9 * count, spreads, np.nan).prod(axis=0))
+        r = ((xy - x * y / count) / spread).clip(-1, 1)
         series = Series(
             f"correlation of {names[a]!r} and {names[b]!r}", r, is_share=False
         )
-        features.append(
-            Feature(series, np.arctanh(0.99 * r), 1 / (sums(both) - 3).clip(1))
-        )
+        features.append(Feature(series, np.arctanh(0.99 * r), 1 / (n - 3).clip(1)))
     return Profile(features, [feature.series for feature in features[:3]])
+
+
+@kernel
+def _moments(
+    x: Floats, y: Floats, used: np.ndarray, period_of: Indices, n_periods: int
+) -> Floats:
+    sums = np.zeros((n_periods, 6))
+    for row, period in enumerate(period_of):
+        if used[row]:
+            a, b = x[row], y[row]
+            for k, term in enumerate((1.0, a, b, a * a, b * b, a * b)):
+                sums[period, k] += term
+    return sums
 
 
 def _ranks(values: Floats) -> Floats:

@@ -16,7 +16,8 @@ class Anomaly:
     column : str, int or None
         The column's name, or None if it is about whole rows.
     kind : str
-        "far values", "sentinel", "absent", "emptied", "repeated rows" or "few rows".
+        "far values", "sentinel", "absent", "emptied", "repeated rows", "few rows" or
+        "part of a period".
     message : str
         The fact, with its values.
     """
