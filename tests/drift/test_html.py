@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from twosample_sk import DriftDetector, SmoothTest
+from twosample_sk import DriftDetector, DriftMonitor, SmoothTest
 
 from .tables import customers
 
@@ -37,14 +37,9 @@ def report():
     return DriftDetector(random_state=0).fit(reference).check(batch)
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
-@pytest.mark.parametrize("width", [1280, 360])
-def test_in_a_browser(width, report, tmp_path):
+def in_a_browser(page, width, tmp_path):
     probe = tmp_path / "probe.html"
-    probe.write_text(
-        PROBE.format(width=width, page=html.escape(report.to_html())), "utf-8"
-    )
+    probe.write_text(PROBE.format(width=width, page=html.escape(page)), "utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
     flags += " --disable-background-networking --disable-component-update --dump-dom"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
@@ -55,7 +50,28 @@ def test_in_a_browser(width, report, tmp_path):
         probe.as_uri(),
     ]
     page = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", page, re.S)[1]))
+    return json.loads(html.unescape(re.search(r"<body>(.*)</body>", page, re.S)[1]))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
+@pytest.mark.parametrize("width", [1280, 360])
+def test_a_history_in_a_browser(width, tmp_path, rng):
+    monitor = DriftMonitor(lookback=2).fit(
+        {SCRIPT: rng.random(99), "w" * 200: rng.random(99)}
+    )
+    for shift in 0, 0, 1:
+        monitor.update({SCRIPT: shift + rng.random(50), "w" * 200: rng.random(50)})
+    seen = in_a_browser(monitor.to_html(), width, tmp_path)
+    assert seen["headings"][0] == f"Alarm: {SCRIPT} changed, since batch 3"
+    assert (seen["overflow"], seen["active"]) == (0, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
+@pytest.mark.parametrize("width", [1280, 360])
+def test_in_a_browser(width, report, tmp_path):
+    seen = in_a_browser(report.to_html(), width, tmp_path)
     assert seen["headings"][:4] == [
         "Drift in 3 of 6 columns",
         SCRIPT,

@@ -156,7 +156,7 @@ def test_a_small_shift_in_independent_rows_adds_up(rng):
 
 
 def test_a_small_reference_gets_a_warning(rng):
-    with pytest.warns(UserWarning, match="reference is much smaller"):
+    with pytest.warns(UserWarning, match="reference is smaller"):
         DriftMonitor().fit(rng.random(100)).update(rng.random(500))
 
 

@@ -3,7 +3,6 @@
 from ._detector import (
     DriftDetector,
     about_reference as about_reference,
-    as_names as as_names,
     reseed as reseed,
 )
 from ._monitor import (
@@ -12,6 +11,7 @@ from ._monitor import (
     name_source as name_source,
     update_from_file as update_from_file,
 )
+from ._parameters import as_names as as_names
 from ._replay import first_periods as first_periods
 from .report import Anomaly, ColumnReport, DriftReport
 

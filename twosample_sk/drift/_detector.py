@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Hashable, Iterable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,22 +10,19 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..base import BaseTwoSampleTest, sampling_of
+from ..base import sampling_of
 from ..core.estimators import (
     SCORE_REQUEST,
-    check_between,
-    check_choice,
-    check_integer,
-    check_workers,
     final_step,
 )
 from ..core.runtime import Seed, stream
 from ..data import Data, store_feature_names
 from ..meta import transforms
 from ._comparison import Comparison
-from .check import CORRECTIONS, Check, read_table
+from ._parameters import as_names, check_parameters
+from .check import Check, read_table
 from .columns import Column, Layout, classify
-from .periods import PERIODS, Timeline, advice_on_time, require_periods
+from .periods import Timeline, advice_on_time, require_periods
 from .report import DriftReport
 from .storage import (
     State,
@@ -165,7 +161,7 @@ class DriftDetector(BaseEstimator):
         """
         table = read_table(X, "reference")
         layout = Layout(list(table.sources), table.named)
-        self._check_parameters(layout)
+        check_parameters(self, layout)
         orders = dict.fromkeys(self.column_tests or (), "tested")
         orders |= dict.fromkeys(as_names(self.numeric), "numeric")
         orders |= dict.fromkeys(as_names(self.categorical), "categorical")
@@ -244,7 +240,7 @@ class DriftDetector(BaseEstimator):
 
     def _comparison(self) -> Comparison:
         check_is_fitted(self)
-        self._check_parameters(self._layout)
+        check_parameters(self, self._layout)
         ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
         settings = self._settings(columns, self._library, self._seed, 1)
@@ -334,58 +330,11 @@ class DriftDetector(BaseEstimator):
                 )
         return test
 
-    def _check_parameters(self, layout: Layout) -> None:
-        check_between("alpha", self.alpha, 0, 1)
-        check_choice("correction", self.correction, CORRECTIONS)
-        if not (isinstance(self.min_effect, Real) and 0 <= float(self.min_effect) <= 1):
-            raise ValueError(
-                f"min_effect must be from 0 to 1; got {self.min_effect!r}."
-            )
-        check_integer("max_joint_rows", self.max_joint_rows, 10)
-        check_workers(self.n_jobs, self.verbose)
-        if not isinstance(self.column_tests, Mapping | None):
-            raise ValueError(
-                f"column_tests must be a dict of tests; got {self.column_tests!r}."
-            )
-        for parameter in "categorical", "numeric", "ignore", "column_tests":
-            unknown = as_names(getattr(self, parameter)) - set(layout.names)
-            if unknown:
-                raise ValueError(
-                    f"{parameter} names {sorted(unknown, key=str)}, which the "
-                    "reference does not have. Check the spelling."
-                )
-        if self.period is not None:
-            check_choice("period", self.period, tuple(PERIODS))
-        if self.time not in [*layout.names, None] or (
-            self.period and self.time is None
-        ):
-            raise ValueError(
-                "time must name the reference's column of times, which period divides; "
-                f"got {self.time!r}. The columns are {layout.names[:20]}."
-            )
-        if both := as_names(self.numeric) & as_names(self.categorical):
-            raise ValueError(
-                f"numeric and categorical both name {sorted(both, key=str)}. "
-                "Choose one."
-            )
-        _check_test("test", self.test)
-        if not (isinstance(self.joint_test, str) and self.joint_test == "auto"):
-            _check_test("joint_test", self.joint_test)
-        for name, test in (self.column_tests or {}).items():
-            _check_test(f"column_tests[{name!r}]", test)
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         tags.input_tags.string = True
         return tags
-
-
-def as_names(names: Any) -> set[Hashable]:
-    if names is None:
-        return set()
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    return set(names) if several else {names}
 
 
 def about_reference(detector: DriftDetector) -> tuple[str, ...]:
@@ -413,15 +362,3 @@ def _columns_to_test(columns: list[Column]) -> list[Column]:
             "a skipped one, name it in numeric or categorical."
         )
     return tested
-
-
-def _check_test(parameter: str, test: Any) -> None:
-    final = final_step(test)
-    if test is not None and not (
-        isinstance(final, BaseTwoSampleTest)
-        and sampling_of(final).takes_any_two_samples
-    ):
-        raise TypeError(
-            f"{parameter} must be None, or a test of two independent samples such as "
-            f"SmoothTest(), or a pipeline that ends in one; got {test!r}."
-        )

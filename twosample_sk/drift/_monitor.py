@@ -30,7 +30,7 @@ from .storage import (
 from .windows import dated, merged, period_windows, row_windows
 
 _SMALL_REFERENCE = (
-    "The reference is much smaller than the batch. Its own accidents then count in "
+    "The reference is smaller than the batch. Its own accidents then count in "
     "every check, so false alarms come in runs. Use a larger reference."
 )
 
@@ -268,7 +268,7 @@ class DriftMonitor(BaseEstimator):
         notes = self._notes(
             number,
             windows,
-            comparison.timeline is None and report.n_batch > 2 * report.n_reference,
+            comparison.timeline is None and report.n_batch > 1.1 * report.n_reference,
         )
 
         if reading.stretch and (comparison.timeline or windows[-1] > 1):

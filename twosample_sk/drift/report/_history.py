@@ -69,7 +69,8 @@ class History:
         n_unusual = sum(bool(report.unusual) for report in self.reports)
         now = f"No alarm as of {labels[-1]}"
         if last.drifted:
-            names = [title_of(key) for key, row in watched(last).items() if row.drifted]
+            others = [key for key, row in watched(last).items() if row.drifted]
+            names = list(map(title_of, last.drifted_columns or others))
             more = f" and {len(names) - 3} more" * (len(names) > 3)
             now = f"Alarm: {', '.join(names[:3])}{more} changed"
             now += f", since {printable(last.since)}" * bool(last.since)
