@@ -150,6 +150,7 @@ def test_they_are_rare_on_clean_data_with_heavy_tails_and_natural_repeats(sizes,
     assert sum(bool(report.anomalies) for report in reports) <= 0.02 * len(reports)
 
 
+@pytest.mark.filterwarnings("ignore:The reference is smaller")
 def test_a_saved_monitor_keeps_them(rng, batch, tmp_path):
     monitor = DriftMonitor().fit(orders(rng, 500))
     monitor.update(FAULTS["sentinel"][0](batch).assign(id=None))
