@@ -180,6 +180,8 @@ def test_days_are_those_of_the_references_zone(reference, rng):
     ):
         report = fitted.check(batch)
         assert (report.label, report.pvalue) == ("2024-07-19", expected.pvalue)
+    objects = by_day().fit(in_new_york(reference).to_dict("list"))
+    assert objects.check(in_utc).label == "2024-07-19"
     assert "have no zone" in str(detector.check(day(rng, 50)))
 
 

@@ -70,6 +70,9 @@ class Clock(NamedTuple):
         offsets = {zone: _offset(zone) for zone in set(zones)}
         universal = local - np.array([offsets[zone] for zone in zones], "m8[s]")
         only = zones[0] if len(set(offsets.values())) == 1 else None
+        # Python's own times may know the name of their zone, by zoneinfo or by pytz.
+        rules = getattr(column.values[0], "tzinfo", None)
+        only = getattr(rules, "key", None) or getattr(rules, "zone", None) or only
         return cls(column.by_row(local, "NaT"), column.by_row(universal, "NaT"), only)
 
     def in_zone(self, zone: str | None) -> NDArray[np.datetime64]:
