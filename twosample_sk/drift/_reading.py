@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data import Data, Table, is_dask_frame
-from .check import Batch, read_batch, read_dask_batch, read_table
+from ..data import Data, is_dask_frame
+from .check import Batch, aligned_frame, read_batch, read_dask_batch, read_table
 from .columns import Column, Layout
 from .periods import Cut, Stretch, Timeline, sample_periods
 
@@ -31,21 +31,18 @@ def read(
     fixed: np.random.Generator,
 ) -> Reading:
     """Give a stretch if there is a timeline, or to `keep`. `fixed` samples its rows."""
-    counts = None
+    counts, wanted = None, keep or timeline is not None
     if is_dask_frame(X):
         batch = read_dask_batch(X, layout, columns, rng)
+        if wanted:
+            frame = aligned_frame(X, layout, columns)[0]
+            calendar = timeline.calendar if timeline else None
+            table, counts = sample_periods(frame, calendar, fixed)
     else:
-        batch = read_batch(X := read_table(X, "batch"), layout, columns)
-    if timeline is None and not keep:
+        table = layout.align(read_table(X, "batch"), columns)
+        batch = read_batch(table, layout, columns)
+    if not wanted:
         return Reading(batch)
-    if isinstance(X, Table):
-        table = layout.align(X, columns)
-    else:
-        header = layout.align(
-            Table.read(dict.fromkeys(X.columns, ()), "batch"), columns
-        )
-        calendar = timeline.calendar if timeline else None
-        table, counts = sample_periods(X, list(header.sources), calendar, fixed)
 
     tested = [column for column in columns if not column.is_skipped]
     values = {c.name: c.rules.read(table.column(c.name)) for c in tested}

@@ -5,7 +5,11 @@ from ._batch import Batch as Batch, read_batch as read_batch, read_table as read
 from ._budget import Budget as Budget
 from ._check import Check as Check
 from ._corrections import CORRECTIONS as CORRECTIONS
-from ._dask import map_partitions as map_partitions, read_dask_batch as read_dask_batch
+from ._dask import (
+    aligned_frame as aligned_frame,
+    map_partitions as map_partitions,
+    read_dask_batch as read_dask_batch,
+)
 from ._joint import Joint as Joint
 from ._order import ranked as ranked, skipped_reports as skipped_reports
 from ._repeats import row_fingerprints as row_fingerprints

@@ -29,9 +29,8 @@ class Batch:
     notes: tuple[str, ...] = ()
 
 
-def read_batch(data: Data, layout: Layout, columns: Sequence[Column]) -> Batch:
-    table = read_table(data, "batch")
-    table = layout.align(table, columns)
+def read_batch(table: Table, layout: Layout, columns: Sequence[Column]) -> Batch:
+    """The table is aligned."""
     batch = in_common_form(table, layout, columns)[0]
     return replace(batch, copies=count_copies(batch.columns, batch.values))
 

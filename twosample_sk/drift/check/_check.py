@@ -15,7 +15,7 @@ from ...data import Floats
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
 from ..columns import Column, Tally, missing_measure, reason
-from ..report import NO_DRIFT, ColumnReport, Course, DriftReport, Histogram
+from ..report import NO_DRIFT, ColumnReport, Course, DriftReport
 from ._anomalies import find_anomalies
 from ._batch import Batch
 from ._budget import Budget
@@ -175,10 +175,7 @@ class Check:
         drifted, words = self.verdict(adjusted, tally.effect)
         kind, sides = column.rules, (column.values, batch.values[column.name])
         words += reason(kind, tally, *sides, significant=adjusted <= self.alpha)
-        picture, title = None, str(column.name)
-        if drifted:
-            picture = kind.draw(tally, *sides, title) if tally.design else None
-            picture = picture or Histogram(title, (), (), (), (), tally.missing_shares)
+        picture = kind.picture(tally, *sides, str(column.name)) if drifted else None
         if column.is_skipped:
             words = [w for w in words if w != NO_DRIFT] + [
                 f"skipped: {column.why_skipped}"

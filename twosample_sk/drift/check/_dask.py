@@ -28,10 +28,7 @@ class _Recipe(NamedTuple):
 def read_dask_batch(
     frame: Any, layout: Layout, columns: Sequence[Column], rng: np.random.Generator
 ) -> Batch:
-    header = layout.align(
-        Table.read(dict.fromkeys(frame.columns, ()), "batch"), columns
-    )
-    frame = frame.rename(columns=dict(zip(frame.columns, header.sources, strict=True)))
+    frame, header = aligned_frame(frame, layout, columns)
     frame = frame[[column.name for column in columns if column.name in header.sources]]
     n_rows = len(frame)
     n_reference = max(len(column.values or ()) for column in columns)
@@ -92,6 +89,16 @@ def read_dask_batch(
         tallies=tallies,
         notes=(note,),
     )
+
+
+def aligned_frame(
+    frame: Any, layout: Layout, columns: Sequence[Column]
+) -> tuple[Any, Table]:
+    """Return the frame under the reference's names, and a table of just those."""
+    empty = Table.read(dict.fromkeys(frame.columns, ()), "batch")
+    header = layout.align(empty, columns)
+    names = dict(zip(frame.columns, header.sources, strict=True))
+    return frame.rename(columns=names), header
 
 
 def map_partitions(

@@ -146,6 +146,13 @@ class Kind(ABC, Generic[Values]):
         """Return shares of all the rows, or None if only missing ones can be shown."""
         return None
 
+    def picture(
+        self, tally: Tally, reference: Values, batch: Values, title: str
+    ) -> Histogram:
+        """Return what `draw` does, or else the missing shares alone."""
+        drawn = self.draw(tally, reference, batch, title) if tally.design else None
+        return drawn or Histogram(title, (), (), (), (), tally.missing_shares)
+
     # Storing
 
     def store(self, values: Values) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ...data import Data, Floats, Integers
 from ...resampling import BatchRunner
 from ..check import Batch, Check, Joint, find_anomalies, ranked, skipped_reports
 from ..columns import Column, Profile, reason
-from ..report import NO_DRIFT, ColumnReport, Course, DriftReport, Histogram
+from ..report import NO_DRIFT, ColumnReport, Course, DriftReport
 from ._own_tests import statistic_feature
 from ._scores import Departures
 from ._stretch import WHOLE, Stretch, joined
@@ -130,12 +130,7 @@ class PeriodCheck:
             tallies[name] = tally = batch.tallies.get(name) or kind.tally(*sides)
             if column.is_skipped:
                 continue
-            picture = None
-            if own.drifted:
-                picture = kind.draw(tally, *sides, str(name)) if tally.design else None
-                picture = picture or Histogram(
-                    str(name), (), (), (), (), tally.missing_shares
-                )
+            picture = kind.picture(tally, *sides, str(name)) if own.drifted else None
             words = "; ".join(
                 [own.reason, *reason(kind, tally, *sides, significant=False)]
             )

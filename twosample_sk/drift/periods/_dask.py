@@ -2,7 +2,6 @@
 
 import sys
 from collections import Counter
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,16 +13,11 @@ from ._stretch import MOST_ROWS
 
 
 def sample_periods(
-    frame: Any,
-    names: Sequence[Hashable],
-    calendar: Calendar | None,
-    rng: np.random.Generator,
+    frame: Any, calendar: Calendar | None, rng: np.random.Generator
 ) -> tuple[Table, Counter[str]]:
-    """`names` are the reference's. Rows without a time count under an empty label."""
+    """The frame is aligned. Rows without a time count under an empty label."""
     calendar = calendar or Calendar(object(), None)
-    parts = frame.rename(
-        columns=dict(zip(frame.columns, names, strict=True))
-    ).to_delayed()
+    parts = frame.to_delayed()
     counts = sum(map_partitions(_count, zip(parts), calendar), Counter[str]())
     seeds = rng.integers(2**63, size=len(parts)).tolist()
     samples = map_partitions(_sample, zip(parts, seeds, strict=True), calendar, counts)
