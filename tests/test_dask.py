@@ -6,6 +6,7 @@ from functools import partial
 
 import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from joblib import parallel_config
@@ -145,3 +146,15 @@ def test_a_dask_frame_anywhere_else_is_refused(rng):
         DriftDetector().fit(frame)
     with pytest.raises(TypeError, match=r"X is a Dask frame.*compute"):
         SmoothTest().fit(frame, frame)
+
+
+def test_vectors_in_a_dask_batch(client, rng):
+    x, y = rng.normal(size=(2, 400, 3))
+    y[:, 2] = y[:, 0]
+    reference, batch = (
+        pd.DataFrame(rows, columns=list("abc")).assign(v=list(rows)) for rows in (x, y)
+    )
+    detector = DriftDetector(vectors={"w": list("abc")}, random_state=0).fit(reference)
+    report = detector.check(dd.from_pandas(batch, 3))
+    assert sorted(report.drifted_columns) == ["v", "w"]
+    assert report.columns["v"].unusual_rows == ()

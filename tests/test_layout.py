@@ -21,6 +21,7 @@ HOOKS = {
     "_prepare",
     "_describe",
     "_min_rows",
+    "_nan_policies",
     "_check_parameters",
     "_sampling",
     "_family",

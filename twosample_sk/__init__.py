@@ -14,6 +14,7 @@ __all__ = [
     "Asymptotic",
     "BaseTwoSampleTest",
     "ChiSquareTest",
+    "ClassifierTest",
     "DriftDetector",
     "DriftMonitor",
     "DriftReport",
@@ -64,6 +65,7 @@ _HOMES = {
         "angular_distances",
     ],
     "methods.classical": ["ChiSquareTest", "EnergyTest", "MMDTest"],
+    "methods.classifier": ["ClassifierTest"],
     "methods.empirical_likelihood": ["EmpiricalLikelihoodTest"],
     "methods.higher_order_ks": ["HigherOrderKSTest"],
     "methods.smooth": ["SmoothTest"],
@@ -107,6 +109,7 @@ if TYPE_CHECKING:
         angular_distances,
     )
     from .methods.classical import ChiSquareTest, EnergyTest, MMDTest
+    from .methods.classifier import ClassifierTest
     from .methods.empirical_likelihood import EmpiricalLikelihoodTest
     from .methods.higher_order_ks import HigherOrderKSTest
     from .methods.smooth import SmoothTest

@@ -29,7 +29,7 @@ from .core.estimators import (
     fill_docstring,
     leak_in_pipeline,
 )
-from .core.protocols import Family, Observation, Statistic
+from .core.protocols import Family, Observation, Statistic, notes_of
 from .core.runtime import Seed, stream
 from .data import NAN_POLICIES, Data, Floats, require_fitted_width, store_feature_names
 from .designs import BySize, Design, IndependentRows, Notes, Sampling, Units, in_cells
@@ -97,6 +97,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     _notes: Notes
 
     _min_rows = 2
+    _nan_policies: tuple[str, ...] = NAN_POLICIES
 
     def __init__(
         self,
@@ -133,7 +134,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         max_cells = getattr(self, "max_cells", None)
         check_integer("max_cells", max_cells, 2, also=("auto", None))
         check_between("alpha", self.alpha, 0, 1)
-        check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
+        check_choice("nan_policy", self.nan_policy, self._nan_policies)
         check_workers(self.n_jobs, self.verbose)
 
     def _sampling(self) -> Sampling:
@@ -383,6 +384,7 @@ def store_calibration(
         n_resamples=0 if null.values is None else len(null.values),
         mc_error=null.mc_error(pvalue),
         exchanged=test._notes.summary,
+        notes=test._notes.remarks + notes_of(test.observation_.statistic),
     )
     test.pvalue_, test.reject_ = pvalue, test.result_.reject
     test.critical_value_, test.null_distribution_ = critical_value, null.values

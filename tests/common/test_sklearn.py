@@ -7,6 +7,7 @@ import pytest
 from numpydoc.docscrape import NumpyDocString
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.naive_bayes import GaussianNB
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -14,6 +15,7 @@ import twosample_sk
 from twosample_sk import (
     AggregatedTest,
     BaseTwoSampleTest,
+    ClassifierTest,
     GroupSequentialTest,
     KSampleTest,
     Permutation,
@@ -32,6 +34,7 @@ ESTIMATORS = [
     AggregatedTest([("quick", QUICK)], resampler=Permutation(19)),
     make_pipeline(StandardScaler(), QUICK),
     GroupSequentialTest(QUICK, 2, 2, resampler=Permutation(19)),
+    ClassifierTest(GaussianNB(), resampler=Permutation(19), random_state=0),
     KSampleTest(QUICK, resampler=Permutation(19), random_state=0),
 ]
 

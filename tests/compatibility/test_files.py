@@ -123,3 +123,14 @@ def test_files_of_format_2():
     batch = record.orders(60).assign(order_id=None)
     for report in detector.check(batch), monitor.update(batch):
         assert report.drifted_columns == ["order_id"]
+
+
+def test_a_monitor_of_vectors_in_format_3():
+    monitor = ts.DriftMonitor.load(RELEASE.parent / "monitor_v3.zip")
+    assert monitor.detector_.kinds_ == {"lists": "vector", "pair": "vector"}
+    assert monitor.history_[0].columns["lists"].unusual_rows
+    rows = np.full((40, 2), 9.0)
+    report = monitor.update({"lists": rows, "a": rows[:, 0], "b": rows[:, 1]})
+    assert sorted(report.drifted_columns) == ["lists", "pair"]
+    detector = ts.DriftDetector.load(RELEASE.parent / "detector_v3.zip")
+    assert detector.vectors == {"pair": ["a", "b"]}

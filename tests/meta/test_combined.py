@@ -23,7 +23,6 @@ from twosample_sk import (
     pool,
 )
 from twosample_sk.datasets import make_two_samples
-from twosample_sk.engines.omnibus import ColumnMembers, JointMembers
 from twosample_sk.engines.quadratic import _slices
 from twosample_sk.resampling import SampledNull
 from twosample_sk.resampling._step_down import step_down
@@ -212,11 +211,12 @@ def test_a_subclass_in_a_grid_is_prepared_its_own_way(rng):
     assert not grid.fit(x, np.c_[x[:, 0], y[:, 1] + 9]).calibrate().reject_
 
 
-@pytest.mark.parametrize("members", [ColumnMembers, JointMembers])
-def test_each_head_start_goes_to_a_member_of_that_name(members, rng):
-    samples = rng.normal(size=(2, 20, 1 if members is ColumnMembers else 3))
-    statistic = AggregatedTest().fit(*samples).observation_.statistic
+@pytest.mark.parametrize("n_columns", [1, 2, 3])
+def test_each_head_start_goes_to_a_member_of_that_name(n_columns, rng):
+    test = AggregatedTest().fit(*rng.normal(size=(2, 30, n_columns)))
+    statistic = test.observation_.statistic
     ahead = zip(statistic.names, statistic.head_starts, strict=True)
+    (members,) = statistic.members
     assert {name: start for name, start in ahead if start} == members.head_starts
 
 

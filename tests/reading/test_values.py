@@ -196,19 +196,19 @@ def test_a_word_among_few_codes_is_a_category(text):
 
 
 @pytest.mark.parametrize(
-    "wrap",
+    ("cells", "kind"),
     [
-        lambda x, vectors: {"x": x, "v": vectors},
-        lambda x, vectors: pd.DataFrame({"x": x, "v": list(vectors)}),
-        lambda x, vectors: pl.DataFrame({"x": x, "v": vectors}),
-        lambda x, vectors: pa.table({"x": x, "v": [None, *vectors[1:].tolist()]}),
-        lambda x, vectors: {"x": x, "v": [{"k": k} for k in x]},
+        (lambda rows: rows, "vector"),
+        (lambda rows: [None, *rows[1:].tolist()], "vector"),
+        (lambda rows: [{"k": row[0]} for row in rows], "skipped"),
+        (lambda rows: rows[:, :1].tolist(), "skipped"),
     ],
 )
-def test_lists_in_a_column_are_skipped_by_name(wrap, rng):
-    table = wrap(rng.random(30), rng.random((30, 4)))
-    report = DriftDetector().fit(table).check(table)
-    assert report.columns["v"].reason == "skipped: not a column of single values"
+def test_lists_in_a_column_are_a_vector_or_skipped_by_name(cells, kind, rng):
+    table = {"x": rng.random(30), "v": cells(rng.random((30, 4)))}
+    row = DriftDetector().fit(table).check(table).columns["v"]
+    assert row.kind == kind
+    assert kind == "vector" or row.reason == "skipped: not a column of single values"
     with pytest.raises(TypeError, match="Column 'v' of X"):
         SmoothTest().fit(table, table)
 

@@ -121,6 +121,14 @@ def _add_check(command: argparse.ArgumentParser, needs_time: bool) -> None:
     add("--categorical", help="columns to treat as categories", **_NAMES)
     add("--numeric", help="columns to test as numbers, whatever they seem", **_NAMES)
     add(
+        "--vector",
+        action="append",
+        default=[],
+        metavar="NAME=COLUMNS",
+        help="test columns as one vector: a pattern such as 'text=emb_*', or names "
+        "with commas. A column of lists needs no flag",
+    )
+    add(
         "--time",
         metavar="COLUMN",
         required=needs_time,

@@ -1,10 +1,11 @@
 """From flags to a detector or a monitor."""
 
 from argparse import Namespace
+from fnmatch import fnmatchcase
 
 import pyarrow as pa
 
-from ..drift import DriftDetector, DriftMonitor, as_names, reseed
+from ..drift import DriftDetector, DriftMonitor, as_names, parts_of_vectors, reseed
 from .files import Names
 
 _LOOKBACK = 16
@@ -17,6 +18,7 @@ def detector_for(table: pa.Table, options: Namespace) -> DriftDetector:
     detector = DriftDetector(
         categorical=names.listed(options.categorical, "--categorical"),
         numeric=names.listed(options.numeric, "--numeric"),
+        vectors=dict(_vector(each, names) for each in options.vector) or None,
         ignore=names.listed(options.ignore, "--ignore"),
         time=options.time and names.listed([options.time], "--time")[0],
         period=options.period,
@@ -36,7 +38,7 @@ def monitor_for(detector: DriftDetector, options: Namespace) -> DriftMonitor:
 
 
 def load_detector(options: Namespace) -> DriftDetector:
-    for flag in "categorical", "numeric", "time", "period":
+    for flag in "categorical", "numeric", "vector", "time", "period":
         if getattr(options, flag):
             raise ValueError(f"--{flag} is fixed in a saved detector. Give it to fit.")
     detector = DriftDetector.load(options.reference)
@@ -51,7 +53,21 @@ def kinds_of(detector: DriftDetector) -> dict[str, str]:
     ignored = dict.fromkeys(sorted(as_names(detector.ignore), key=str), "skipped")
     if detector.time is not None:
         ignored[detector.time] = "skipped"
-    return {str(name): kind for name, kind in (detector.kinds_ | ignored).items()}
+    vectors = parts_of_vectors(detector.vectors).values()
+    parts = {part: "numeric" for each in vectors if len(each) > 1 for part in each}
+    kinds = detector.kinds_ | parts | ignored
+    return {str(name): kind for name, kind in kinds.items()}
+
+
+def _vector(argument: str, names: Names) -> tuple[str, list[str]]:
+    name, has_columns, columns = argument.partition("=")
+    if not has_columns:
+        raise ValueError(
+            "--vector needs a name and columns, such as 'text=emb_*'; got "
+            f"{argument!r}."
+        )
+    matching = [known for known in names.known if fnmatchcase(known, columns)]
+    return name, matching or names.listed([columns], "--vector")
 
 
 def _with_settings(detector: DriftDetector, options: Namespace) -> DriftDetector:

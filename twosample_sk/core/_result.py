@@ -33,6 +33,8 @@ class TwoSampleResult:
         The Monte Carlo standard error of `pvalue`; 0 if nothing was drawn at random.
     exchanged : str
         The groups or strata that were resampled; empty for independent rows.
+    notes : tuple of str
+        What else bears on the verdict, such as that part of the test used a sample.
     """
 
     test: str
@@ -47,13 +49,12 @@ class TwoSampleResult:
     n_resamples: int
     mc_error: float
     exchanged: str = ""
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain Python values, `exchanged` only if it is set."""
-        fields = asdict(self)
-        if not self.exchanged:
-            del fields["exchanged"]
-        return fields
+        """Return the fields as plain Python values, the last two only if set."""
+        fields = asdict(self) | {"notes": list(self.notes)}
+        return {k: v for k, v in fields.items() if v or k not in ("exchanged", "notes")}
 
     def _repr_html_(self) -> str:
         heading, *lines = html.escape(repr(self)).splitlines()
@@ -68,6 +69,8 @@ class TwoSampleResult:
         verdict = "the samples differ" if self.reject else "no difference detected"
         error = f" (Monte Carlo error {self.mc_error:.2g})" if self.mc_error else ""
         count = f", {self.n_resamples:,} resamples" if self.n_resamples else ""
+        more = [f"exchanged  {self.exchanged}"] * bool(self.exchanged)
+        more += [f"note       {note}" for note in self.notes]
         return (
             f"TwoSampleResult: {verdict} at alpha = {self.alpha:g}\n"
             f"  pvalue     {self.pvalue:.4g}{error}\n"
@@ -75,4 +78,4 @@ class TwoSampleResult:
             f" (critical value {self.critical_value:.4g})\n"
             f"  test       {self.test} on {self.n_x:,} + {self.n_y:,} rows\n"
             f"  resampler  {self.resampler}{count}"
-        ) + f"\n  exchanged  {self.exchanged}" * bool(self.exchanged)
+        ) + "".join(f"\n  {line}" for line in more)

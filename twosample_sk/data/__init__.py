@@ -24,6 +24,7 @@ from ._loose import is_number as is_number, numerals_of as numerals_of, tidied a
 from ._memberships import Memberships as Memberships
 from ._numbers import CommonNumbers as CommonNumbers, Numbers as Numbers
 from ._numerals import FEW_VALUES as FEW_VALUES, Numerals as Numerals
+from ._order import order_by_content as order_by_content
 from ._samples import (
     NAN_POLICIES as NAN_POLICIES,
     Samples as Samples,
@@ -31,7 +32,7 @@ from ._samples import (
     require_pairs as require_pairs,
     rows_as_fitted as rows_as_fitted,
 )
-from ._stacking import stacked as stacked
+from ._stacking import stacked as stacked, take_rows as take_rows
 from ._table import (
     Table as Table,
     is_dask_frame as is_dask_frame,
@@ -53,3 +54,4 @@ from ._types import (
     Indices as Indices,
     Integers as Integers,
 )
+from ._vectors import Vectors as Vectors, holds_lists as holds_lists

@@ -69,7 +69,7 @@ class TypedColumn:
     def distinct(self) -> "TypedColumn":
         """Return the same column with an index, and each known value once."""
         if self.nested:
-            return self.mapped(str)
+            return self.mapped(_written)
         if self.values.dtype == object:
             return self
         known = self.values == self.values
@@ -114,6 +114,11 @@ def objects(values: Collection[Any]) -> NDArray[Any]:
     return np.fromiter(values, dtype=object, count=len(values))
 
 
+def _written(value: object) -> str:
+    # NumPy would round the numbers, and leave out the middle of a long array.
+    return str(value.tolist() if isinstance(value, np.ndarray) else value)
+
+
 def _of_series(series: nw.Series[Any]) -> TypedColumn:
     dtype, native = series.dtype, series.to_native()
     if isinstance(getattr(native, "dtype", None), np.dtype):  # plain pandas
@@ -122,6 +127,8 @@ def _of_series(series: nw.Series[Any]) -> TypedColumn:
         return TypedColumn.of(series.to_numpy())
     if series.implementation.is_pyarrow() and dtype in (nw.String, nw.Categorical):
         return _of_arrow_words(native)
+    if isinstance(dtype, nw.List | nw.Array) and dtype.inner.is_numeric():
+        return _of_objects(series.to_numpy())  # far less room than Python's lists
     # With a gap among them, every library's to_numpy changes some values.
     known = ~series.is_null().to_numpy().astype(bool)
     if not known.all():

@@ -11,7 +11,7 @@ from ._table import Table
 from ._types import Data, Integers
 
 # Which of the pooled rows, as they were given, belong to one sample.
-Place = slice | NDArray[np.bool_]
+Place = slice | NDArray[np.bool_] | Integers
 
 
 class Memberships(NamedTuple):

@@ -24,7 +24,8 @@ class Samples:
     """The rows of each sample, all 2-D. They may be views: never write to them.
 
     If they were read as categories, the rows hold codes into each column's `levels`.
-    `memberships` are for the rows of all the parts, in order.
+    `memberships` are for the rows of all the parts, in order. If any were dropped,
+    `kept` marks the others in each sample as it was given.
     """
 
     parts: list[Floats]
@@ -33,6 +34,7 @@ class Samples:
     labels: tuple[Any, ...] = (0, 1)
     levels: list[NDArray[Any]] | None = None
     memberships: Memberships = _INDEPENDENT
+    kept: list[NDArray[np.bool_]] | None = None
 
     @property
     def x(self) -> Floats:
@@ -83,10 +85,11 @@ class Samples:
         if any(dropped):
             parts = [rows[keep] for rows, keep in zip(parts, keeps, strict=True)]
         n_omitted += dropped[0] if paired else sum(dropped)
+        kept = keeps if any(dropped) else None
         memberships = Memberships.read(
             arguments.groups, arguments.strata, sum(map(len, tables)), places
-        ).take(places, keeps if any(dropped) else None)
-        return cls(parts, names, n_omitted, labels, levels, memberships)
+        ).take(places, kept)
+        return cls(parts, names, n_omitted, labels, levels, memberships, kept)
 
     def pair(self, first: int, second: int) -> "Samples":
         """Return two of the samples by themselves."""
@@ -97,6 +100,7 @@ class Samples:
             parts=[self.parts[first], self.parts[second]],
             labels=(self.labels[first], self.labels[second]),
             memberships=self.memberships.take(places),
+            kept=None,
         )
 
     def decoded(self, rows: Floats) -> NDArray[Any]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ._column import EXACT_FLOATS, TypedColumn, objects
 from ._precision import bits_of, rounded_to
 from ._table import Table
-from ._types import Data
+from ._types import Data, Integers
 
 
 def stacked(*tables: Table) -> Data:
@@ -29,6 +29,12 @@ def stacked(*tables: Table) -> Data:
     if len(set(map(_family, columns))) > 1:
         columns = list(map(objects, columns))
     return np.column_stack(columns)
+
+
+def take_rows(rows: Data, positions: Integers) -> Data:
+    """Return some rows of what `stacked` gave, in the same container."""
+    taken = nw.from_native(rows, pass_through=True)[positions]
+    return nw.to_native(taken, pass_through=True)
 
 
 def _family(values: NDArray[Any]) -> str:

@@ -8,10 +8,11 @@ import numpy as np
 from ..core.estimators import check_choice, check_integer
 from ..core.runtime import Seed, stream
 from ..data import Floats, require_pairs
+from ._local import LOCAL
 from ._papers import PAPERS
 from ._standard import ONE_COLUMN, SEVERAL_COLUMNS
 
-_DESIGNS = ONE_COLUMN | SEVERAL_COLUMNS | PAPERS
+_DESIGNS = ONE_COLUMN | SEVERAL_COLUMNS | LOCAL | PAPERS
 
 
 def make_two_samples(

@@ -12,6 +12,7 @@ from ..core.protocols import (
     MultiplierProcess,
     Observation,
     Statistic,
+    notes_of,
 )
 from ..data import Floats
 from ._multipliers import group_multipliers
@@ -42,6 +43,7 @@ class BySize:
         self.usual = self.at(self._usual)
         # Lopsided splits round worse than the usual one.
         self.tolerance = 10 * self.usual.tolerance
+        self.notes = notes_of(self.usual)
 
     def at(self, n_x: int) -> Statistic:
         if n_x in self._kept:

@@ -1,5 +1,7 @@
 """The design for rows in groups or strata, and what to tell the user about it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core.cells import MaxCells, PooledSample, Splits, into_cells
@@ -12,6 +14,7 @@ from ._units import Units
 
 # How often groups that were dealt at random may get a warning.
 _CHANCE = 0.001
+_ALLOWED = "the sizes of the groups go with the sample, so the level is approximate"
 _FINDINGS = {
     False: "The group sizes differ between the samples",
     True: "The paired groups are lopsided: the sizes of their parts differ",
@@ -43,9 +46,14 @@ def deal(
         summary += ", in random bundles"
     if parts.n_fixed:
         summary += f"; {parts.n_fixed:,} cannot change sides"
-    caveats = () if any_sizes or not grouped else _about_sizes(units, observed)
-    n_groups = parts.n_groups if grouped else None
-    return cells, units, observed, Notes(summary, n_groups, caveats)
+    notes = Notes(summary, parts.n_groups if grouped else None)
+    if grouped and (caveats := _about_sizes(units, observed)):
+        notes = (
+            replace(notes, remarks=(_ALLOWED,))
+            if any_sizes
+            else replace(notes, caveats=caveats)
+        )
+    return cells, units, observed, notes
 
 
 def _about_sizes(units: Units, sample_of: Splits) -> tuple[str, ...]:

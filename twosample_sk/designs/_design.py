@@ -22,6 +22,7 @@ class Notes:
     summary: str = ""
     n_groups: int | None = None
     caveats: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # for the result, where a caveat is a warning
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from ._monitor import (
     name_source as name_source,
     update_from_file as update_from_file,
 )
-from ._parameters import as_names as as_names
+from ._parameters import as_names as as_names, parts_of_vectors as parts_of_vectors
 from ._replay import first_periods as first_periods
 from .report import Anomaly, ColumnReport, DriftReport
 

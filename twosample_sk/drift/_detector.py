@@ -19,9 +19,9 @@ from ..core.runtime import Seed, stream
 from ..data import Data, store_feature_names
 from ..meta import transforms
 from ._comparison import Comparison
-from ._parameters import as_names, check_parameters
+from ._parameters import as_names, check_parameters, parts_of_vectors
 from .check import Check, read_table
-from .columns import Column, Layout, classify
+from .columns import Column, Layout, as_vector, classify
 from .periods import Timeline, advice_on_time, require_periods
 from .report import DriftReport
 from .storage import (
@@ -67,6 +67,9 @@ class DriftDetector(BaseEstimator):
         Columns to treat as categories, whatever they hold.
     numeric : list, default=None
         Columns to test as numbers, even if they look like identifiers, times or codes.
+    vectors : dict, default=None
+        Columns to test as one vector, such as ``{"text": ["e0", "e1", "e2"]}``. A
+        column of lists of numbers, all of one length, is a vector without being named.
     ignore : list, default=None
         Columns to leave out.
     time : column name, default=None
@@ -106,6 +109,7 @@ class DriftDetector(BaseEstimator):
     __metadata_request__score = SCORE_REQUEST
     # For an older pickle.
     numeric: Iterable[Hashable] | None = None
+    vectors: Mapping[Any, Any] | None = None
     time: Hashable = None
     period: str | None = None
     _timeline: Timeline | None = None
@@ -123,6 +127,7 @@ class DriftDetector(BaseEstimator):
         max_joint_rows: int = 2000,
         categorical: Iterable[Hashable] | None = None,
         numeric: Iterable[Hashable] | None = None,
+        vectors: Mapping[Any, Any] | None = None,
         ignore: Iterable[Hashable] | None = None,
         time: Hashable = None,
         period: str | None = None,
@@ -139,6 +144,7 @@ class DriftDetector(BaseEstimator):
         self.max_joint_rows = max_joint_rows
         self.categorical = categorical
         self.numeric = numeric
+        self.vectors = vectors
         self.ignore = ignore
         self.time = time
         self.period = period
@@ -165,11 +171,17 @@ class DriftDetector(BaseEstimator):
         orders = dict.fromkeys(self.column_tests or (), "tested")
         orders |= dict.fromkeys(as_names(self.numeric), "numeric")
         orders |= dict.fromkeys(as_names(self.categorical), "categorical")
-        ignored = as_names(self.ignore)
+        ignored, vectors = as_names(self.ignore), parts_of_vectors(self.vectors)
+        left_out = ignored.union([self.time], *vectors.values())
         columns = [
             classify(table, name, orders.get(name))
             for name in layout.names
-            if name not in ignored and name != self.time
+            if name not in left_out
+        ]
+        columns += [
+            as_vector(table, name, parts)
+            for name, parts in vectors.items()
+            if name not in ignored
         ]
         seed = _seed_from(self.random_state)
         settings = self._settings(columns, table.library, seed, 1)
@@ -288,6 +300,8 @@ class DriftDetector(BaseEstimator):
         # A generator has done its work at fit, and the seed that it gave is stored.
         if isinstance(self.random_state, np.random.Generator | np.random.RandomState):
             parameters["random_state"] = seed
+        if self.vectors is not None:
+            parameters["vectors"] = parts_of_vectors(self.vectors)
         return parameters
 
     def _state(self) -> State:

@@ -32,8 +32,10 @@ def check_parameters(detector: Any, layout: Layout) -> None:
         raise ValueError(
             f"column_tests must be a dict of tests; got {detector.column_tests!r}."
         )
+    vectors = parts_of_vectors(detector.vectors)
+    _check_vectors(detector, vectors, layout)
     for parameter in "categorical", "numeric", "ignore", "column_tests":
-        unknown = as_names(getattr(detector, parameter)) - set(layout.names)
+        unknown = as_names(getattr(detector, parameter)) - {*layout.names, *vectors}
         if unknown:
             raise ValueError(
                 f"{parameter} names {sorted(unknown, key=str)}, which the "
@@ -62,8 +64,49 @@ def check_parameters(detector: Any, layout: Layout) -> None:
 def as_names(names: Any) -> set[Hashable]:
     if names is None:
         return set()
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    return set(names) if several else {names}
+    return set(names) if _are_several(names) else {names}
+
+
+def parts_of_vectors(vectors: Any) -> dict[Hashable, list[Hashable]]:
+    """Return the columns of each vector. A name by itself is a column of lists."""
+    if not isinstance(vectors, Mapping):
+        return {name: [name] for name in sorted(as_names(vectors), key=str)}
+    return {
+        name: list(parts) if _are_several(parts) else [parts]
+        for name, parts in vectors.items()
+    }
+
+
+def _are_several(names: Any) -> bool:
+    return isinstance(names, Iterable) and not isinstance(names, str)
+
+
+def _check_vectors(
+    detector: Any, vectors: dict[Hashable, list[Hashable]], layout: Layout
+) -> None:
+    known, taken = set(layout.names), {detector.time}
+    for parameter in "categorical", "numeric":
+        taken |= as_names(getattr(detector, parameter))
+    own_rules = as_names(detector.ignore) | as_names(detector.column_tests)
+    for name, parts in vectors.items():
+        if (unknown := [part for part in parts if part not in known]) or not parts:
+            raise ValueError(
+                f"vectors[{name!r}] must list columns of the reference, which does not "
+                f"have {unknown[:20]}. Check the spelling."
+            )
+        if name in known and name not in parts:
+            raise ValueError(
+                f"The vector {name!r} has the name of another column. Rename the "
+                "vector."
+            )
+        others = taken | (own_rules - {name})
+        if twice := [part for part in (name, *parts) if part in others]:
+            raise ValueError(
+                f"{twice[0]!r} belongs to the vector {name!r}, so it cannot also be in "
+                "another, or be named in time, categorical, numeric, ignore or "
+                "column_tests. Choose one."
+            )
+        taken.update(parts)
 
 
 def _check_test(parameter: str, test: Any) -> None:

@@ -45,7 +45,7 @@ def read(
         return Reading(batch)
 
     tested = [column for column in columns if not column.is_skipped]
-    values = {c.name: c.rules.read(table.column(c.name)) for c in tested}
+    values = {c.name: c.read(table) for c in tested}
     notes, label = list[str](), None
     if timeline is None:
         stretch = Stretch.of(values, Cut.whole(len(table)))

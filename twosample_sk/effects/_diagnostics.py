@@ -7,7 +7,6 @@ taken out, and each summary is compared by its own standard error.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,25 +16,27 @@ from ..designs import IndependentRows
 from ..engines.omnibus import BINS, ColumnMembers, GroupedColumnMembers
 from ._clusters import Clusters
 from ._correlations import correlation_influences, correlations
+from ._finding import LEVEL, Finding
+from ._local import local_change
+from ._regions import Regions
 from ._summaries import N_WAVES, z_values
 
-# The chance of naming one kind of change, in any column, when it is not there.
-_LEVEL = 0.005
 # In a huge sample everything differs a little. Name only what is near the main change.
 _MINOR = 0.2
+# A local change that is this much clearer than any other accounts for them.
+_CLEARER = 1.1
 
 
-class Finding(NamedTuple):
-    """`sign` is positive where Y has more. `columns` is empty for a diffuse change."""
+def diagnose(
+    x: Floats,
+    y: Floats,
+    clusters: Clusters | None = None,
+    regions: Regions | None = None,
+) -> list[Finding]:
+    """Return the changes that stand out, the clearest first.
 
-    kind: str
-    sign: int
-    columns: tuple[int, ...]
-    side: str = ""
-
-
-def diagnose(x: Floats, y: Floats, clusters: Clusters | None = None) -> list[Finding]:
-    """Return the changes that stand out, the clearest first."""
+    Local ones are looked for if the `regions` of these rows are given.
+    """
     n_columns, fewest = x.shape[1], min(len(x), len(y))
     most_df = math.inf if clusters is None else clusters.df
     if most_df < 1:
@@ -53,16 +54,37 @@ def diagnose(x: Floats, y: Floats, clusters: Clusters | None = None) -> list[Fin
         found += named
     if n_columns > 1:
         found += _in_pairs(x, y, clusters)
-    if not found:
-        for kind, values in ("location", z[:, 0]), ("spread", z[:, 1]):
-            if _chance(float(values @ values), n_columns, most_df) < 4 * _LEVEL:
-                alike = abs(values.sum()) > 0.8 * np.abs(values).sum()
-                columns = (0,) if n_columns == 1 else ()
-                found.append((0.0, Finding(kind, _sign(values.sum()) * alike, columns)))
+    diffuse = [
+        _in_all(kind, z[:, k], most_df) for k, kind in enumerate(("location", "spread"))
+    ]
+    found = found or [(size, finding) for size, finding in diffuse if finding]
+    if regions is not None:
+        size, local = local_change(regions, clusters)
+        # Any change of scale sets some rows apart.
+        margin = _CLEARER * (1.4 if local and local.side == "apart" else 1)
+        # One region that differs may show in many columns, and in many ways.
+        margin *= 0.7 if len({finding.kind for _, finding in found}) > 2 else 1
+        if local and (
+            not found or size > margin * max(own for own, _ in [*found, *diffuse])
+        ):
+            return [local]
     return [finding for _, finding in sorted(found, key=lambda pair: -pair[0])]
 
 
 _Scored = list[tuple[float, Finding]]
+
+
+def _in_all(kind: str, z: Floats, df: float) -> tuple[float, Finding | None]:
+    """Return a z-value for one summary in all the columns, and any finding."""
+    squares, total = float(z @ z), float(z.sum())
+    common = abs(total) / math.sqrt(len(z))
+    size = max(common, math.sqrt(max(0, squares - len(z))))
+    alike = abs(total) > 0.8 * np.abs(z).sum()
+    clear = _chance(squares, len(z), df) < 4 * LEVEL or (
+        alike and common > _threshold(1, df)
+    )
+    finding = Finding(kind, _sign(total) * alike, (0,) if len(z) == 1 else ())
+    return size, finding if clear else None
 
 
 def _sign(value: float) -> int:
@@ -77,7 +99,7 @@ def _chance(squares: float, count: int, df: float) -> float:
 
 
 def _threshold(n_comparisons: int, df: float) -> float:
-    return float(-special.stdtrit(max(df, 1), _LEVEL / n_comparisons / 2))
+    return float(-special.stdtrit(max(df, 1), LEVEL / n_comparisons / 2))
 
 
 def _in_column(
@@ -120,11 +142,11 @@ def _by_ranks(
         "tails": 10 * special.chdtrc(1, values["ends"]),
         "local shape": min(
             50 * special.chdtrc(1, values["intervals"]),
-            2 * _chance(values["fine_waves"], 16, df),
+            2 * _chance(1.5 * values["fine_waves"], 36, df),  # by its two moments
         ),
     }
     kind = min(chances, key=chances.__getitem__)
-    if chances[kind] * n_columns > _LEVEL:
+    if chances[kind] * n_columns > LEVEL:
         return []
     return [(3.0, Finding(kind, 0, (column,)))]
 

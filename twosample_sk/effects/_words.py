@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._clusters import Clusters
-from ._diagnostics import Finding
+from ._figures import figure
+from ._finding import Finding
 
 _MAX_LISTED = 4
 
@@ -33,9 +34,13 @@ def describe(
 ) -> str:
     """Return one clause for each kind of change. Without `names`, none says where."""
     places: dict[tuple[str, int, str], list[tuple[int, ...]]] = {}
-    for kind, sign, columns, side in findings:
-        places.setdefault((kind, sign, side), []).append(columns)
     clauses = []
+    for finding in findings:
+        kind, sign, columns, side, _ = finding
+        if kind == "local":
+            clauses.append(f"local: {subject} {_local(finding, names)}")
+        else:
+            places.setdefault((kind, sign, side), []).append(columns)
     for (kind, sign, side), groups in places.items():
         verbs = _BOTH_TAILS if kind == "tails" and not side else _VERBS[kind]
         where = "" if names is None else f" {_where(groups, names)}"
@@ -43,6 +48,23 @@ def describe(
     return (
         "; ".join(clauses) or "the samples differ, but no one kind of change stands out"
     )
+
+
+def _local(finding: Finding, names: Sequence[Any] | None) -> str:
+    if finding.side == "everywhere":
+        return "has its rows in other places, within many small regions"
+    rows = f"has {'more' if finding.sign > 0 else 'fewer'} rows"
+    columns = [] if names is None else [repr(names[c]) for c in finding.columns]
+    if finding.side == "apart":
+        if columns:
+            return f"{rows} whose value in column {columns[0]} does not fit the others"
+        return f"{rows} with an unusual combination of values"
+    if not columns:
+        return f"{rows} in one small region"
+    at = (
+        f"{figure(v)} in column {c}" for v, c in zip(finding.at, columns, strict=True)
+    )
+    return f"{rows} near {' and '.join(at)}"
 
 
 def _where(groups: list[tuple[int, ...]], names: Sequence[Any]) -> str:

@@ -7,11 +7,12 @@ from typing import Any, cast
 import numpy as np
 
 from ..core.cells import PooledSample
+from ..core.estimators import check_integer
 from ..core.protocols import Observation
 from ..core.runtime import Seed
-from ..data import Samples
-from ..designs import IndependentRows, Units
-from ..effects import Clusters, describe, describe_categories, diagnose
+from ..data import Integers, Samples
+from ..designs import IndependentRows, Parts, Units
+from ..effects import Clusters, Regions, describe, describe_categories, diagnose
 from ..engines.omnibus import BINS, GroupedJointMembers, JointMembers
 from ..resampling import BaseResampler
 from ._any_sizes import AnySizes
@@ -89,7 +90,8 @@ class AggregatedTest(CombinedTest):
     def explain(self) -> str:
         """Say in a few words what differs, in which direction, and in which columns.
 
-        The kinds of change are location, spread, tails, local shape and dependence.
+        The kinds of change are location, spread, tails, local shape, dependence, and
+        local: in a small region of several columns.
         They come from approximate diagnostics, not from the test: take them as a guide.
         They allow for any groups and strata.
 
@@ -111,7 +113,37 @@ class AggregatedTest(CombinedTest):
         ):
             return describe_categories(x, y, names, "Y", clusters)
         x, y = (rows.astype(float, copy=False) for rows in (x, y))
-        return describe(diagnose(x, y, clusters), names, "Y")
+        regions = Regions.of(x, y) if x.shape[1] > 1 else None
+        return describe(diagnose(x, y, clusters, regions), names, "Y")
+
+    def unusual_rows(self, n: int = 10) -> Integers:
+        """Return the rows of Y that most account for the rejection, the clearest first.
+
+        They lie where Y most plainly has more than its share of the rows: far out in a
+        column, in a small region of several, or apart from all other rows. Like
+        `explain` this is a guide. If Y only lacks something, no row of it can show
+        that. Past 20,000 rows in all, they are chosen from a random sample.
+
+        Parameters
+        ----------
+        n : int, default=10
+            The most rows to return.
+
+        Returns
+        -------
+        ndarray of int
+            Positions in Y as it was given, from 0; for pooled rows, among those with
+            Y's label. Empty unless the calibrated test rejects.
+        """
+        check_integer("n", n, 1)
+        if not self.reject_:
+            return np.empty(0, dtype=np.int64)
+        samples, block_of = self._samples, None
+        if samples.memberships.given:
+            parts = Parts.of(samples)
+            block_of = parts.block_of[parts.part_of]
+        rows = Regions.of(samples.x, samples.y, block_of).unusual_rows(n)
+        return rows if samples.kept is None else np.flatnonzero(samples.kept[1])[rows]
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the parameters, with each member's if `deep`."""
@@ -180,5 +212,10 @@ class AggregatedTest(CombinedTest):
             else kind(pooled, for_members)
         )
         return (AnySizes if grouped else Combination)(
-            pooled, [members], for_pilot, members.head_starts, self.n_jobs
+            pooled,
+            [members],
+            for_pilot,
+            members.head_starts,
+            self.n_jobs,
+            together=True,
         )

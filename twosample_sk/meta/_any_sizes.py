@@ -12,6 +12,8 @@ from ..engines.omnibus import Lopsided
 from ._combination import Combination, Scale
 
 _FLIPS, _FLIP_BATCH = 300, 100
+# The score of a member that gives NaN, since it cannot judge such a split.
+_LEFT_OUT = -30
 
 
 class AnySizes(Combination):
@@ -22,11 +24,11 @@ class AnySizes(Combination):
     is the same for every split, so the level stays exact for groups dealt at random.
     """
 
-    def evaluate_members(self, splits: Splits) -> Floats:
+    def _scores(self, splits: Splits) -> Floats:
         scores = self.scale(self._values(splits))
         for index in np.flatnonzero(are_lopsided(cast(Units, self.splits), splits)):
             scores[index] = self._by_own_pilot(splits[[index]])
-        return scores + self.head_starts
+        return scores
 
     def _by_own_pilot(self, split: Splits) -> Floats:
         rng, shape = np.random.default_rng(0), (_FLIP_BATCH, self.splits.width)
@@ -35,4 +37,5 @@ class AnySizes(Combination):
             self._values(cast(Splits, Lopsided(split, each)))
             for each in chain([None], signs)
         )
-        return Scale.of(np.vstack(pilot), self.tolerances)(own)
+        scale = Scale.of(np.nan_to_num(np.vstack(pilot)), self.tolerances)
+        return np.nan_to_num(scale(own), nan=_LEFT_OUT)

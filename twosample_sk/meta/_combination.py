@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.cells import PooledSample, Splits
-from ..core.protocols import Member, SplitStatistic
+from ..core.protocols import Member, SplitStatistic, notes_of
 from ..data import Floats
 from ..resampling import run_on_threads
 
@@ -41,7 +41,11 @@ class Scale(NamedTuple):
 
 
 class Combination(SplitStatistic):
-    """The pilot ignores the labels, so the largest score is an ordinary statistic."""
+    """The pilot ignores the labels, so the largest score is an ordinary statistic.
+
+    If the members count `together`, each score is raised by what the others add to the
+    largest on the scale of odds. Several that nearly agree then outweigh one alone.
+    """
 
     def __init__(
         self,
@@ -50,9 +54,11 @@ class Combination(SplitStatistic):
         rng: np.random.Generator,
         head_starts: Mapping[str, float] | None = None,
         n_jobs: int | None = 1,
+        together: bool = False,
     ) -> None:
         super().__init__(pooled)
-        self.members = members
+        self.members, self.together = members, together
+        self.notes = notes_of(*members)
 
         count = _PILOT // _PILOT_BATCH
         draws = ((self.splits.draw(rng, _PILOT_BATCH),) for _ in range(count))
@@ -68,10 +74,17 @@ class Combination(SplitStatistic):
         self.tolerance = float(np.max(self.tolerances / self.scale.units)) + 1e-12
 
     def evaluate_members(self, splits: Splits) -> Floats:
-        return self.scale(self._values(splits)) + self.head_starts
+        scores = self._scores(splits) + self.head_starts
+        if self.together:
+            behind = scores - scores.max(axis=1, keepdims=True)
+            scores += np.log(np.exp(behind).sum(axis=1, keepdims=True))
+        return scores
 
     def evaluate(self, splits: Splits) -> Floats:
         return self.evaluate_members(splits).max(axis=1)
+
+    def _scores(self, splits: Splits) -> Floats:
+        return self.scale(self._values(splits))
 
     def _values(self, splits: Splits) -> Floats:
         return _side_by_side(self._outputs(splits))

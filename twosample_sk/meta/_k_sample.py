@@ -10,7 +10,7 @@ from sklearn.utils import ClassifierTags, Tags
 
 from ..base import BaseTwoSampleTest, forget_calibration
 from ..core.cells import PooledSample, Splits
-from ..core.protocols import Observation, SplitStatistic, Statistic
+from ..core.protocols import Observation, SplitStatistic, Statistic, notes_of
 from ..core.runtime import Seed, stream
 from ..data import Floats, Samples
 from ..designs import BySize, SeveralSamples, Units
@@ -167,6 +167,7 @@ class _LargestAgainstTheRest(SplitStatistic):
         ]
         self.combination = Combination(pooled, members, for_pilot, n_jobs=n_jobs)
         self.tolerance = self.combination.tolerance
+        self.notes = notes_of(*(member.statistic for member in members))
 
     def evaluate(self, splits: Splits) -> Floats:
         return self.combination.evaluate(splits)

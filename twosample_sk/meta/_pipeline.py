@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 from sklearn import pipeline
@@ -19,10 +18,11 @@ from ..data import (
     Floats,
     Integers,
     Table,
-    TypedColumn,
     as_numbers,
+    order_by_content,
     require_fitted_width,
     stacked,
+    take_rows,
 )
 from ..resampling import BaseResampler
 
@@ -141,7 +141,7 @@ class TwoSamplePipeline(pipeline.Pipeline):
         """Return their output for the pooled rows, and the labels."""
         rows, labels = arguments.pooled()
         order = _order_without_labels(rows, labels, final_test(self).random_state)
-        rows, head = _take(rows, order), self._head()
+        rows, head = take_rows(rows, order), self._head()
         try:
             output = head.fit_transform(rows)
         except Exception as error:
@@ -155,7 +155,9 @@ class TwoSamplePipeline(pipeline.Pipeline):
             raise
         self.steps = [*head.steps[:-1], self.steps[-1]]
         # Back in the order given, for a test that pairs rows or takes them in turn.
-        return _take(stacked(Table.read(output, _OUTPUT)), np.argsort(order)), labels
+        return take_rows(
+            stacked(Table.read(output, _OUTPUT)), np.argsort(order)
+        ), labels
 
     def _head(self) -> pipeline.Pipeline:
         # The closing "passthrough" makes an empty list of transformers legal.
@@ -165,6 +167,10 @@ class TwoSamplePipeline(pipeline.Pipeline):
     def explain(self) -> str:
         """Return the test's explanation, which speaks of the transformed columns."""
         return final_test(self).explain()
+
+    def unusual_rows(self, n: int = 10) -> Integers:
+        """Return the test's unusual rows, judged in the transformed columns."""
+        return final_test(self).unusual_rows(n)
 
     def __getitem__(self, index: int | str | slice) -> Any:
         item = super().__getitem__(index)
@@ -250,27 +256,11 @@ def features_of_cells(
     return features
 
 
-def _take(rows: Data, order: Integers) -> Data:
-    taken = nw.from_native(rows, pass_through=True)[order]
-    return nw.to_native(taken, pass_through=True)
-
-
 def _order_without_labels(
     rows: Data, labels: NDArray[Any], random_state: Seed
 ) -> Integers:
     # Sorting forgets the order that the rows came in. Shuffling then parts equal rows
     # from their labels, and serves transformers that learn from a few rows at a time.
-    columns = [
-        *Table.read(labels, "Y").columns(),
-        *Table.read(rows, "X").columns()[::-1],
-    ]
-    keys = list(map(_sort_key, columns))
+    columns = [*Table.read(rows, "X").columns(), *Table.read(labels, "Y").columns()]
     rng = np.random.default_rng(stream(random_state, "row order"))
-    return rng.permutation(np.lexsort(keys))
-
-
-def _sort_key(column: TypedColumn) -> NDArray[Any]:
-    if column.index is None and column.values.dtype.kind in "biufmM":
-        return column.values
-    text = column.distinct().mapped(str)
-    return text.by_row(np.argsort(np.argsort(text.values)), -1)
+    return rng.permutation(order_by_content(columns))

@@ -6,6 +6,9 @@ from ...data import Floats, Integers
 from ..runtime import kernel
 from ._pooled import PooledSample
 
+# Columns are sorted a few at a time, which takes four copies of them.
+_ENTRIES = 2**20
+
 
 @kernel
 def centres_and_scales(values: Floats, sizes: Integers) -> tuple[Floats, Floats]:
@@ -39,11 +42,14 @@ def centre_and_scale(ordered: Floats) -> tuple[float, float]:
 
 def column_centres_and_scales(pooled: PooledSample) -> tuple[Floats, Floats]:
     """Return the median and the scale of each column of a pooled sample."""
-    columns = np.ascontiguousarray(pooled.values.T)
-    order = np.argsort(columns)
-    return centres_and_scales(
-        np.take_along_axis(columns, order, 1), pooled.sizes[order]
-    )
+    found, step = [], max(1, _ENTRIES // pooled.n_cells)
+    for start in range(0, pooled.n_columns, step):
+        columns = np.ascontiguousarray(pooled.values[:, start : start + step].T)
+        order = np.argsort(columns)
+        ordered = np.take_along_axis(columns, order, 1)
+        found.append(centres_and_scales(ordered, pooled.sizes[order]))
+    centres, scales = np.hstack(found)
+    return centres, scales
 
 
 @kernel

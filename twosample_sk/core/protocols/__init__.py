@@ -26,4 +26,5 @@ from ._statistic import (
     SplitStatistic as SplitStatistic,
     Statistic as Statistic,
     draw_values as draw_values,
+    notes_of as notes_of,
 )

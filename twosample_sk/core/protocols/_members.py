@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from ...data import Floats, Indices
 from ..cells import PooledSample, Splits, regroup
-from ._statistic import Permutable, Statistic
+from ._statistic import Permutable, Statistic, notes_of
 
 
 class Member(Protocol):
@@ -30,6 +30,10 @@ class Named:
     @property
     def tolerance(self) -> float:
         return self.statistic.tolerance
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return notes_of(self.statistic)
 
     def outputs(self, splits: Splits) -> dict[str, Floats]:
         values = self.statistic.evaluate(splits).reshape(len(splits), -1)
@@ -65,6 +69,10 @@ class Regrouped:
     @property
     def tolerance(self) -> float:
         return self.inner.tolerance
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return notes_of(self.inner)
 
     def evaluate(self, splits: Splits) -> Floats:
         return self.inner.evaluate(regroup(splits, self.cell_of, self.pooled.n_cells))

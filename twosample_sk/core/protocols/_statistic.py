@@ -30,6 +30,11 @@ class Permutable(Statistic, Protocol):
         """The splits to resample from."""
 
 
+def notes_of(*parts: object) -> tuple[str, ...]:
+    """Return what statistics or members have to say in a result, each thing once."""
+    return tuple(dict.fromkeys(n for part in parts for n in getattr(part, "notes", ())))
+
+
 def draw_values(statistic: Permutable, rng: np.random.Generator, size: int) -> Floats:
     return statistic.evaluate(statistic.splits.draw(rng, size))
 

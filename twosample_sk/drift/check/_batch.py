@@ -28,6 +28,10 @@ class Batch:
     tallies: dict[Hashable, Tally] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
+    @property
+    def is_whole(self) -> bool:
+        return not self.tallies
+
 
 def read_batch(table: Table, layout: Layout, columns: Sequence[Column]) -> Batch:
     """The table is aligned."""
@@ -57,16 +61,14 @@ def in_common_form(
     conformed, values, forms = [], {}, {}
     for column in columns:
         name = column.name
-        if name in table.sources and column.values is not None:
-            own = column.rules.read(table.column(name))
+        if column.is_in(table) and column.values is not None:
+            own = column.read(table)
             forms[name] = form = column.rules.common_form(column.values, own)
             column, values[name] = (
                 replace(column, values=form(column.values)),
                 form(own),
             )
         conformed.append(column)
-    absent = tuple(
-        column.name for column in columns if column.name not in table.sources
-    )
+    absent = tuple(column.name for column in columns if not column.is_in(table))
     extra, no_copies = layout.extra_columns(table), np.empty(0, dtype=np.int64)
     return Batch(conformed, values, len(table), no_copies, absent, extra), forms

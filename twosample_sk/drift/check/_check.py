@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ...core.estimators import final_step
-from ...data import Floats
+from ...data import Floats, Integers
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
 from ..columns import Column, Tally, missing_measure, reason
@@ -64,7 +64,7 @@ class Check:
         own = {column.name: column.values for column in tested}
         joint = None
         if not isinstance(self.joint_test, str):
-            joint = self._joint(tested, own, _REHEARSAL_ROWS)
+            joint = self.joint(tested, own, _REHEARSAL_ROWS)
         has_joint = self.joint_test is not None and len(self.together(tested)) > 1
         level = self._level(len(columns), has_joint)
         # Columns that share a test need one rehearsal between them.
@@ -92,7 +92,7 @@ class Check:
 
     def _run(self, n_reference: int, batch: Batch) -> DriftReport:
         tested = [column for column in batch.columns if _is_compared(column, batch)]
-        joint = self._joint(tested, batch.values, self.max_joint_rows, batch.n_rows)
+        joint = self.joint(tested, batch.values, self.max_joint_rows, batch.n_rows)
         share, level = self._share(bool(joint)), self._level(len(tested), bool(joint))
         tallies, pvalues = self._compare(tested, batch, level, n_reference)
         alone = adjust(np.array(pvalues), self.correction) / share
@@ -103,7 +103,7 @@ class Check:
             for column, pvalue, a in zip(tested, pvalues, alone, strict=True)
         }
         alarmed = {name for name, report in reports.items() if report.drifted}
-        together = self._joint_report(joint, alarmed) if joint else None
+        together = self._joint_report(joint, alarmed, batch) if joint else None
         everything = [*reports.values(), *([together] if together else [])]
         too_few = _log_splits(n_reference, batch.n_rows) < -math.log(level / 20)
         return DriftReport(
@@ -185,8 +185,17 @@ class Check:
         course = Course(
             pvalue, tally.effect, self.verdict(alone, tally.effect)[0], measures
         )
+        rows = kind.unusual_rows(tally) if drifted and batch.is_whole else ()
         return ColumnReport(
-            column.kind, pvalue, adjusted, tally.effect, drifted, text, picture, course
+            column.kind,
+            pvalue,
+            adjusted,
+            tally.effect,
+            drifted,
+            text,
+            picture,
+            course,
+            rows,
         )
 
     def together(self, tested: list[Column]) -> list[Column]:
@@ -199,25 +208,29 @@ class Check:
             and not isinstance(final_step(self.tests[column.name]), TransformationTest)
         ]
 
-    def _joint(
+    def joint(
         self,
         tested: list[Column],
         batch: dict[Hashable, Any],
         max_rows: int,
         n_batch: int = 0,
     ) -> Joint | None:
+        """Return the rows of the joint test, if there is one."""
         columns = self.together(tested)
         if self.joint_test is None or len(columns) < 2:
             return None
         rng = self.budget("joint rows", 1).rng("rows")
         before = [c.rules.for_joint_test(c.values) for c in columns]
         after = [c.rules.for_joint_test(batch[c.name]) for c in columns]
-        x, y = (_some_rows(side, max_rows, rng) for side in (before, after))
+        (_, x), (of_batch, y) = (
+            _some_rows(side, max_rows, rng) for side in (before, after)
+        )
         notes = []
         if len(x) < len(columns[0].values) or len(y) < n_batch:
             notes.append(f"on a random subset of {len(x):,} + {len(y):,} rows")
         default = isinstance(self.joint_test, str)
-        return Joint.of(x, y, [c.name for c in columns], notes, capped=default)
+        joint = Joint.of(x, y, [c.name for c in columns], notes, capped=default)
+        return joint and replace(joint, positions=of_batch)
 
     @property
     def _joint_share(self) -> float:
@@ -227,7 +240,9 @@ class Check:
         level = self.alpha * self._joint_share / self.n_checks
         return replace(self.budget("joint test", level), n_jobs=self.n_jobs)
 
-    def _joint_report(self, joint: Joint, alarmed: set[Hashable]) -> ColumnReport:
+    def _joint_report(
+        self, joint: Joint, alarmed: set[Hashable], batch: Batch
+    ) -> ColumnReport:
         # Once a column has alarmed, the verdict is in: deep resampling adds nothing.
         budget = replace(self._joint_budget(), shallow=bool(alarmed))
         test = None if isinstance(self.joint_test, str) else self.joint_test
@@ -235,8 +250,12 @@ class Check:
         adjusted = min(1.0, pvalue * self.n_checks / self._joint_share)
         effect = feature.tally.distance
         drifted, words = self.verdict(adjusted, effect)
+        rows: tuple[int, ...] = ()
         if adjusted <= self.alpha:
-            words.append(joint.reason(alarmed))
+            why, is_its_own = joint.reason(alarmed)
+            words.append(why)
+            if drifted and is_its_own and batch.is_whole:
+                rows = joint.unusual_rows()
         elif not settled:
             words = [_UNSETTLED]
         picture = feature.histogram() if drifted else None
@@ -245,7 +264,7 @@ class Check:
             pvalue, effect, self.verdict(pvalue / self._joint_share, effect)[0], ()
         )
         return ColumnReport(
-            "joint", pvalue, adjusted, effect, drifted, text, picture, course
+            "joint", pvalue, adjusted, effect, drifted, text, picture, course, rows
         )
 
 
@@ -268,10 +287,12 @@ def _is_compared(column: Column, batch: Batch) -> bool:
     return column.rules.tally(column.values, batch.values[column.name]).has_gaps
 
 
-def _some_rows(columns: list[Any], most: int, rng: np.random.Generator) -> Floats:
-    n_rows = len(columns[0])
-    rows = rng.choice(n_rows, most, replace=False) if n_rows > most else slice(None)
-    return np.column_stack([column[rows] for column in columns])
+def _some_rows(
+    columns: list[Any], most: int, rng: np.random.Generator
+) -> tuple[Integers, Floats]:
+    count = len(columns[0])
+    rows = rng.choice(count, most, replace=False) if count > most else np.arange(count)
+    return rows, np.column_stack([column[rows] for column in columns])
 
 
 def _log_splits(n_x: int, n_y: int) -> float:

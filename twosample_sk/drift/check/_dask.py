@@ -29,7 +29,7 @@ def read_dask_batch(
     frame: Any, layout: Layout, columns: Sequence[Column], rng: np.random.Generator
 ) -> Batch:
     frame, header = aligned_frame(frame, layout, columns)
-    frame = frame[[column.name for column in columns if column.name in header.sources]]
+    frame = frame[[name for c in columns if c.is_in(header) for name in c.sources]]
     n_rows = len(frame)
     n_reference = max(len(column.values or ()) for column in columns)
     require_rows(n_rows, "batch")
@@ -56,7 +56,7 @@ def read_dask_batch(
     read = [column for column in batch.columns if column.name in forms]
     recipes = [
         _Recipe(
-            Column(c.name, c.kind),
+            replace(c, values=None),
             forms[c.name],
             c.rules.cuts([(c.values, helps[0]), (batch.values[c.name], helps[1])]),
         )
@@ -123,7 +123,7 @@ def _count(
     """Count each column, and the copies of one in so many distinct rows."""
     table, counts, values = Table.read(part, "batch"), {}, {}
     for column, form, cuts in recipes:
-        values[column.name] = form(column.rules.read(table.column(column.name)))
+        values[column.name] = form(column.read(table))
         counts[column.name] = column.rules.count(values[column.name], cuts)
     # Chosen by fingerprint, a row is counted with its copies in every other partition.
     (rows,) = deque(row_fingerprints([r.column for r in recipes], values), maxlen=1)

@@ -11,13 +11,14 @@ from sklearn.pipeline import Pipeline
 
 from ...core.cells import pool_into_cells
 from ...core.estimators import final_step
-from ...data import Data, Floats, Numbers
+from ...data import Data, Floats, Integers
 from ...designs import Design
-from ...effects import describe, diagnose
+from ...effects import Regions, describe, diagnose
+from ...engines.neighbours import residuals
 from ...engines.omnibus import row_scores
 from ...meta import AggregatedTest
-from ..columns import Numeric, Tally
-from ..report import Histogram
+from ..columns import Along
+from ..report import SHOWN_ROWS
 from ._budget import Budget, Evidence
 from ._pvalues import default_evidence
 
@@ -32,6 +33,7 @@ class Joint:
     n_x: int
     names: list[Hashable]
     notes: tuple[str, ...]
+    positions: Integers | None = None  # of its rows in the batch
 
     @classmethod
     def of(
@@ -60,33 +62,31 @@ class Joint:
 
     def test(
         self, own_test: Any, budget: Budget, library: str | None
-    ) -> tuple[Evidence, "Feature"]:
+    ) -> tuple[Evidence, Along]:
         """Also return the feature along which the tables differ most."""
         feature = self._best_feature()
         if own_test is None:
-            x, y = np.split(self.rows, [self.n_x])
             evidence = default_evidence(
                 feature.bound(),
                 AggregatedTest(n_jobs=budget.n_jobs),
-                lambda: Design(*pool_into_cells(x, y)),
+                lambda: Design(*pool_into_cells(*self._sides)),
                 budget,
             )
             return evidence, feature
         test = final_step(budget.fit(own_test, *self.samples(own_test, library)))
         if not isinstance(own_test, Pipeline) and hasattr(test, "direction_"):
             along = self.rows @ test.direction_
-            feature = Feature("the direction that the test found", along, self.n_x, 1)
+            feature = Along("the direction that the test found", along, self.n_x, 1)
         return budget.calibrate(test, test.observation_), feature
 
     def samples(self, own_test: Any, library: str | None) -> list[Data]:
         """Return the two samples, with their column names for a pipeline."""
         frames = isinstance(own_test, Pipeline) and library is not None
-        parts = np.split(self.rows, [self.n_x])
-        return [self._frame(part, library) if frames else part for part in parts]
+        return [self._frame(part, library) if frames else part for part in self._sides]
 
-    def reason(self, drifted: Collection[Hashable]) -> str:
-        """`drifted` names the columns that changed by themselves."""
-        findings = diagnose(self.rows[: self.n_x], self.rows[self.n_x :])
+    def reason(self, drifted: Collection[Hashable]) -> tuple[str, bool]:
+        """Also say whether it goes beyond the `drifted` columns' own changes."""
+        findings = diagnose(*self._sides, regions=None if drifted else self._regions)
         # A column's own fault, or the filling of its gaps, also weakens its relations.
         relations = [
             finding
@@ -95,15 +95,29 @@ class Joint:
             and not any(self.names[column] in drifted for column in finding.columns)
         ]
         if drifted and not relations:
-            return "may follow from the drift in single columns"
-        return describe(relations or findings, self.names, "the batch")
+            return "may follow from the drift in single columns", False
+        return describe(relations or findings, self.names, "the batch"), True
+
+    def unusual_rows(self) -> tuple[int, ...]:
+        rows = self._regions.unusual_rows(SHOWN_ROWS)
+        return tuple(
+            (rows if self.positions is None else self.positions[rows]).tolist()
+        )
+
+    @property
+    def _sides(self) -> tuple[Floats, Floats]:
+        return self.rows[: self.n_x], self.rows[self.n_x :]
+
+    @cached_property
+    def _regions(self) -> Regions:
+        return Regions.of(*self._sides)
 
     def _frame(self, rows: Floats, library: Any) -> Any:
         columns: dict[Any, Floats] = dict(zip(self.names, rows.T, strict=True))
         return nw.from_dict(columns, backend=library).to_native()
 
-    def _best_feature(self) -> "Feature":
-        """Choose among the columns, their products, and the rows' radius."""
+    def _best_feature(self) -> Along:
+        """Choose among the columns, their products, and the rows' radius and misfit."""
         scores, n_rows = row_scores(self.rows), len(self.rows)
         signs = np.where(
             np.arange(n_rows) < self.n_x, 1 / self.n_x, 1 / (self.n_x - n_rows)
@@ -116,6 +130,8 @@ class Joint:
         radius = np.sum(
             scores @ np.linalg.pinv(means, 1e-9, hermitian=True) * scores, axis=1
         )
+        misfit = residuals(scores, np.ones(n_rows, dtype=np.int64)).max(axis=1)
+        far = 1.0 * (misfit > np.quantile(misfit, 0.95))
         one, other = repr(self.names[first]), repr(self.names[second])
         _, title, values = max(
             [
@@ -134,35 +150,15 @@ class Joint:
                     "the distance from the centre",
                     np.sqrt(radius.clip(0)),
                 ),
+                (
+                    abs(signs @ far) / (far.std() + 1e-9),
+                    "the largest gap between a value and what the others predict",
+                    misfit,
+                ),
             ],
             key=lambda candidate: candidate[0],
         )
         n_columns = len(self.names)
-        return Feature(
-            title, values.round(9), self.n_x, n_columns * (n_columns + 3) // 2 + 1
+        return Along(
+            title, values.round(9), self.n_x, n_columns * (n_columns + 3) // 2 + 2
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Feature:
-    """One value for each pooled row, chosen from `n_rivals` that ignore the labels."""
-
-    title: str
-    values: Floats
-    n_x: int
-    n_rivals: int
-
-    @cached_property
-    def tally(self) -> Tally:
-        return Numeric().tally(*self._sides())
-
-    def histogram(self) -> Histogram | None:
-        before, after = self._sides()
-        return Numeric().draw(self.tally, before, after, self.title)
-
-    def bound(self) -> float:
-        assert self.tally.design is not None
-        return self.n_rivals * Numeric().bound(self.tally.design)
-
-    def _sides(self) -> list[Numbers]:
-        return list(map(Numbers, np.split(self.values, [self.n_x])))

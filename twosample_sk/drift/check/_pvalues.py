@@ -24,7 +24,7 @@ def compare_column(
 ) -> tuple[Tally, float]:
     """Join the tests of the missing share and of the values, by weighted Bonferroni."""
     tally = tally or column.rules.tally(column.values, batch)
-    of_values = partial(_values_pvalue, column, batch, tally.design, own_test)
+    of_values = partial(_values_pvalue, column, batch, tally, own_test)
     missing = np.subtract(tally.n_rows, tally.n_known)
     if not missing.any():
         return tally, of_values(budget)
@@ -63,9 +63,9 @@ def default_evidence(
 
 
 def _values_pvalue(
-    column: Column, batch: Any, design: Design | None, own_test: Any, budget: Budget
+    column: Column, batch: Any, tally: Tally, own_test: Any, budget: Budget
 ) -> float:
-    if design is None:
+    if (design := tally.design) is None:
         return 1.0
     kind = column.rules
     if own_test is not None:  # no closed form: its null may allow what that rejects
@@ -74,4 +74,4 @@ def _values_pvalue(
     if design.pooled.n_cells == 1:
         return 1.0
     test = kind.default_test()
-    return default_evidence(kind.bound(design), test, lambda: design, budget).pvalue
+    return default_evidence(kind.bound(tally), test, lambda: design, budget).pvalue

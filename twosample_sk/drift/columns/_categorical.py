@@ -23,7 +23,6 @@ from ...data import (
     by_value,
     quoted,
 )
-from ...designs import Design
 from ...engines.omnibus import OneCategory
 from ...meta import Combination
 from ...methods.classical import ChiSquareTest
@@ -85,8 +84,8 @@ class Categorical(Kind[Categories]):
     def tally(self, reference: Categories, batch: Categories) -> Tally:
         return self.add_up([self.count(batch, None)], None, reference, batch)[0]
 
-    def bound(self, design: Design) -> float:
-        return any_cell(design)
+    def bound(self, tally: Tally) -> float:
+        return any_cell(tally.design) if tally.design else 1.0
 
     def default_test(self) -> BaseTwoSampleTest:
         return _CategoryTest()

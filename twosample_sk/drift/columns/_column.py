@@ -2,28 +2,52 @@
 
 import copy
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ...data import Table, tidied
+from ...data import Table, Vectors, tidied
 from ._categorical import Boolean, Categorical, Empty
 from ._kind import Kind
 from ._numeric import Numeric
 from ._skipped import Skipped
 from ._survey import Survey
+from ._vector import Vector
 
 # A column is of the first kind that recognises it.
-KINDS: list[Kind[Any]] = [Empty(), Boolean(), Numeric(), Categorical(), Skipped()]
+KINDS: list[Kind[Any]] = [
+    Empty(),
+    Vector(),
+    Boolean(),
+    Numeric(),
+    Categorical(),
+    Skipped(),
+]
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`kind` names one of the kinds. In older files a skipped one has no `values`."""
+    """`kind` names one of the kinds. In older files a skipped one has no `values`.
+
+    A vector that is made of several columns of the table has those as its `parts`.
+    """
 
     name: Hashable
     kind: str
     values: Any = None
     why_skipped: str = ""
+    parts: tuple[Hashable, ...] = ()
+
+    @property
+    def sources(self) -> tuple[Hashable, ...]:
+        return self.parts or (self.name,)
+
+    def is_in(self, table: Table) -> bool:
+        return all(name in table.sources for name in self.sources)
+
+    def read(self, table: Table) -> Any:
+        if self.parts:
+            return Vectors.of_columns(list(map(table.column, self.parts)))
+        return self.rules.read(table.column(self.name))
 
     @property
     def is_skipped(self) -> bool:
@@ -57,6 +81,20 @@ def classify(table: Table, name: Hashable, order: str | None) -> Column:
     return Column(name, kind.name, copy.deepcopy(values))
 
 
+def as_vector(table: Table, name: Hashable, parts: Sequence[Hashable]) -> Column:
+    """Make a vector of several columns of numbers, or of one column of lists."""
+    column = Column(
+        name, Vector.name, parts=() if list(parts) == [name] else tuple(parts)
+    )
+    values = column.read(table)
+    if not values.is_known.any():
+        raise ValueError(
+            f"No row of the reference holds a whole vector {name!r}. A vector is one "
+            "column of lists of numbers, or several columns of numbers."
+        )
+    return replace(column, values=values)
+
+
 @dataclass(frozen=True)
 class Layout:
     """The reference's column names, tested or not, and whether it had any."""
@@ -74,10 +112,10 @@ class Layout:
                     "the batch needs the reference's columns in their order."
                 )
             return table.renamed(self.names)
-        needed = (column.name for column in columns if not column.is_skipped)
+        needed = (name for c in columns if not c.is_skipped for name in c.sources)
         if absent := [name for name in needed if name not in table.sources]:
             raise ValueError(
-                f"The batch lacks the columns {absent}. Add them, or ignore them."
+                f"The batch lacks the columns {absent[:20]}. Add them, or ignore them."
             )
         return table
 

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ...base import BaseTwoSampleTest
 from ...data import Floats, Indices, Integers, TypedColumn
-from ...designs import Design
 from ...meta import AggregatedTest
 from ..report import Histogram, Measure
 from ._profile import Profile
@@ -61,7 +60,7 @@ class Kind(ABC, Generic[Values]):
     @abstractmethod
     def tally(self, reference: Values, batch: Values) -> Tally: ...
 
-    def bound(self, design: Design) -> float:
+    def bound(self, tally: Tally) -> float:
         """Return a valid p-value in closed form, which decides plain cases at once."""
         return 1.0
 
@@ -134,6 +133,14 @@ class Kind(ABC, Generic[Values]):
 
     def novelties(self, tally: Tally) -> list[str]:
         """Name what the reference never had, significant or not."""
+        return []
+
+    def unusual_rows(self, tally: Tally) -> tuple[int, ...]:
+        """Return rows of the batch that show a change, if a picture cannot."""
+        return ()
+
+    def caveats(self, tally: Tally) -> list[str]:
+        """Say what the test left out."""
         return []
 
     def remarks(self, values: Values, side: str) -> list[str]:

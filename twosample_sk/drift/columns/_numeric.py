@@ -99,8 +99,8 @@ class Numeric(Kind[Numbers]):
         distance = max(_largest_lead(x, y), _largest_lead(y, x))
         return replace(tally, distance=largest_gap(distance, *tally.counts))
 
-    def bound(self, design: Design) -> float:
-        return any_interval(design)
+    def bound(self, tally: Tally) -> float:
+        return any_interval(tally.design) if tally.design else 1.0
 
     def samples(self, reference: Numbers, batch: Numbers) -> list[Floats]:
         return [reference.known()[:, None], batch.known()[:, None]]

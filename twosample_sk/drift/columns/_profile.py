@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.cells import bins_of
 from ...data import Floats, Indices, Integers, quoted
-from ..report import figure
+from ...effects import figure
 
 _LEVELS = np.array([1, 2.5, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 97.5, 99]) / 100
 _MOST_CATEGORIES = 100

@@ -27,6 +27,7 @@ def reason(
         words += kind.novelties(tally)
     if significant and not words:
         words.append("the values differ, but no one kind of change stands out")
+    words += kind.caveats(tally)
     sides = zip(("reference", "batch"), (reference, batch), tally.n_known, strict=True)
     for side, values, n_known in sides:
         if (

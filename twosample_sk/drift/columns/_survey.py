@@ -16,6 +16,7 @@ from ...data import (
     Numbers,
     Numerals,
     TypedColumn,
+    Vectors,
     duration,
     is_number,
     is_time,
@@ -42,6 +43,10 @@ class Survey:
     @cached_property
     def numbers(self) -> Numbers:
         return Numbers.of(self.column)
+
+    @cached_property
+    def vectors(self) -> Vectors:
+        return Vectors.of(self.column)
 
     @property
     def is_truth(self) -> bool:

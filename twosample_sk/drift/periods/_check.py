@@ -16,7 +16,7 @@ from ..report import NO_DRIFT, ColumnReport, Course, DriftReport
 from ._own_tests import statistic_feature
 from ._scores import Departures
 from ._stretch import WHOLE, Stretch, joined
-from ._together import correlation_profile, volume_profile, with_lone_gaps
+from ._together import joint_profile, volume_profile, with_lone_gaps
 from ._words import changes, effect, measure
 
 _VOLUME, _JOINT = object(), object()
@@ -134,15 +134,27 @@ class PeriodCheck:
             words = "; ".join(
                 [own.reason, *reason(kind, tally, *sides, significant=False)]
             )
-            columns[name] = replace(own, reason=words, _histogram=picture)
+            rows = kind.unusual_rows(tally) if own.drifted and batch.is_whole else ()
+            columns[name] = replace(
+                own, reason=words, _histogram=picture, unusual_rows=rows
+            )
         anomalies = find_anomalies(batch, tallies, too_few_splits=False)
         return replace(
             report,
             columns=columns,
+            joint=report.joint and self._with_rows(report.joint),
             anomalies=anomalies,
             notes=(_HOW_TO_TEST,) * any(c.is_skipped for c in batch.columns),
             extra_columns=batch.extra_columns,
         )
+
+    def _with_rows(self, report: ColumnReport) -> ColumnReport:
+        batch, settings = self.batch, self.settings
+        if not (report.drifted and batch.is_whole):
+            return report
+        tested = [column for column in batch.columns if not column.is_skipped]
+        joint = settings.joint(tested, batch.values, settings.max_joint_rows)
+        return replace(report, unusual_rows=joint.unusual_rows()) if joint else report
 
     def _one(
         self,
@@ -190,7 +202,7 @@ class PeriodCheck:
         if test is None or len(numbers) < 2:
             return None
         if isinstance(test, str):
-            return correlation_profile(numbers, self.period_of, count)
+            return joint_profile(numbers, self.period_of, count)
         samples = partial(self._joint_samples, numbers)
         own = statistic_feature(
             test, samples, self.period_of, count, self.settings.budget("joint test", 1)

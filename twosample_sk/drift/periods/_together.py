@@ -2,13 +2,15 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ...core.cells import bins_of
 from ...core.runtime import kernel
 from ...data import Floats, Indices, Integers
-from ..columns import Feature, Profile, Series
+from ...engines.neighbours import Axes, tamed
+from ..columns import Feature, Profile, Series, apart_features, some_of_each
 
 _MOST_COLUMNS, _MOST_PAIRS, _LEVELS = 50, 30, 256
 
@@ -44,10 +46,13 @@ def with_lone_gaps(
     return extended
 
 
-def correlation_profile(
+def joint_profile(
     columns: Mapping[Hashable, Floats], period_of: Indices, n_periods: int
 ) -> Profile | None:
-    """Each period's rank correlations, of the pairs that go together most."""
+    """Each period's rank correlations, of the pairs that go together most.
+
+    Also its share of rows that lie apart, which a broken join raises.
+    """
     ranks = {name: _ranks(values) for name, values in columns.items()}
     names = [name for name, own in ranks.items() if own.any()][:_MOST_COLUMNS]
     if len(names) < 2:
@@ -71,7 +76,18 @@ def correlation_profile(
             f"correlation of {names[a]!r} and {names[b]!r}", r, is_share=False
         )
         features.append(Feature(series, np.arctanh(0.99 * r), 1 / (n - 3).clip(1)))
-    return Profile(features, [feature.series for feature in features[:3]])
+    charts = [feature.series for feature in features[:3]]
+    # A gap is no value to fit with the others, so columns that have many stay out.
+    full = known.mean(axis=1) > 0.9
+    rows = some_of_each(known[full].all(axis=0), period_of, n_periods)
+    if full.sum() > 1 and len(rows):
+        values = np.column_stack(
+            [columns[name][rows] for name in compress(names, full)]
+        )
+        features.extend(
+            apart_features(Axes.of(tamed(values)), period_of[rows], n_periods)
+        )
+    return Profile(features, charts)
 
 
 @kernel

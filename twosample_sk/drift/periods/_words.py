@@ -67,5 +67,7 @@ def _of_figure(found: Measure | None) -> float:
         return 0.0
     nearest = min(max(found.value, found.low), found.high)
     is_correlation = found.title.startswith("correlation")
-    unit = 2 if is_correlation else max(abs(found.value), abs(nearest))
+    unit = (
+        2 if is_correlation else found.is_share or max(abs(found.value), abs(nearest))
+    )
     return min(1.0, abs(found.value - nearest) / (unit or 1))

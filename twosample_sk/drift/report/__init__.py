@@ -4,10 +4,11 @@ from ._anomaly import Anomaly as Anomaly
 from ._column import (
     NO_ALARM as NO_ALARM,
     NO_DRIFT as NO_DRIFT,
+    SHOWN_ROWS as SHOWN_ROWS,
     ColumnReport as ColumnReport,
     Histogram as Histogram,
 )
-from ._course import Course as Course, Measure as Measure, figure as figure
+from ._course import Course as Course, Measure as Measure
 from ._history import STATES as STATES, History as History, Track as Track
 from ._history_html import history_page as history_page
 from ._report import (

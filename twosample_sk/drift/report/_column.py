@@ -6,6 +6,7 @@ from typing import Any
 from ._course import Course
 
 FIELDS = ("kind", "pvalue", "adjusted_pvalue", "effect", "drifted", "reason")
+SHOWN_ROWS = 10
 NO_DRIFT = "no drift detected"
 NO_ALARM = "unusual, but no alarm: "
 
@@ -28,8 +29,9 @@ class ColumnReport:
 
     Attributes
     ----------
-    kind : {"numeric", "boolean", "categorical", "empty", "skipped", "joint", "rows"}
-        How it was tested. "empty" had only missing values in the reference.
+    kind : str
+        How it was tested: "numeric", "boolean", "categorical", "vector", "empty" (with
+        only missing values in the reference), "skipped", "joint" or "rows".
     pvalue : float or None
         Its own p-value. For a skipped column it is that of the missing share, or None
         if there was none to test, as are the next two.
@@ -44,6 +46,10 @@ class ColumnReport:
         What changed, or why it was not tested, in plain words.
     course : object or None
         What the pages draw of this batch alone. Its form may change.
+    unusual_rows : tuple of int
+        If the joint test or a vector flags this batch, up to ten of its rows that show
+        the change best, by position from 0. A Dask batch has none, nor has a
+        joint alarm that may only follow from the drift in single columns.
     """
 
     kind: str
@@ -54,7 +60,15 @@ class ColumnReport:
     reason: str
     _histogram: Histogram | None = field(default=None, repr=False)
     course: Course | None = field(default=None, repr=False, compare=False)
+    unusual_rows: tuple[int, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain Python values."""
-        return {name: getattr(self, name) for name in FIELDS}
+        """Return the fields as plain Python values, `unusual_rows` if there are any."""
+        rows = {"unusual_rows": list(self.unusual_rows)} if self.unusual_rows else {}
+        return {name: getattr(self, name) for name in FIELDS} | rows
+
+
+def with_rows(report: ColumnReport) -> str:
+    """Return the reason, and then any rows to look at."""
+    rows = ", ".join(map(str, report.unusual_rows))
+    return report.reason + f"; see rows {rows} of the batch, from 0" * bool(rows)

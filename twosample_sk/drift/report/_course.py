@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ...effects import figure
+
 
 class Measure(NamedTuple):
     """One figure of the batch, and the range that is ordinary for it."""
@@ -46,11 +48,3 @@ class Course(NamedTuple):
     effect: float
     unusual: bool
     measures: tuple[Measure, ...]
-
-
-def figure(number: float, step: float = 0.0) -> str:
-    """Write a number with three digits, or enough to show differences of `step`."""
-    digits = 3
-    while digits < 15 and abs(number) >= 10**digits * min(1.0, step / 10 or 1):
-        digits += 1
-    return f"{number + 0.0:,.{digits}g}"

@@ -2,7 +2,7 @@
 
 import re
 
-from ._column import ColumnReport, Histogram
+from ._column import ColumnReport, Histogram, with_rows
 from ._markup import chart, document, escaped, styled, written
 from ._summary import Summary
 
@@ -47,7 +47,7 @@ def _body(report: Summary) -> str:
 
 
 def _card(name: str, row: ColumnReport) -> str:
-    parts = re.split("; (?!ordinary )", row.reason)
+    parts = re.split("; (?!ordinary )", with_rows(row))
     reasons = "".join(f"<p>{escaped(part)}</p>" for part in parts)
     picture = _range(row) if row._histogram is None else _picture(row._histogram)
     return (
@@ -68,7 +68,7 @@ def _figures(row: ColumnReport) -> str:
 def _line(name: str, row: ColumnReport) -> str:
     return (
         f'<div class="entry"><p><b>{escaped(name)}</b></p><div><p>'
-        f"{escaped(row.reason)} "
+        f"{escaped(with_rows(row))} "
         f'<span class="soft">{_figures(row)}</span></p>{_range(row)}</div></div>'
     )
 

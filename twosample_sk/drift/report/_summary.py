@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ._column import NO_DRIFT, ColumnReport
+from ._column import NO_DRIFT, ColumnReport, with_rows
 
 _MAX_QUIET = 10
 
@@ -34,7 +34,7 @@ class Summary:
             if row.pvalue is not None:
                 figures = f"{row.effect:6.3f}  {row.adjusted_pvalue:10.2g}"
             flag = "DRIFT" if row.drifted else ""
-            lines.append(f"  {flag:5} {name:{width}}  {figures}  {row.reason}")
+            lines.append(f"  {flag:5} {name:{width}}  {figures}  {with_rows(row)}")
         if quiet:
             lines.append(f"        ... and {len(quiet)} more with no drift detected")
         if self.footnotes:

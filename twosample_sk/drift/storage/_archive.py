@@ -18,7 +18,7 @@ from ._encoding import from_json, to_json
 from ._estimators import Refusal
 
 _MANIFEST = "twosample_sk.json"
-_VERSION = 2
+_VERSION = 3
 # We do not compress, but a user's tools may have. Past this, it is not our data.
 _MAX_INFLATION, _ALWAYS_ALLOWED = 50, 2**24
 

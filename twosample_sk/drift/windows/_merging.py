@@ -45,7 +45,12 @@ def _best(
     row = tested[size]
     text = f"{row.reason}; over the last {size} batches"
     return replace(
-        row, pvalue=pvalue, adjusted_pvalue=least, reason=text, course=alone.course
+        row,
+        pvalue=pvalue,
+        adjusted_pvalue=least,
+        reason=text,
+        course=alone.course,
+        unusual_rows=alone.unusual_rows,
     )
 
 

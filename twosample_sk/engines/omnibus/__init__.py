@@ -2,10 +2,20 @@
 
 from ._category import OneCategory as OneCategory
 from ._column import BINS as BINS, ColumnMembers as ColumnMembers
+from ._features import some_cells as some_cells
 from ._grouped import (
     GroupedColumnMembers as GroupedColumnMembers,
     GroupedJointMembers as GroupedJointMembers,
 )
 from ._joint import JointMembers as JointMembers
-from ._scores import row_scores as row_scores
-from ._studentised import Lopsided as Lopsided
+from ._local import LOCAL_CELLS as LOCAL_CELLS
+from ._pairs import most_related as most_related, room_for as room_for
+from ._scores import (
+    column_levels as column_levels,
+    normal_scores as normal_scores,
+    row_scores as row_scores,
+    standardised as standardised,
+    z_factor as z_factor,
+)
+from ._studentised import Lopsided as Lopsided, StudentisedSums as StudentisedSums
+from ._vector import VectorMembers as VectorMembers

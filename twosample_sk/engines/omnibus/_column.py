@@ -1,4 +1,4 @@
-"""Eight statistics of one column, each on the scale of a chi-square."""
+"""Nine statistics of one column, each on the scale of a chi-square."""
 
 from functools import lru_cache
 from itertools import accumulate
@@ -19,7 +19,7 @@ BINS = 160
 
 
 # The scores of a cell, in blocks that one matrix product serves.
-_WIDTHS = {"legendre": 8, "hermite": 4, "cosines": 16, "square": 1, "excesses": 6}
+_WIDTHS = {"legendre": 8, "hermite": 4, "cosines": 48, "square": 1}
 _BLOCKS = {
     name: slice(end - width, end)
     for (name, width), end in zip(
@@ -30,8 +30,10 @@ _BLOCKS = {
 _SUMS: dict[str, tuple[str, list[float]]] = {
     "anderson_darling": ("legendre", [2 / (k * (k + 1)) for k in range(1, 9)]),
     "normal_scores": ("hermite", [1] * 4),
-    "coarse_waves": ("cosines", [1] * 8),
-    "fine_waves": ("cosines", [1] * 16),
+    "rank_spread": ("cosines", [0, 1]),
+    "coarse_waves": ("cosines", [1 - k / 10 for k in range(10)]),
+    "middle_waves": ("cosines", [0, 0, 1, 1, 1, 1, 1]),
+    "fine_waves": ("cosines", [1 - k / 48 for k in range(48)]),
     "variance": ("square", [1]),
 }
 
@@ -42,29 +44,30 @@ _MAX_TABLE = 100_000
 class ColumnMembers:
     """The statistics of one value for each cell of a pooled sample."""
 
-    # Plain shifts are the commonest change, and only this one is made for them.
-    head_starts = MappingProxyType({"anderson_darling": 0.7})
+    # What is added to a member's score, as measured on many kinds of change.
+    head_starts = MappingProxyType(
+        {
+            "rank_spread": -1,
+            "middle_waves": -0.3,
+            "fine_waves": 0.5,
+            "variance": -0.3,
+            "intervals": -1,
+            "ends": 1,
+        }
+    )
     tolerance = 1e-8
 
     def __init__(self, pooled: PooledSample, values: Floats) -> None:
-        column, self.cell_of = into_cells(
-            values[:, None], pooled.n_x, BINS, pooled.sizes
-        )
+        column, cell_of = into_cells(values[:, None], pooled.n_x, BINS, pooled.sizes)
+        self.cell_of: np.ndarray = cell_of.astype(
+            np.uint8
+        )  # one for each entry of the data
         self.n_x, sizes = column.n_x, column.sizes
         levels = mid_levels(sizes)
         x = column.values[:, 0] - column.values[np.searchsorted(levels, 0.5 - 1e-9), 0]
         x /= np.abs(x).max() or 1
-        upper, lower = (
-            np.interp(p, levels, x) for p in ([0.5, 0.8, 0.95], [0.5, 0.2, 0.05])
-        )
-        raw = [
-            x[:, None] ** 2,
-            (x[:, None] - upper).clip(0),
-            (lower - x[:, None]).clip(0),
-        ]
-        square, excesses = np.hsplit(standardised(np.hstack(raw), sizes), [1])
         blocks, self.runs = _of_ranks(tuple(sizes.tolist()))
-        blocks = blocks | {"square": square, "excesses": excesses}
+        blocks = blocks | {"square": standardised(x[:, None] ** 2, sizes)}
         self.scores = np.hstack([blocks[name] for name in _BLOCKS]) * z_factor(column)
         self.before = np.concatenate([[0], np.cumsum(sizes)])
 
@@ -79,8 +82,7 @@ class ColumnMembers:
 
 def sums_of_squares(squares: Floats) -> dict[str, Floats]:
     """Return the statistics that are made of the scores' squared z-values."""
-    values = dict(zip(_SUMS, (squares @ _weights()).T, strict=True))
-    return values | {"truncated_means": squares[:, _BLOCKS["excesses"]].max(axis=1)}
+    return dict(zip(_SUMS, (squares @ _weights()).T, strict=True))
 
 
 @lru_cache(maxsize=1)

@@ -1,25 +1,42 @@
 """The default members for rows in groups or strata: every one is made of sums."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import cast
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ...core.cells import PooledSample, Splits
 from ...data import Floats, Integers
 from ...designs import Units
+from ._balls import GroupedBalls
 from ._column import ColumnMembers, sums_of_squares
-from ._joint import KERNELS, Features, JointMembers, some_cells
-from ._studentised import StudentisedSums
+from ._features import Features
+from ._joint import JointMembers
+from ._local import LocalMembers
+from ._studentised import Lopsided, StudentisedSums
 
 _KEPT_ENTRIES = 2**24
-_KERNEL_CELLS, _LANDMARKS, _EIGENVECTORS = 10_000, 200, 64
+_BY_NEARNESS = (
+    "neighbours",
+    "neighbourhoods",
+    "one_region",
+    "isolation",
+    "sparse_rows",
+    "lone_rows",
+    "crowded_rows",
+)
 
 
 class GroupedColumnMembers(ColumnMembers):
+    # Groups blur a shift most, and one group can fill a tail.
+    head_starts = MappingProxyType(
+        ColumnMembers.head_starts | {"anderson_darling": 1, "ends": 0}
+    )
+
     def __init__(self, pooled: PooledSample, values: Floats) -> None:
         super().__init__(pooled, values)
-        units = cast(Units, pooled.splits).regrouped(self.cell_of)
+        units = cast(Units, pooled.splits).regrouped(self.cell_of.astype(np.int32))
         bins = np.arange(len(self.scores))[:, None]
         inside = [(r[:, 0] <= bins) & (bins < r[:, 1]) for r in self.runs.values()]
         scores = np.hstack([self.scores, *inside])
@@ -36,45 +53,33 @@ class GroupedColumnMembers(ColumnMembers):
 
 class _GroupedFeatures(Features):
     def __init__(
-        self, pooled: PooledSample, cells: Integers | slice, blocks: list[Floats]
+        self,
+        pooled: PooledSample,
+        cells: Integers | slice,
+        blocks: Mapping[str, Floats],
     ) -> None:
         super().__init__(pooled, cells, blocks)
         units = cast(Units, pooled.splits)
         keep = units.width * self.scores.shape[1] <= _KEPT_ENTRIES
         self.sums = StudentisedSums(units, self.scores, cells, keep)
 
-    def z_values(self, splits: Splits) -> list[Floats]:
-        return np.split(self.sums.z_values(splits), self.edges, axis=1)
+    def z_values(self, splits: Splits) -> dict[str, Floats]:
+        return self._by_name(self.sums.z_values(splits))
 
 
-class _KernelFeatures:
-    """Each kernel by its leading eigenvectors, found on some landmarks (Nystrom)."""
-
-    def __init__(
-        self, pooled: PooledSample, scores: Floats, rng: np.random.Generator
-    ) -> None:
-        cells = some_cells(pooled, _KERNEL_CELLS, rng)
-        landmarks = scores[some_cells(pooled, _LANDMARKS, rng)]
-        among, distances = (
-            cdist(rows, landmarks) for rows in (landmarks, scores[cells])
-        )
-        unit = np.median(among[among > 0]) if among.any() else 1
-        centring = np.eye(len(landmarks)) - 1 / len(landmarks)
-        self.weights, blocks = {}, []
-        for name, kernel in KERNELS.items():
-            matrix = centring @ kernel(among / unit) @ centring
-            weights, vectors = np.linalg.eigh(matrix.round(12))
-            kept = np.flatnonzero(weights > 1e-9)[-_EIGENVECTORS:]
-            self.weights[name] = weights[kept] / weights[kept].sum()
-            blocks.append(kernel(distances / unit) @ vectors[:, kept])
-        self.features = _GroupedFeatures(pooled, cells, blocks)
+class _GroupedLocalMembers(LocalMembers):
+    features = _GroupedFeatures
+    balls = GroupedBalls
 
     def outputs(self, splits: Splits) -> dict[str, Floats]:
-        each = zip(self.weights.items(), self.features.z_values(splits), strict=True)
-        return {name: np.square(z) @ weights for (name, weights), z in each}
+        """Large groups make a sample look crowded, so nearness then says nothing."""
+        outputs = super().outputs(splits)
+        if isinstance(splits, Lopsided):
+            outputs |= {name: np.nan * outputs[name] for name in _BY_NEARNESS}
+        return outputs
 
 
 class GroupedJointMembers(JointMembers):
     column_members = GroupedColumnMembers
     features = _GroupedFeatures
-    kernel_members = _KernelFeatures
+    local_members = _GroupedLocalMembers

@@ -10,19 +10,24 @@ from ...core.cells import PooledSample
 from ...data import Floats, Integers
 
 
-def mid_levels(sizes: Integers) -> Floats:
+def mid_levels(sizes: Integers | Floats) -> Floats:
     """Return the pooled quantile at the middle of each of some sorted cells."""
     return (np.cumsum(sizes) - sizes / 2) / sizes.sum()
 
 
+def column_levels(values: Floats, sizes: Integers) -> Floats:
+    """Return each value's pooled quantile within its column."""
+    levels = np.empty(values.shape)
+    for index, column in enumerate(values.T):
+        cell_of = np.unique(column, return_inverse=True)[1]
+        levels[:, index] = mid_levels(np.bincount(cell_of, sizes))[cell_of]
+    return levels
+
+
 def normal_scores(pooled: PooledSample) -> Floats:
     """Replace each column by the normal quantiles of its ranks, standardised."""
-    scores = np.empty(pooled.values.shape)
-    for index, column in enumerate(pooled.values.T):
-        cell_of = np.unique(column, return_inverse=True)[1]
-        sizes = np.bincount(cell_of, pooled.sizes).astype(np.int64)
-        scores[:, index] = ndtri(mid_levels(sizes))[cell_of]
-    return standardised(scores, pooled.sizes)
+    levels = column_levels(pooled.values, pooled.sizes)
+    return standardised(ndtri(levels, out=levels), pooled.sizes)
 
 
 def row_scores(rows: Floats) -> Floats:
@@ -34,7 +39,7 @@ def row_scores(rows: Floats) -> Floats:
 def standardised(scores: Floats, sizes: Integers) -> Floats:
     """Give each column mean 0 and variance 1, in place. A constant one becomes 0."""
     shares = sizes / sizes.sum()
-    size = np.abs(scores).max(axis=0, initial=0)
+    size = np.maximum(scores.max(axis=0, initial=0), -scores.min(axis=0, initial=0))
     scores -= shares @ scores
     spread = np.sqrt(np.einsum("i,ij,ij->j", shares, scores, scores))
     scores /= np.where(spread > 1e-9 * size, spread, np.inf)

@@ -1,5 +1,6 @@
 """Sums of scores over whole units, as z-values by the variance between the units."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,20 @@ class Lopsided(NamedTuple):
     signs: Floats | None = None
 
 
+def contrasts_of(units: Units, batch: Splits | Lopsided) -> tuple[Floats, Floats]:
+    """Return the units' labels less X's share of the block, and any draws of those."""
+    splits = batch.split if isinstance(batch, Lopsided) else batch
+    in_x = units.block_sums(splits * units.sizes) / units.block_sums(units.sizes)
+    own = splits - units.by_unit(in_x)
+    if isinstance(batch, Lopsided) and batch.signs is not None:
+        return own, batch.signs * own / np.sqrt(_leverage(units))
+    return own, own
+
+
+def _leverage(units: Units) -> Floats:
+    return (1 - units.sizes / units.by_unit(units.block_sums(units.sizes))).clip(1e-12)
+
+
 class StudentisedSums:
     """The regression of each score on the sample, within blocks, by a sandwich error.
 
@@ -39,8 +54,7 @@ class StudentisedSums:
     ) -> None:
         self.units, self.scores = units, scores
         self.table, self.origins = units.table[:, cells], units.origins[:, cells]
-        self.totals = units.block_sums(units.sizes)
-        self.leverage = (1 - units.sizes / units.by_unit(self.totals)).clip(1e-12)
+        self.leverage = _leverage(units)
 
         # Paired groups are compared with themselves. Each kind counts by its precision.
         kinds = np.array([units.paired, ~units.paired]) & units.mixed
@@ -63,23 +77,16 @@ class StudentisedSums:
         self.kept = self._weighted(residuals) if keep else None
 
     def z_values(self, batch: Splits | Lopsided) -> Floats:
-        units, splits = (
-            self.units,
-            batch.split if isinstance(batch, Lopsided) else batch,
-        )
         sums, squares = self.kept or self._weighted(
             self._residuals(self.origins @ self.scores)
         )
-        in_x = units.block_sums(splits * units.sizes) / self.totals
-        contrasts = splits - units.by_unit(in_x)
-        weights = np.square(contrasts)
+        own, drawn = contrasts_of(self.units, batch)
+        weights = np.square(own)
         variances = weights @ squares
-        if isinstance(batch, Lopsided) and batch.signs is not None:
-            contrasts = batch.signs * contrasts / np.sqrt(self.leverage)
-        else:
+        if drawn is own:
             floors = self._floors(weights, isinstance(batch, Lopsided))
             np.maximum(variances, floors, out=variances)
-        return contrasts @ sums / np.sqrt(np.where(variances > 0, variances, np.inf))
+        return drawn @ sums / np.sqrt(np.where(variances > 0, variances, np.inf))
 
     def _floors(self, weights: Floats, lopsided: bool) -> Floats:
         """A rare score may be absent from one side, which then seems not to vary."""
@@ -89,10 +96,26 @@ class StudentisedSums:
             return of_rows * self.calm @ self.row_variances
         squares = weights * sizes**2
         of_groups, fourths = squares @ self.kinds.T, squares**2 @ self.kinds.T
-        doubt = np.minimum(1, _FEW_GROUPS * fourths / of_groups**2)
-        return (
-            np.maximum(of_rows, doubt * self.likeness * of_groups) @ self.row_variances
+        rarity, variances = self._tails
+        doubt = np.minimum(1, (fourths / of_groups**2)[:, :, None] * rarity)
+        as_groups = (self.likeness * of_groups)[:, :, None] * doubt * variances
+        return np.maximum(of_rows[:, :, None] * self.row_variances, as_groups).sum(
+            axis=1
         )
+
+    @cached_property
+    def _tails(self) -> tuple[Floats, Floats]:
+        """How many groups it takes to see a score vary, and its variance by kind.
+
+        Many small groups show a rare score that a few large ones may all have missed.
+        """
+        shares = self.table.sum(axis=0) / self.table.sum()
+        squares = np.square(self.scores - shares @ self.scores)
+        spread = shares @ squares
+        kurtosis = shares @ np.square(squares) / np.where(spread > 0, spread, 1) ** 2
+        alike = (1 / self.units.sizes / self.units.width) @ self.table @ squares
+        larger = np.maximum(1, alike / np.where(spread > 0, spread, 1))
+        return np.maximum(_FEW_GROUPS, kurtosis), self.row_variances * larger
 
     def _residuals(self, origin_sums: Floats) -> Floats:
         return self.table @ self.scores - self.units.shares @ origin_sums

@@ -1,0 +1,177 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.compose import make_column_transformer
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import GridSearchCV
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
+from sklearn.svm import LinearSVC
+
+from twosample_sk import (
+    AggregatedTest,
+    ClassifierTest,
+    DriftDetector,
+    KSampleTest,
+    Permutation,
+    pool,
+)
+
+from ..simulation import assert_at_least, assert_at_most, assert_rate, count_rejections
+
+
+class Spy(ClassifierMixin, BaseEstimator):
+    """Scores a row by its first column, and keeps what it saw."""
+
+    def fit(self, X, y):
+        self.trained_, self.classes_ = X, np.unique(y)
+        return self
+
+    def decision_function(self, X):
+        self.scored_ = X
+        return X[:, 0]
+
+
+def customers(rng, n_rows, swapped=False):
+    """Each column alone is the same, whether or not the plans' prices are swapped."""
+    paid = rng.random(n_rows) < 0.5
+    spend = rng.lognormal(1.5 * (paid ^ swapped), 0.5)
+    return pd.DataFrame(
+        {
+            "plan": np.where(paid, "paid", "free"),
+            "spend": np.where(rng.random(n_rows) < 0.1, np.nan, spend),
+            "name": [f"user {k}" for k in rng.integers(10**9, size=n_rows)],
+            "joined": np.datetime64("2024-01-01") + rng.integers(300, size=n_rows),
+            "taste": list(rng.normal(size=(n_rows, 3))),
+        }
+    )
+
+
+def test_the_auc_and_the_statistic_are_those_of_the_held_out_rows(rng):
+    x, y = (np.c_[rng.normal(k, size=n), np.full(n, k)] for k, n in enumerate((60, 40)))
+    test = ClassifierTest(Spy(), test_size=0.3, random_state=0).fit(x, y)
+    trained, (scores, labels) = test.estimator_.trained_, test.estimator_.scored_.T
+    assert sorted([*trained[:, 0], *scores]) == sorted([*x[:, 0], *y[:, 0]])
+    assert np.bincount(labels.astype(int)).tolist() == [18, 12]
+    assert (test.n_x_, test.n_y_, test.n_held_out_) == (60, 40, 30)
+    assert test.auc_ == roc_auc_score(labels, scores)
+    assert test.statistic_ == pytest.approx(29**0.5 * np.corrcoef(scores, labels)[0, 1])
+
+
+@pytest.mark.slow
+def test_a_classifier_that_learns_its_rows_by_heart_keeps_the_level(rng):
+    test = ClassifierTest(KNeighborsClassifier(2), resampler=Permutation(39))
+    draw = lambda: (rng.normal(size=(50, 3)), rng.normal(size=(30, 3)))  # noqa: E731
+    assert_at_most(count_rejections(test, draw, 400), 400)
+
+
+@pytest.mark.parametrize("kind", ["groups", "pairs", "strata", "small strata"])
+def test_what_belongs_together_is_held_out_together(kind, rng):
+    label = np.repeat(np.arange(24), 6)
+    in_y = label % 2 if kind == "groups" else np.tile([0, 1], 72)
+    label = label // 8 if kind == "strata" else label
+    rows = np.c_[rng.normal(size=144), label, in_y]
+    given = {"strata" if "strata" in kind else "groups": label}
+    test = ClassifierTest(Spy(), random_state=0).fit(rows, in_y, **given).calibrate()
+    trained, scored = test.estimator_.trained_, test.estimator_.scored_
+    assert len(trained) == len(scored) == 2 * scored[:, 2].sum()
+    shared = set(trained[:, 1]) & set(scored[:, 1])
+    assert shared == ({0, 1, 2} if kind == "strata" else set())
+    assert test.result_.exchanged
+
+
+def grouped(rng, sizes, shift=0):
+    labels = [np.repeat(np.arange(n), m) for n, m in sizes]
+    x, y = (
+        rng.normal(size=(g.max() + 1, 2))[g] + rng.normal(size=(len(g), 2))
+        for g in labels
+    )
+    test = ClassifierTest(GaussianNB(), resampler=Permutation(99), random_state=rng)
+    return test.fit(x, y + shift, groups=(labels[0], labels[1] + 1000)).calibrate()
+
+
+@pytest.mark.slow
+def test_the_level_and_the_power_with_groups(rng):
+    sizes = [(30, 8)] * 2
+    assert_rate(sum(grouped(rng, sizes).reject_ for _ in range(300)), 300)
+    assert_at_least(sum(grouped(rng, sizes, 1.5).reject_ for _ in range(30)), 30, 0.9)
+
+
+def test_sizes_that_go_with_the_sample_get_a_warning(rng):
+    with pytest.warns(UserWarning, match="group sizes differ"):
+        grouped(rng, [(16, 30), (120, 3)])
+
+
+@pytest.mark.slow
+def test_a_mixed_table_in_any_container(rng):
+    x, y, z = (customers(rng, 150, swapped) for swapped in (False, True, False))
+    test = ClassifierTest(random_state=0)
+    assert not test.fit(x, z).calibrate().reject_
+    expected = test.fit(x, y).calibrate().result_
+    assert expected.pvalue == 0.001
+    assert test.auc_ > 0.8
+    assert list(test.feature_names_in_) == list(x)
+    assert test.estimator_.predict(y).mean() > 0.8
+    for convert in pa.Table.from_pandas, pl.from_pandas, lambda t: t.iloc[::-1]:
+        assert test.fit(convert(x), convert(y)).calibrate().result_ == expected
+
+
+def test_a_pipeline_gets_the_table_and_a_bare_classifier_gets_numbers(rng):
+    x, y = customers(rng, 200), customers(rng, 200, swapped=True)
+    columns = (OneHotEncoder(), ["plan"]), (SimpleImputer(), ["spend"])
+    model = make_pipeline(make_column_transformer(*columns), KNeighborsClassifier())
+    test = ClassifierTest(model, random_state=0).fit(x, y).calibrate()
+    assert test.reject_
+    assert list(test.estimator_.feature_names_in_) == list(x)
+    assert not hasattr(model, "classes_")
+    x, y = (table[["plan", "spend"]] for table in (x, y))
+    test = ClassifierTest(KNeighborsClassifier(), nan_policy="omit", random_state=0)
+    assert test.fit(x, y).calibrate().reject_
+    assert test.n_omitted_ == x.spend.isna().sum() + y.spend.isna().sum()
+    with pytest.raises(ValueError, match="'spend' of X has missing values"):
+        test.set_params(nan_policy="raise").fit(x, y)
+
+
+@pytest.mark.parametrize(
+    "model", [LinearSVC(), GridSearchCV(LogisticRegression(), {"C": [0.1, 1]}, cv=2)]
+)
+def test_any_classifier_on_either_form(model, rng):
+    x, y = rng.normal(size=80), rng.normal(1.5, size=60)
+    test = ClassifierTest(model, random_state=0)
+    result = test.fit(x, y).calibrate().result_
+    assert result.reject
+    assert test.fit(*pool(x[::-1], y)).calibrate().result_ == result
+
+
+def test_as_the_joint_test_of_a_drift_check(rng):
+    reference, batch = rng.normal(size=(2, 300, 2))
+    batch[:, 1] = np.abs(batch[:, 1]) * np.sign(batch[:, 0])
+    joint = ClassifierTest(KNeighborsClassifier(15))
+    report = DriftDetector(joint_test=joint, random_state=0).fit(reference).check(batch)
+    assert report.joint.drifted
+
+
+def test_what_is_refused(rng):
+    x, y = rng.normal(size=(2, 40, 2))
+    for outer in (
+        AggregatedTest([("own", ClassifierTest())]),
+        KSampleTest(ClassifierTest()),
+    ):
+        with pytest.raises(TypeError, match="learns from the labels"):
+            outer.fit(*pool(x, y))
+    for estimator in LinearRegression(), LogisticRegression, "forest":
+        with pytest.raises(TypeError, match="estimator must be None, a classifier"):
+            ClassifierTest(estimator).fit(x, y)
+    with pytest.raises(ValueError, match="test_size"):
+        ClassifierTest(test_size=1).fit(x, y)
+    with pytest.raises(ValueError, match="at least 2 rows"):
+        ClassifierTest().fit(x, y[:1])
+    with pytest.raises(ValueError, match="too few rows, groups or strata to train on"):
+        ClassifierTest().fit(x, y, groups=np.repeat([0, 1], 40))

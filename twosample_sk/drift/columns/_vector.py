@@ -1,0 +1,206 @@
+"""Columns of vectors, such as embeddings, each with one verdict."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base import BaseTwoSampleTest
+from ...core.cells import PooledSample, pool_into_cells
+from ...data import Floats, Indices, Integers, TypedColumn, Vectors, holds_lists
+from ...designs import Design
+from ...engines.neighbours import WIDEST
+from ...engines.omnibus import VectorMembers
+from ...meta import AggregatedTest, Combination
+from ..report import SHOWN_ROWS, Histogram
+from ._kind import Kind
+from ._profile import Profile
+from ._skipped import NESTED, Presence
+from ._survey import Survey
+from ._tally import MIN_ROWS, Tally
+from ._vector_pair import VectorPair
+from ._vector_profile import vector_profile
+
+_ALIKE = 0.9
+_RAGGED = "lists of different lengths, which are not vectors"
+
+
+class _VectorTest(AggregatedTest):
+    """A single coordinate means little, so the leading axes stand in for columns."""
+
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Combination:
+        if pooled.n_columns <= VectorMembers.n_axes:
+            return super()._prepare(pooled, rng)
+        members = VectorMembers(pooled, rng)
+        return Combination(pooled, [members], rng, members.head_starts, together=True)
+
+
+@dataclass(frozen=True, eq=False)
+class _VectorTally(Tally):
+    pair: VectorPair | None = None
+
+
+class Vector(Kind[Vectors]):
+    """What is not a whole vector of the reference's length counts as missing."""
+
+    name = "vector"
+
+    def recognises(self, survey: Survey) -> bool:
+        # A few pairs in brackets, such as "[0, 10]", may well be names.
+        column = survey.column
+        return holds_lists(column) and (
+            column.nested or survey.is_mostly_new or survey.vectors.width > 2
+        )
+
+    def why_skipped(self, survey: Survey) -> str:
+        lengths, width = survey.vectors.lengths, survey.vectors.width
+        if np.count_nonzero(lengths == width) < _ALIKE * np.count_nonzero(lengths > 0):
+            return _RAGGED
+        return NESTED if width == 1 else ""
+
+    def read(self, column: TypedColumn) -> Vectors:
+        return Vectors.of(column)
+
+    def read_reference(self, survey: Survey, column: TypedColumn) -> Vectors:
+        return survey.vectors
+
+    def common_form(
+        self, reference: Vectors, batch: Vectors
+    ) -> Callable[[Vectors], Vectors]:
+        dtype = min(
+            reference.values.dtype, batch.values.dtype, key=lambda d: d.itemsize
+        )
+        return partial(Vectors.in_form, width=reference.width, dtype=dtype)
+
+    def tally(self, reference: Vectors, batch: Vectors) -> Tally:
+        n_rows = len(reference), len(batch)
+        n_known = int(reference.is_known.sum()), int(batch.is_known.sum())
+        if min(n_known) < MIN_ROWS:
+            return _VectorTally(n_rows, n_known)
+        pair = VectorPair.of(reference, batch)
+        design = Design(*pool_into_cells(*pair.samples))
+        return _VectorTally(n_rows, n_known, design, pair.distance, pair=pair)
+
+    def bound(self, tally: Tally) -> float:
+        return _pair(tally).bound()
+
+    def default_test(self) -> BaseTwoSampleTest:
+        return _VectorTest(n_jobs=1)
+
+    def samples(self, reference: Vectors, batch: Vectors) -> list[Floats]:
+        return list(VectorPair.of(reference, batch).samples)
+
+    def fingerprints(self, values: Vectors) -> NDArray[np.uint64]:
+        # In single precision, so that copies in any format are alike.
+        rows = values.in_form(values.width, np.dtype(np.float32)).values
+        bits = np.where(np.isnan(rows), np.float32("nan"), rows + 0).view(np.uint32)
+        mixers = np.random.default_rng(0).integers(
+            2**64, size=values.width, dtype=np.uint64
+        )
+        return np.einsum("ij,j->i", bits, mixers)
+
+    def count(self, part: Vectors, cuts: None) -> Presence:
+        return Presence(len(part), int(part.is_known.sum()))
+
+    def add_up(
+        self,
+        counts: Sequence[Presence],
+        cuts: None,
+        reference: Vectors,
+        sample: Vectors,
+    ) -> tuple[Tally, Vectors]:
+        tally = self.tally(reference, sample)
+        n_rows = len(reference), sum(part.n_rows for part in counts)
+        n_known = tally.n_known[0], sum(part.n_known for part in counts)
+        return replace(tally, n_rows=n_rows, n_known=n_known), sample
+
+    def take(self, values: Vectors, rows: Integers) -> Vectors:
+        return values.take(rows)
+
+    def join(self, parts: Sequence[Vectors]) -> Vectors:
+        return Vectors(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.lengths for part in parts]),
+        )
+
+    def profile(self, values: Vectors, period_of: Indices, n_periods: int) -> Profile:
+        return vector_profile(values, period_of, n_periods)
+
+    def form_key(self, values: Vectors) -> Hashable:
+        return values.width, values.values.dtype
+
+    def changes(self, tally: Tally, reference: Vectors, batch: Vectors) -> list[str]:
+        return _pair(tally).changes()
+
+    def unusual_rows(self, tally: Tally) -> tuple[int, ...]:
+        if tally.design is None:
+            return ()
+        pair = _pair(tally)
+        return tuple(pair.positions[pair.regions.unusual_rows(SHOWN_ROWS)].tolist())
+
+    def anomalies(
+        self, tally: Tally, reference: Vectors, batch: Vectors, chance: float
+    ) -> dict[str, str]:
+        new = _other_lengths(batch) and not _other_lengths(reference)
+        message = f"{_other_lengths(batch)}, where the reference's have {batch.width:,}"
+        return {"other lengths": message} if new else {}
+
+    def caveats(self, tally: Tally) -> list[str]:
+        used = tally.design and (tally.design.pooled.n_x, tally.design.pooled.n_y)
+        if not used or used == tally.n_known:
+            return []
+        return ["on a random subset of {:,} + {:,} vectors".format(*used)]
+
+    def remarks(self, values: Vectors, side: str) -> list[str]:
+        with_gaps = np.count_nonzero(
+            (values.lengths == values.width) & ~values.is_known
+        )
+        faults = [
+            _other_lengths(values),
+            f"{values.n_not_lists:,} are not lists of numbers"
+            * bool(values.n_not_lists),
+            f"{with_gaps:,} hold NaN or infinity" * bool(with_gaps),
+        ]
+        remarks = [
+            f"in the {side} {fault}, counted as missing" for fault in faults if fault
+        ]
+        wide = side == "reference" and values.width > WIDEST
+        return remarks + [f"projected on {WIDEST:,} random directions"] * wide
+
+    def draw(
+        self, tally: Tally, reference: Vectors, batch: Vectors, title: str
+    ) -> Histogram | None:
+        drawn = _pair(tally).clearest.histogram()
+        return drawn and replace(drawn, missing=tally.missing_shares)
+
+    def restore(self, state: dict[str, Any]) -> Vectors:
+        vectors = Vectors(**state)
+        values, lengths = vectors.values, vectors.lengths
+        if (
+            values.ndim != 2
+            or values.dtype.kind != "f"
+            or lengths.shape != (len(values),)
+        ):
+            raise ValueError("a vector column holds something else")
+        return vectors
+
+
+def _pair(tally: Tally) -> VectorPair:
+    assert isinstance(tally, _VectorTally)
+    assert tally.pair is not None
+    return tally.pair
+
+
+def _other_lengths(vectors: Vectors) -> str:
+    lengths = vectors.lengths
+    others = Counter(lengths[(lengths >= 0) & (lengths != vectors.width)].tolist())
+    if not others:
+        return ""
+    (commonest, _), *rest = others.most_common()
+    return f"{others.total():,} have a length of {commonest:,}" + " or another" * bool(
+        rest
+    )

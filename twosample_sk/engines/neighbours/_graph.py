@@ -1,0 +1,73 @@
+"""Each row's nearest others, and the regions that they make up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from sklearn.neighbors import NearestNeighbors
+
+from ...data import Floats, Indices, Integers
+from ._kernels import Lanes, spread
+
+# In more columns a tree prunes too little to beat comparing all pairs.
+_TREE_COLUMNS = 4
+_LINKS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Row i of `neighbours` lists those of row i, the nearest first."""
+
+    neighbours: Indices
+    distances: Floats
+
+    def __len__(self) -> int:
+        return len(self.neighbours)
+
+    @classmethod
+    def of(cls, rows: Floats, count: int, rng: np.random.Generator) -> "Graph":
+        """No row is given more than a third of the others."""
+        count = min(count, len(rows) // 3)
+        if count == 0:
+            return cls(np.empty((len(rows), 0), np.int32), np.empty((len(rows), 0)))
+        # Chance breaks the ties, so that a grid has no favoured direction.
+        search = _search(rows + 1e-6 * rng.random(rows.shape), count)
+        distances, neighbours = search.kneighbors()
+        return cls(neighbours.astype(np.int32), distances)
+
+    @classmethod
+    def between(cls, rows: Floats, landmarks: Floats, count: int) -> "Graph":
+        """Here the neighbours are positions among the landmarks."""
+        distances, neighbours = _search(landmarks, count).kneighbors(rows)
+        return cls(neighbours.astype(np.int32), distances)
+
+    def matrix(self, weights: Floats) -> sparse.csr_array:
+        """Return a matrix with these weights at each row's first neighbours."""
+        near = self.neighbours[:, : len(weights)]
+        n_rows, count = near.shape
+        entries = np.tile(weights[:count], n_rows), near.flatten()
+        starts = np.arange(n_rows + 1) * count
+        return sparse.csr_array((*entries, starts), shape=(n_rows, n_rows))
+
+    def walks(self, starts: Integers, n_steps: int) -> Lanes:
+        """Return where random walks end, with a column for each start.
+
+        A walk seldom leaves a cluster, so unlike a ball it takes on that shape.
+        """
+        links = self.matrix(np.ones(_LINKS))
+        links = (links + links.T + sparse.eye_array(links.shape[0])).tocsr()
+        roots = np.sqrt(links.sum(axis=1))
+        weights = (
+            links.data / roots[links.indices] / roots.repeat(np.diff(links.indptr))
+        )
+        parts = links.indptr.astype(np.int64), links.indices.astype(np.int64)
+        mass = np.zeros((len(roots), len(starts)), dtype=np.float32)
+        mass[starts, np.arange(len(starts))] = 1
+        for _ in range(n_steps):
+            mass = spread(mass, *parts, weights.astype(np.float32))
+        return mass
+
+
+def _search(rows: Floats, count: int) -> NearestNeighbors:
+    algorithm = "kd_tree" if rows.shape[1] <= _TREE_COLUMNS else "brute"
+    return NearestNeighbors(n_neighbors=count, algorithm=algorithm).fit(rows)

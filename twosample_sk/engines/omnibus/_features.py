@@ -1,0 +1,52 @@
+"""Scores of the cells, whose sums over X are z-values."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...core.cells import PooledSample, Splits
+from ...data import Floats, Integers
+from ._scores import standardised, z_factor
+
+# More scores than this are kept in single precision.
+_DOUBLE_ENTRIES = 2**22
+_STEP_ENTRIES = 2**19
+
+
+class Features:
+    """Named blocks of scores on some of the cells; the other cells score 0."""
+
+    def __init__(
+        self,
+        pooled: PooledSample,
+        cells: Integers | slice,
+        blocks: Mapping[str, Floats],
+    ) -> None:
+        sizes, self.cells, self.names = pooled.sizes[cells], cells, list(blocks)
+        *self.edges, width = np.cumsum([block.shape[1] for block in blocks.values()])
+        dtype = np.float64 if len(sizes) * width <= _DOUBLE_ENTRIES else np.float32
+        self.scores = np.empty((len(sizes), width), dtype)
+        factor = z_factor(pooled) * (pooled.n_rows / sizes.sum()) ** 0.5
+        step = _STEP_ENTRIES // len(sizes) + 1
+        for own, block in zip(
+            self._by_name(self.scores).values(), blocks.values(), strict=True
+        ):
+            for start in range(0, block.shape[1], step):
+                part = block[:, start : start + step].astype(np.float64)
+                own[:, start : start + step] = standardised(part, sizes) * factor
+
+    def squares(self, splits: Splits) -> dict[str, Floats]:
+        return {name: np.square(z) for name, z in self.z_values(splits).items()}
+
+    def z_values(self, splits: Splits) -> dict[str, Floats]:
+        counts = splits[:, self.cells].astype(self.scores.dtype)
+        return self._by_name((counts @ self.scores).astype(np.float64, copy=False))
+
+    def _by_name(self, columns: Floats) -> dict[str, Floats]:
+        return dict(zip(self.names, np.split(columns, self.edges, axis=1), strict=True))
+
+
+def some_cells(n_cells: int, count: int, rng: np.random.Generator) -> Integers | slice:
+    if n_cells <= count:
+        return slice(None)
+    return np.sort(rng.choice(n_cells, count, replace=False))

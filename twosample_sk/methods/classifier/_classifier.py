@@ -1,0 +1,228 @@
+"""The classifier test's estimator."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import is_classifier
+from sklearn.metrics import roc_auc_score
+from sklearn.utils import Tags, get_tags
+
+from ...base import BaseTwoSampleTest, sampling_of
+from ...core.cells import PooledSample, Splits
+from ...core.estimators import check_between
+from ...core.protocols import SplitStatistic
+from ...core.runtime import Seed, seeded, stream
+from ...data import (
+    NAN_POLICIES,
+    Arguments,
+    Data,
+    Floats,
+    Integers,
+    Samples,
+    Table,
+    order_by_content,
+    store_feature_names,
+    take_rows,
+)
+from ...designs import HeldOutRows, Parts, Units, held_out
+from ...engines.omnibus import StudentisedSums, standardised, z_factor
+from ...resampling import BaseResampler
+from ._models import model_for, scores_of
+
+
+class ClassifierTest(BaseTwoSampleTest):
+    """Test whether a classifier can tell the two samples apart.
+
+    It is trained on some of the rows, and scores the others. The statistic is the gap
+    between the samples' mean scores on those, in standard errors. Only their labels
+    are permuted, so the p-value is exact for any classifier, however it was tuned on
+    the training rows. Groups are held out whole.
+
+    Parameters
+    ----------
+    estimator : classifier or pipeline, default=None
+        It is cloned, and seeded where it has no seed. None is a random forest. A
+        pipeline gets the table as it is; for a bare classifier, any categories, times
+        and vectors are first turned into numbers.
+    test_size : float, default=0.5
+        The share of the rows, or of the groups, that is held out.
+    nan_policy : {"keep", "raise", "omit"}, default="keep"
+        "keep" hands missing values to the classifier, so that a change in them counts.
+    {common_parameters}
+
+    Attributes
+    ----------
+    auc_ : float
+        The area under the ROC curve on the held-out rows. It is 0.5 if the classifier
+        is no better than chance, and 1 if it parts the samples.
+    estimator_ : classifier or pipeline
+        The trained model. Its class 1 is Y.
+    n_held_out_ : int
+        The number of rows that it was scored on.
+    {common_attributes}
+
+    Examples
+    --------
+    >>> from twosample_sk import ClassifierTest
+    >>> before = {"plan": ["free", "paid"] * 100, "seats": [1, 5] * 100}
+    >>> after = {"plan": ["free", "paid"] * 100, "seats": [5, 1] * 100}
+    >>> test = ClassifierTest(random_state=0).fit(before, after).calibrate()
+    >>> test.pvalue_, test.auc_
+    (0.001, 1.0)
+    """
+
+    _min_rows = 1  # among those held out
+    _nan_policies = ("keep", *NAN_POLICIES)
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        test_size: float = 0.5,
+        resampler: str | BaseResampler = "auto",
+        alpha: float = 0.05,
+        nan_policy: str = "keep",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.test_size = test_size
+        super().__init__(
+            resampler=resampler,
+            alpha=alpha,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def fit(
+        self,
+        X: Data,
+        Y: Data = None,
+        *,
+        y: Data = None,
+        groups: Data = None,
+        strata: Data = None,
+    ) -> "ClassifierTest":
+        """Train the classifier, score the held-out rows, and compute the statistic.
+
+        Parameters
+        ----------
+        X, Y, y, groups, strata : array-like or data frame
+            As for any test, but the columns may hold whatever the classifier takes.
+
+        Returns
+        -------
+        self
+        """
+        sampling = sampling_of(self)
+        sampling.check_memberships(self, groups, strata)
+        rows, labels = sampling.arguments(self, X, Y, y).pooled()
+        table = Table.read(rows, "X")
+        samples = self._positions(table, labels, groups, strata)
+        samples.require_rows(2 * self._min_rows, type(self).__name__)
+        positions = np.concatenate(samples.parts).ravel().astype(np.int64)
+        in_y = np.repeat([0, 1], list(map(len, samples.parts)))
+
+        rng = np.random.default_rng(stream(self.random_state, "held-out rows"))
+        ranks = np.argsort(order_by_content(table.columns()))[positions]
+        apart = held_out(Parts.of(samples), ranks, float(self.test_size), rng)
+        _require_both(in_y, apart)
+        # Shuffled, since the order of the rows must tell the model nothing.
+        order = rng.permutation(np.argsort(ranks))
+        train, test = order[~apart[order]], order[apart[order]]
+        model = model_for(self.estimator, table, len(train), self.n_jobs)
+        model = seeded(model, rng, keep_set=True)
+        model.fit(take_rows(rows, positions[train]), in_y[train])
+        scores = scores_of(model, take_rows(rows, positions[test]))
+        if not np.isfinite(scores).all():
+            raise ValueError(f"{model!r} gave scores that are NaN or infinite.")
+
+        groups, strata = samples.memberships.take([test])
+        super().fit(scores[:, None], in_y[test], groups=groups, strata=strata)
+        self.estimator_, self.n_held_out_ = model, len(test)
+        self.auc_ = float(roc_auc_score(in_y[test], scores))
+        self.n_x_, self.n_y_ = map(len, samples.parts)
+        self.n_omitted_, self.n_features_in_ = samples.n_omitted, table.n_columns
+        self.column_names_ = table.names
+        store_feature_names(self, table.names)
+        return self
+
+    def _positions(
+        self, table: Table, labels: NDArray[Any], groups: Data, strata: Data
+    ) -> Samples:
+        """Return the samples, with each row's position in place of its values."""
+        positions = np.arange(len(table), dtype=float)
+        for index, column in enumerate(table.columns()):
+            if column.values.dtype.kind == "c":
+                title = table.column_title(index)
+                raise ValueError(f"Complex data not supported. {title} is complex.")
+            if self.nan_policy != "keep" and (gaps := column.missing()).any():
+                if self.nan_policy == "raise":
+                    raise ValueError(
+                        f"{table.column_title(index)} has missing values (NaN, None or "
+                        'masked). Fill them in, or set nan_policy to "keep" or "omit".'
+                    )
+                positions[gaps] = np.nan
+        arguments = Arguments.read(positions[:, None], labels)
+        return Samples.read(
+            replace(arguments, groups=groups, strata=strata),
+            "omit" if self.nan_policy == "omit" else "raise",
+        )
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_between("test_size", self.test_size, 0, 1)
+        estimator = self.estimator
+        is_instance = hasattr(estimator, "get_params") and not isinstance(
+            estimator, type
+        )
+        if estimator is not None and not (is_instance and is_classifier(estimator)):
+            raise TypeError(
+                "estimator must be None, a classifier such as LogisticRegression(), or "
+                f"a pipeline that ends in one; got {estimator!r}."
+            )
+
+    def _sampling(self) -> HeldOutRows:
+        return HeldOutRows()
+
+    def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> "_MeanGap":
+        return _MeanGap(pooled)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        own = self.estimator is None or get_tags(self.estimator).input_tags.allow_nan
+        tags.input_tags.allow_nan |= own and self.nan_policy == "keep"
+        tags.input_tags.string = True
+        return tags
+
+
+class _MeanGap(SplitStatistic):
+    """Y's mean score less X's, in standard errors that allow for any groups."""
+
+    def __init__(self, pooled: PooledSample) -> None:
+        super().__init__(pooled, magnitude=1e3)
+        self.scores = standardised(-pooled.values, pooled.sizes) * z_factor(pooled)
+        units = pooled.splits
+        self.sums = (
+            StudentisedSums(units, self.scores) if isinstance(units, Units) else None
+        )
+
+    def evaluate(self, splits: Splits) -> Floats:
+        if self.sums is None:
+            return splits @ self.scores[:, 0]
+        return self.sums.z_values(splits)[:, 0]
+
+
+def _require_both(in_y: Integers, apart: NDArray[np.bool_]) -> None:
+    for purpose, rows in ("train on", ~apart), ("hold out", apart):
+        if np.bincount(in_y[rows], minlength=2).min() == 0:
+            raise ValueError(
+                f"There are too few rows, groups or strata to {purpose} rows of each "
+                "sample. Use more, a test_size nearer to 0.5, or AggregatedTest, which "
+                "holds nothing out."
+            )
