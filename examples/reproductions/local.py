@@ -14,7 +14,7 @@ import twosample_sk as ts
 
 TRIALS = 200
 TEST = ts.AggregatedTest(resampler=ts.Permutation(199))
-# The design, its effect and columns, the rows of a sample, and the best published power.
+# The design, its effect and columns, the rows a sample, and the best published power.
 BENCHMARKS = [
     ("corners", 0.6, 2, 500, 0.945),
     ("corners", 1.6, 2, 500, 0.675),

@@ -155,7 +155,8 @@ def _transformation(discrete: bool, paired: bool) -> Design:
         first, second = (
             np.ceil(10 * levels) if discrete else (scores[0], 6 * levels[1] - 3)
         )
-        return (1 - effect) * first + effect * second
+        mixed = (1 - effect) * first + effect * second
+        return np.rint(mixed) if discrete else mixed
 
     def pairs(
         rng: np.random.Generator, shape: Shape, effect: float
@@ -167,7 +168,7 @@ def _transformation(discrete: bool, paired: bool) -> Design:
     text = "uniform on 1 to 10" if discrete else "normal"
     other = "another such" if discrete else "a uniform on [-3, 3]"
     return Design(
-        f"{text}, averaged with {other} of weight `effect`{', in pairs' * paired}",
+        f"{text}, averaged with {other} of weight `effect`" + ", rounded" * discrete + ", in pairs" * paired,
         lambda r, s, e: mix(r.standard_normal((2, *s)), e),
         0.5,
         effects=(0, 1),
