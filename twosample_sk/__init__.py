@@ -20,6 +20,7 @@ __all__ = [
     "DriftReport",
     "EmpiricalLikelihoodTest",
     "EnergyTest",
+    "EquivalenceTest",
     "GridSearchTest",
     "GroupSequentialTest",
     "HigherOrderKSTest",
@@ -38,9 +39,11 @@ __all__ = [
     "TwoSamplePipeline",
     "TwoSampleResult",
     "angular_distances",
+    "effect_sizes",
     "make_pipeline",
     "pool",
     "serial_groups",
+    "shift_function",
 ]
 
 # Names are imported on first use, so that `twosample --help` need not wait for them.
@@ -49,6 +52,7 @@ _HOMES = {
     "core": ["TwoSampleResult", "pool"],
     "designs": ["serial_groups"],
     "drift": ["DriftDetector", "DriftMonitor", "DriftReport"],
+    "effects": ["EquivalenceTest", "effect_sizes", "shift_function"],
     "meta": [
         "AggregatedTest",
         "GridSearchTest",
@@ -83,6 +87,7 @@ _SUBPACKAGES = (
     "core",
     "datasets",
     "drift",
+    "effects",
     "model_selection",
     "plotting",
     "resampling",
@@ -93,6 +98,7 @@ if TYPE_CHECKING:
     from .core import TwoSampleResult, pool
     from .designs import serial_groups
     from .drift import DriftDetector, DriftMonitor, DriftReport
+    from .effects import EquivalenceTest, effect_sizes, shift_function
     from .meta import (
         AggregatedTest,
         GridSearchTest,

@@ -224,7 +224,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
             # An older p-value must not pass for the one that was asked for.
             forget_calibration(self)
             raise
-        for doubt in calibration.doubts(self._notes.caveats):
+        for doubt in calibration.doubts(observed, self._notes.caveats):
             warnings.warn(doubt, stacklevel=2)
         members = calibration.member_pvalues(observed)
         store_calibration(self, calibration, calibration.null.critical_value(alpha))
@@ -371,6 +371,7 @@ def store_calibration(
     test: BaseTwoSampleTest, calibration: Calibration, critical_value: float
 ) -> None:
     null, pvalue, alpha = calibration.null, calibration.pvalue, calibration.alpha
+    statistic = test.observation_.statistic
     test.result_ = TwoSampleResult(
         test=type(test).__name__,
         statistic=test.statistic_,
@@ -384,7 +385,8 @@ def store_calibration(
         n_resamples=0 if null.values is None else len(null.values),
         mc_error=null.mc_error(pvalue),
         exchanged=test._notes.summary,
-        notes=test._notes.remarks + notes_of(test.observation_.statistic),
+        notes=test._notes.remarks + notes_of(statistic),
+        verdict=getattr(statistic, "verdicts", ("", ""))[pvalue > alpha],
     )
     test.pvalue_, test.reject_ = pvalue, test.result_.reject
     test.critical_value_, test.null_distribution_ = critical_value, null.values

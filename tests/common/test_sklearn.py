@@ -16,6 +16,7 @@ from twosample_sk import (
     AggregatedTest,
     BaseTwoSampleTest,
     ClassifierTest,
+    EquivalenceTest,
     GroupSequentialTest,
     KSampleTest,
     Permutation,
@@ -35,6 +36,7 @@ ESTIMATORS = [
     make_pipeline(StandardScaler(), QUICK),
     GroupSequentialTest(QUICK, 2, 2, resampler=Permutation(19)),
     ClassifierTest(GaussianNB(), resampler=Permutation(19), random_state=0),
+    EquivalenceTest(),
     KSampleTest(QUICK, resampler=Permutation(19), random_state=0),
 ]
 

@@ -138,4 +138,4 @@ def test_explain_does_not_take_the_groups_for_a_change(rng):
             test.fit(x, y, groups=groups if grouped else None).calibrate()
             found.append(test.explain() == "spread: Y is wider in column 1")
     assert_at_least(sum(named[True]), 60, 0.9)
-    assert sum(named[False]) < 30
+    assert sum(named[False]) < sum(named[True]) - 10

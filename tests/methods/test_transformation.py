@@ -274,3 +274,64 @@ def test_many_columns_need_no_table_each(rng, monkeypatch):
     monkeypatch.setattr(_losses, "_TABLES_KEPT", 1)
     assert peak_bytes(test.calibrate) < kept / 2
     assert_allclose(test.null_distribution_, expected)
+
+
+CLUMPS = {
+    "whole numbers, jittered": lambda rng, n: (
+        rng.integers(10, size=n) + rng.normal(0, 0.01, n)
+    ),
+    "heaped": lambda rng, n: rng.gamma(4, 2, n).round() + rng.normal(0, 0.1, n),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("law", CLUMPS)
+def test_the_level_on_clumps_of_values(law, rng):
+    test, draw = TransformationTest(resampler=NumericalBootstrap(39)), CLUMPS[law]
+    count = count_rejections(
+        test, lambda: (draw(rng, 500), 3 + 2 * draw(rng, 500)), 100
+    )
+    assert_at_most(count, 100)
+
+
+def test_a_step_of_ones_own_on_clumps_gets_a_warning(rng):
+    test = TransformationTest(tau_n=0.1, resampler=NumericalBootstrap(19))
+    with pytest.warns(UserWarning, match="in clumps"):
+        test.fit(*CLUMPS["whole numbers, jittered"](rng, (2, 500))).calibrate()
+
+
+def test_the_verdict_says_what_was_allowed(rng):
+    x, y = rng.normal(size=(2, 300))
+    test = TransformationTest(resampler=NumericalBootstrap(99), random_state=0)
+    text = repr(test.fit(x, 5 + 3 * y).calibrate().result_)
+    assert "no difference detected up to location and scale" in text
+    assert "the level is approximate" in text
+    test.set_params(family="location")
+    assert "differ beyond location at" in repr(test.fit(x, 3 * y).calibrate().result_)
+
+
+@pytest.mark.slow
+def test_the_interval_covers_and_is_about_as_wide_as_the_estimates_vary(rng):
+    hits, widths, thetas = [], [], []
+    for x, y in rng.gamma(3, size=(40, 2, 200)):
+        test = TransformationTest().fit(32 + 1.8 * x, y)
+        low, high = test.confidence_interval()
+        hits.append((low <= [32, 1.8]) & (high >= [32, 1.8]))
+        widths.append(high - low)
+        thetas.append(test.theta_)
+    assert_at_least(np.sum(hits, axis=0).min(), 40, 0.95)
+    assert np.all(np.mean(widths, axis=0) < 1.5 * 3.92 * np.std(thetas, axis=0))
+
+
+def test_the_interval_has_the_shape_of_theta_and_allows_for_pairs(rng):
+    x, y = rng.normal(size=(2, 300, 2))
+    widths = []
+    for paired in False, True:
+        test = TransformationTest("location", paired=paired).fit(x, x + 0.3 * y)
+        interval = test.confidence_interval(0.9)
+        assert interval.low.shape == interval.high.shape == test.theta_.shape
+        assert np.all((interval.low < test.theta_) & (test.theta_ < interval.high))
+        widths.append(interval.high - interval.low)
+    assert np.all(widths[1] < widths[0] / 2)
+    with pytest.raises(ValueError, match="confidence"):
+        test.confidence_interval(95)

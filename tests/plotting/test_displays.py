@@ -27,6 +27,7 @@ def assert_labelled(display):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*expected counts")
 @pytest.mark.parametrize(
     ("kind", "test"),
     [
@@ -95,3 +96,15 @@ def test_clear_errors(frames, monkeypatch):
         ImportError, match="plot extra: python -m pip install matplotlib"
     ):
         plotting.ProjectionDisplay.from_estimator(test)
+
+
+def test_the_shift_function(rng):
+    x, y = rng.exponential(size=(2, 100))
+    for samples, levels in (
+        ((x, y), None),
+        ((x, y), [0.001, 0.5]),
+        ((0 * x, 0 * y), None),
+    ):
+        display = plotting.ShiftFunctionDisplay.from_samples(*samples, quantiles=levels)
+        assert_labelled(display)
+        assert_allclose(display.ax_.lines[0].get_ydata(), display.band.shift)

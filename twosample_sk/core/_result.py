@@ -4,6 +4,8 @@ import html
 from dataclasses import asdict, dataclass
 from typing import Any
 
+_OPTIONAL = "exchanged", "notes", "verdict"
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class TwoSampleResult:
@@ -35,6 +37,8 @@ class TwoSampleResult:
         The groups or strata that were resampled; empty for independent rows.
     notes : tuple of str
         What else bears on the verdict, such as that part of the test used a sample.
+    verdict : str
+        The outcome in words, where that is more than whether the samples differ.
     """
 
     test: str
@@ -50,11 +54,12 @@ class TwoSampleResult:
     mc_error: float
     exchanged: str = ""
     notes: tuple[str, ...] = ()
+    verdict: str = ""
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain Python values, the last two only if set."""
+        """Return the fields as plain Python values, the last three only if set."""
         fields = asdict(self) | {"notes": list(self.notes)}
-        return {k: v for k, v in fields.items() if v or k not in ("exchanged", "notes")}
+        return {k: v for k, v in fields.items() if v or k not in _OPTIONAL}
 
     def _repr_html_(self) -> str:
         heading, *lines = html.escape(repr(self)).splitlines()
@@ -66,7 +71,9 @@ class TwoSampleResult:
         return f"<p><b>{heading}</b></p><table>{rows}</table>"
 
     def __repr__(self) -> str:
-        verdict = "the samples differ" if self.reject else "no difference detected"
+        verdict = self.verdict or (
+            "the samples differ" if self.reject else "no difference detected"
+        )
         error = f" (Monte Carlo error {self.mc_error:.2g})" if self.mc_error else ""
         count = f", {self.n_resamples:,} resamples" if self.n_resamples else ""
         more = [f"exchanged  {self.exchanged}"] * bool(self.exchanged)

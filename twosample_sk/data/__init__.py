@@ -20,6 +20,7 @@ from ._forms import (
     pool as pool,
     second_argument as second_argument,
 )
+from ._frames import as_frame as as_frame
 from ._loose import is_number as is_number, numerals_of as numerals_of, tidied as tidied
 from ._memberships import Memberships as Memberships
 from ._numbers import CommonNumbers as CommonNumbers, Numbers as Numbers

@@ -168,7 +168,9 @@ def _transformation(discrete: bool, paired: bool) -> Design:
     text = "uniform on 1 to 10" if discrete else "normal"
     other = "another such" if discrete else "a uniform on [-3, 3]"
     return Design(
-        f"{text}, averaged with {other} of weight `effect`" + ", rounded" * discrete + ", in pairs" * paired,
+        f"{text}, averaged with {other} of weight `effect`"
+        + ", rounded" * discrete
+        + ", in pairs" * paired,
         lambda r, s, e: mix(r.standard_normal((2, *s)), e),
         0.5,
         effects=(0, 1),

@@ -32,6 +32,7 @@ class SeparateSamples(Sampling):
 
     summary = "does not deal rows between two samples"
     accepts = ("groups",)
+    errors = "by bootstrap"
 
     @property
     def takes_any_two_samples(self) -> bool:
@@ -72,7 +73,7 @@ class SeparateSamples(Sampling):
             )
         if min(np.ptp(each) for each in groups) == 0:
             raise ValueError(
-                "A sample is one single group, so nothing shows how groups vary. The "
-                "bootstrap needs many groups in each sample."
+                "A sample is one single group, so nothing shows how groups vary. This "
+                "test needs many groups in each sample."
             )
-        return groups, Notes(f"{parts.summary}, by bootstrap", parts.n_groups)
+        return groups, Notes(f"{parts.summary}, {self.errors}", parts.n_groups)

@@ -1,8 +1,30 @@
-"""What kind of change lies between two samples, and the words for it."""
+"""How two samples differ, and by how much."""
 
-from ._clusters import Clusters as Clusters
-from ._diagnostics import diagnose as diagnose
-from ._figures import figure as figure
-from ._local import local_change as local_change
-from ._regions import Regions as Regions
-from ._words import describe as describe, describe_categories as describe_categories
+from .changes import (
+    Regions as Regions,
+    describe as describe,
+    describe_categories as describe_categories,
+    diagnose as diagnose,
+    local_change as local_change,
+)
+from .errors import Clusters as Clusters
+from .numerals import figure as figure, figures as figures, percent as percent
+from .sizes import (
+    ColumnEffects,
+    EffectSizes,
+    EquivalenceTest,
+    Estimate,
+    ShiftFunction,
+    effect_sizes,
+    shift_function,
+)
+
+__all__ = [
+    "ColumnEffects",
+    "EffectSizes",
+    "EquivalenceTest",
+    "Estimate",
+    "ShiftFunction",
+    "effect_sizes",
+    "shift_function",
+]

@@ -87,13 +87,18 @@ class AggregatedTest(CombinedTest):
             verbose=verbose,
         )
 
-    def explain(self) -> str:
+    def explain(self, figures: bool = False) -> str:
         """Say in a few words what differs, in which direction, and in which columns.
 
-        The kinds of change are location, spread, tails, local shape, dependence, and
-        local: in a small region of several columns.
-        They come from approximate diagnostics, not from the test: take them as a guide.
-        They allow for any groups and strata.
+        A column may differ in location, spread, tails, a rate, its zeros or another one
+        value, its rounding, or its local shape. Several may differ in their dependence,
+        or locally. These come from approximate diagnostics, not from the test: take
+        them as a guide. They allow for any groups and strata.
+
+        Parameters
+        ----------
+        figures : bool, default=False
+            Also give each change's size, such as the two medians.
 
         Returns
         -------
@@ -111,10 +116,10 @@ class AggregatedTest(CombinedTest):
         if x.dtype == object and not all(
             isinstance(v, Real) for v in (*x.flat, *y.flat)
         ):
-            return describe_categories(x, y, names, "Y", clusters)
+            return describe_categories(x, y, names, "Y", clusters, figures)
         x, y = (rows.astype(float, copy=False) for rows in (x, y))
         regions = Regions.of(x, y) if x.shape[1] > 1 else None
-        return describe(diagnose(x, y, clusters, regions), names, "Y")
+        return describe(diagnose(x, y, clusters, regions), names, "Y", figures)
 
     def unusual_rows(self, n: int = 10) -> Integers:
         """Return the rows of Y that most account for the rejection, the clearest first.

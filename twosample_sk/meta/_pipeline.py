@@ -164,9 +164,9 @@ class TwoSamplePipeline(pipeline.Pipeline):
         steps = [*self.steps[:-1], (self.steps[-1][0], "passthrough")]
         return pipeline.Pipeline(steps, memory=self.memory, verbose=self.verbose)
 
-    def explain(self) -> str:
+    def explain(self, figures: bool = False) -> str:
         """Return the test's explanation, which speaks of the transformed columns."""
-        return final_test(self).explain()
+        return final_test(self).explain(figures)
 
     def unusual_rows(self, n: int = 10) -> Integers:
         """Return the test's unusual rows, judged in the transformed columns."""

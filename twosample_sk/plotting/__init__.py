@@ -4,6 +4,7 @@ from ._drift import DriftReportDisplay
 from ._monitor import MonitorDisplay
 from ._null import NullDistributionDisplay, SequentialDisplay
 from ._samples import ProjectionDisplay, TransformationDisplay, WitnessDisplay
+from ._shift import ShiftFunctionDisplay
 from ._smooth import SmoothComponentsDisplay
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "NullDistributionDisplay",
     "ProjectionDisplay",
     "SequentialDisplay",
+    "ShiftFunctionDisplay",
     "SmoothComponentsDisplay",
     "TransformationDisplay",
     "WitnessDisplay",

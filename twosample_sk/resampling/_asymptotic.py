@@ -1,5 +1,6 @@
 """Calibration by a large-sample limit."""
 
+import warnings
 from typing import cast
 
 from ..core.estimators import check_integer
@@ -46,6 +47,8 @@ class Asymptotic(BaseResampler):
         check_integer("n_resamples", self.n_resamples, 1)
         law = cast(HasLimitLaw, observed.statistic).limit_law()
         assert law is not None
+        for caveat in filter(None, getattr(observed.statistic, "limit_caveats", ())):
+            warnings.warn(caveat, stacklevel=4)
         if not isinstance(law, SimulatedLaw):
             return ContinuousNull(law)
         draw = in_slices(law.draw, law.width)

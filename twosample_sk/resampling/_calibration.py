@@ -41,11 +41,16 @@ class Calibration:
             self.pvalue, len(null.values), self.alpha
         )
 
-    def doubts(self, about_exchanging: tuple[str, ...]) -> list[str]:
+    def doubts(
+        self, observed: Observation, about_exchanging: tuple[str, ...]
+    ) -> list[str]:
         """Say why the p-value may mislead, given what speaks against the design."""
         exchanges = not isinstance(self.resampler, MultiplierBootstrap)
         shortfall = self.null.shortfall(self.alpha)
-        return list(filter(None, [*about_exchanging * exchanges, shortfall]))
+        far = getattr(observed.statistic, "far_values", None)
+        missed = self.pvalue > self.alpha
+        blind = far.hide_a_change(observed.split) if far and missed else None
+        return list(filter(None, [*about_exchanging * exchanges, shortfall, blind]))
 
     def member_pvalues(self, observed: Observation) -> dict[str, float] | None:
         """Return the adjusted p-value of each member, if the statistic has any."""

@@ -1,5 +1,6 @@
 """The pooled rows as cells without labels, and splits of them."""
 
+from ._far import FarValues as FarValues
 from ._pooled import (
     PooledSample as PooledSample,
     shared_work as shared_work,

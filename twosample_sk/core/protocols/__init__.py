@@ -25,6 +25,7 @@ from ._statistic import (
     Permutable as Permutable,
     SplitStatistic as SplitStatistic,
     Statistic as Statistic,
+    blinded_by as blinded_by,
     draw_values as draw_values,
     notes_of as notes_of,
 )

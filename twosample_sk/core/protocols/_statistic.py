@@ -2,16 +2,22 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
 from ...data import Floats, Samples
-from ..cells import PooledSample, Splits, SplitSpace
+from ..cells import FarValues, PooledSample, Splits, SplitSpace
+
+_Statistic = TypeVar("_Statistic")
 
 
 class Statistic(Protocol):
-    """A statistic with all the work done that does not depend on the split."""
+    """A statistic with all the work done that does not depend on the split.
+
+    It may also have `notes` for its result, `verdicts` in words for a rejection and for
+    none, `limit_caveats` to warn of with a limit law, and `far_values` that blind it.
+    """
 
     @property
     def tolerance(self) -> float:
@@ -30,9 +36,17 @@ class Permutable(Statistic, Protocol):
         """The splits to resample from."""
 
 
+def blinded_by(statistic: _Statistic, far: FarValues | None) -> _Statistic:
+    """Let a statistic's result, and its calibration, tell of any far values."""
+    if far is not None:
+        vars(statistic).update(far_values=far, notes=(far.note,))
+    return statistic
+
+
 def notes_of(*parts: object) -> tuple[str, ...]:
     """Return what statistics or members have to say in a result, each thing once."""
-    return tuple(dict.fromkeys(n for part in parts for n in getattr(part, "notes", ())))
+    notes = [note for part in parts for note in getattr(part, "notes", ())]
+    return tuple(dict.fromkeys(notes))
 
 
 def draw_values(statistic: Permutable, rng: np.random.Generator, size: int) -> Floats:

@@ -96,7 +96,7 @@ class Joint:
         ]
         if drifted and not relations:
             return "may follow from the drift in single columns", False
-        return describe(relations or findings, self.names, "the batch"), True
+        return describe(relations or findings, self.names, "the batch", True), True
 
     def unusual_rows(self) -> tuple[int, ...]:
         rows = self._regions.unusual_rows(SHOWN_ROWS)

@@ -33,10 +33,10 @@ from ._histograms import category_histogram
 from ._kind import Kind
 from ._measures import category_measures
 from ._profile import Profile, category_profile
-from ._reasons import NOTABLE, from_to
+from ._reasons import from_to
 from ._skipped import FREE_TEXT, NESTED, TIMESTAMP
 from ._survey import Survey
-from ._tally import Tally
+from ._tally import NOTABLE, Tally
 
 _MAX_NAMED = 3
 _CODES = "whole numbers that look like codes, taken for categories"

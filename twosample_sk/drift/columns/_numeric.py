@@ -34,12 +34,6 @@ from ._strays import Bounds, Strays, stray_values
 from ._survey import Survey
 from ._tally import MIN_ROWS, Tally
 
-_FIGURES = {
-    "location": ("median", [0.5]),
-    "spread": ("middle half", [0.25, 0.75]),
-    "tails": ("middle 98%", [0.01, 0.99]),
-}
-
 
 class _Cuts(NamedTuple):
     edges: Floats
@@ -176,7 +170,13 @@ class Numeric(Kind[Numbers]):
         return stray_values(strays, bounds, tally.n_known, chance)
 
     def changes(self, tally: Tally, reference: Numbers, batch: Numbers) -> list[str]:
-        return _moved_numbers(reference.known(), batch.known())
+        x, y = reference.known()[:, None], batch.known()[:, None]
+        # A sample of a huge batch may hold too few of a column's known values.
+        if min(len(x), len(y)) < MIN_ROWS:
+            return []
+        findings = diagnose(x, y, known=not tally.gaps_differ)
+        unit = reference.unit or batch.unit
+        return [describe([each], None, "the batch", True, unit) for each in findings]
 
     def remarks(self, values: Numbers, side: str) -> list[str]:
         remarks = [f"the {side} has {values.guess}"] if values.guess else []
@@ -237,22 +237,3 @@ def _binned(values: Numbers, cuts: Floats) -> Floats:
     return np.array(
         [np.bincount(cell_of, w, len(cuts) + 1) for w in (None, known)], float
     )
-
-
-def _moved_numbers(x: Floats, y: Floats) -> list[str]:
-    # A sample of a huge batch may hold too few of a column's known values.
-    findings = diagnose(x[:, None], y[:, None]) if min(len(x), len(y)) > 1 else []
-    if not findings:
-        return []
-    first, *others = (describe([finding], None, "the batch") for finding in findings)
-    if findings[0].kind in _FIGURES:
-        name, levels = _FIGURES[findings[0].kind]
-        ends = [np.quantile(values, levels) for values in (x, y)]
-        # Enough digits to tell them apart, as timestamps and small shifts need.
-        for digits in range(3, 13):
-            before, after = (
-                " to ".join(f"{q:,.{digits}g}" for q in end) for end in ends
-            )
-            if before != after:
-                return [f"{first} ({name} was {before}, is {after})", *others]
-    return [first, *others]

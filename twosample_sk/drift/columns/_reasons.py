@@ -2,14 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
-from ._bounds import tail_bounds
 from ._kind import Kind
 from ._skipped import Skipped
 from ._tally import Tally
-
-NOTABLE = 0.005
 
 
 def reason(
@@ -17,11 +12,8 @@ def reason(
 ) -> list[str]:
     """Return what changed, if the test says so, and what is worth knowing anyway."""
     words = []
-    if significant:
-        missing = np.subtract(tally.n_rows, tally.n_known)
-        bound = tail_bounds(missing[:1], missing.sum(keepdims=True), *tally.n_rows)
-        if bound < NOTABLE or tally.design is None:
-            words.append("missing values went " + from_to(*tally.missing_shares))
+    if significant and (tally.gaps_differ or tally.design is None):
+        words.append("missing values went " + from_to(*tally.missing_shares))
     if tally.design is not None:
         words += kind.changes(tally, reference, batch) if significant else []
         words += kind.novelties(tally)

@@ -9,9 +9,12 @@ import numpy as np
 from ...core.cells import PooledSample
 from ...data import Floats, Integers
 from ...designs import Design
+from ._bounds import tail_bounds
 from ._effect import total_variation
 
 MIN_ROWS = 2
+# A share is said to have changed if chance moves it so far this rarely.
+NOTABLE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,12 @@ class Tally:
     @property
     def has_gaps(self) -> bool:
         return self.n_known != self.n_rows
+
+    @property
+    def gaps_differ(self) -> bool:
+        missing = np.subtract(self.n_rows, self.n_known)
+        bound = tail_bounds(missing[:1], missing.sum(keepdims=True), *self.n_rows)
+        return bool(bound[0] < NOTABLE)
 
     @cached_property
     def effect(self) -> float:

@@ -75,7 +75,7 @@ class VectorPair:
         words, zeros = [], (np.mean(x == 0), np.mean(y == 0))
         if _z_value(1.0 * (self.norms == 0), self.n_x) > _CLEAR:
             return [f"vectors of zeros went {from_to(*map(float, zeros))}"]
-        first, *_ = [*diagnose(x[:, None], y[:, None]), None]
+        first, *_ = [*diagnose(x[:, None], y[:, None], known=False), None]
         if first and first.kind == "location":
             before, after = np.median(x), np.median(y)
             ends = (figure(length, abs(after - before)) for length in (before, after))
@@ -86,7 +86,7 @@ class VectorPair:
         clarity, local = local_change(self.regions)
         shift = _z_value(self._shift.values, self.n_x)
         if local and 1.5 * clarity >= shift * (shift > _CLEAR):
-            words.append(describe([local], None, "the batch"))
+            words.append(describe([local], None, "the batch", True))
         elif shift > _CLEAR:
             words.append("location: the batch's mean vector has moved")
         return words

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import narwhals.stable.v2 as nw
-
-from ...data import printable
+from ...data import as_frame, printable
 from ._column import ColumnReport
 from ._course import Measure
-from ._report import DriftReport, frame_library, title_of, watched
+from ._report import DriftReport, title_of, watched
 
 # What a column was in a batch.
 STATES = ("ordinary", "unusual", "alarm")
@@ -109,7 +107,7 @@ class History:
             ", ".join(map(str, r.drifted_columns)) for r in self.reports
         ]
         data["n_anomalies"] = [len(report.anomalies) for report in self.reports]
-        return nw.from_dict(data, backend=frame_library(library)).to_native()
+        return as_frame(data, library)
 
 
 def state_of(row: ColumnReport | None) -> int:

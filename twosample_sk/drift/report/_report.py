@@ -1,16 +1,13 @@
 """The outcome of a drift check."""
 
-import importlib.util
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import narwhals.stable.v2 as nw
-
 from ...core.runtime import write_atomically
-from ...data import printable
+from ...data import as_frame, printable
 from . import _html
 from ._anomaly import Anomaly
 from ._column import FIELDS, ColumnReport
@@ -102,13 +99,9 @@ class DriftReport:
         library : {"pandas", "polars", "pyarrow"}, default=None
             None is the first of these that is installed.
         """
-        backend = frame_library(library)
         rows = self.columns.values()
         data = {name: [getattr(row, name) for row in rows] for name in FIELDS}
-        names: list[Any] = list(self.columns)
-        if backend != "pandas" and set(map(type, names)) not in ({int}, {str}):
-            names = list(map(str, names))  # the others hold one type in a column
-        return nw.from_dict({"column": names} | data, backend=backend).to_native()
+        return as_frame({"column": list(self.columns)} | data, library)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the report as one page, with pictures, that needs no network.
@@ -128,13 +121,6 @@ class DriftReport:
 
     def __repr__(self) -> str:
         return summarise(self).text()
-
-
-def frame_library(library: str | None) -> Any:
-    installed = filter(importlib.util.find_spec, ("pandas", "polars", "pyarrow"))
-    if (backend := library or next(installed, None)) is None:
-        raise ImportError("to_frame needs pandas, Polars or PyArrow. Or use to_dict.")
-    return backend
 
 
 def watched(report: DriftReport) -> dict[Hashable, ColumnReport]:

@@ -18,4 +18,8 @@ from ._measure import (
     SweepMaxima as SweepMaxima,
     Sweeps as Sweeps,
 )
-from ._pursuit import SPLITS_PER_SAMPLE as SPLITS_PER_SAMPLE, check_width as check_width
+from ._pursuit import (
+    SPLITS_PER_SAMPLE as SPLITS_PER_SAMPLE,
+    PursuitStatistic as PursuitStatistic,
+    check_width as check_width,
+)

@@ -85,6 +85,10 @@ class Measure(ABC):
         """Return the large-sample null law on one column, if there is one."""
         return None
 
+    def tie_caveats(self, pooled: PooledSample) -> tuple[str, ...]:
+        """Say if ties spoil the limit law and the multiplier form."""
+        return ()
+
 
 @runtime_checkable
 class HasMultiplierForm(Protocol):

@@ -154,12 +154,17 @@ class PursuitStatistic(SplitStatistic):
         return None if self.plan else self.measure.limit_law(Columns.of(self.pooled))
 
     @property
+    def limit_caveats(self) -> tuple[str, ...]:
+        return self.measure.tie_caveats(self.pooled)
+
+    @property
     def has_multipliers(self) -> bool:
         return isinstance(self.measure, HasMultiplierForm)
 
     def multiplier_process(self, split: Splits) -> MultiplierProcess:
         form = cast(HasMultiplierForm, self.measure)
-        return self._process(*form.multiplier_form(self.pooled, split))
+        process = self._process(*form.multiplier_form(self.pooled, split))
+        return replace(process, caveats=self.limit_caveats)
 
     def of_cell_multipliers(self) -> Callable[[Floats], Floats]:
         form = cast(HasMultiplierForm, self.measure)

@@ -36,6 +36,8 @@ def _coefficients(measure: str, n: int) -> Floats:
 class Dependence(ABC):
     """A measure between tables 0 (X) and 1 (Y), or between either and itself."""
 
+    verdicts = "the pairs are dependent", "no dependence detected"
+
     tolerance = 1e-12 * 10 * ANGLE_MAGNITUDE
     n_slices: int | None = None
 

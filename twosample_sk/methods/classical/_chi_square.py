@@ -58,3 +58,18 @@ class Pearson(SplitStatistic):
 
     def limit_law(self) -> ContinuousLaw:
         return stats.chi2(max(self.pooled.n_cells - 1, 1))
+
+    @property
+    def limit_caveats(self) -> list[str]:
+        """By Cochran's rule."""
+        pooled = self.pooled
+        expected = np.outer([pooled.n_x, pooled.n_y], pooled.sizes) / pooled.n_rows
+        if pooled.n_cells == 1 or (
+            expected.min() >= 1 and np.mean(expected < 5) <= 0.2
+        ):
+            return []
+        return [
+            f"{np.mean(expected < 5):.0%} of the expected counts are below 5, and the "
+            f"least is {expected.min():.2g}, so the chi-square law may give a p-value "
+            'that is far too small. resampler="permutation" is exact.'
+        ]

@@ -1,11 +1,13 @@
 """The energy test."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from ...core.cells import PooledSample
+from ...core.cells import FarValues, PooledSample, shared_work
+from ...core.protocols import blinded_by
 from ...core.runtime import Seed
 from ...data import Floats, Integers
 from ...engines.quadratic import (
@@ -86,7 +88,10 @@ class EnergyTest(SlicedTest):
         sums, unit, n_slices = for_any_sizes(self._pair_sums, self, pooled, rng)
         typical = unit * sums.total / pooled.n_rows**2
         weights = Weights.of_means(pooled, unit)
-        return QuadraticStatistic(pooled, sums, weights, typical, n_slices)
+        statistic = QuadraticStatistic(pooled, sums, weights, typical, n_slices)
+        # One far row cancels out of the statistic, but for its rounding. Two do not.
+        far = partial(FarValues.of, pooled, 1e9, 2 * pooled.n_rows)
+        return blinded_by(statistic, shared_work(pooled, "far for energy", far))
 
     def _pair_sums(
         self, pooled: PooledSample, rng: np.random.Generator

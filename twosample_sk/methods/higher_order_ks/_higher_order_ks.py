@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ...core.cells import PooledSample
+from ...core.cells import FarValues, PooledSample, shared_work
 from ...core.estimators import check_choice, check_flag, check_integer
+from ...core.protocols import blinded_by
 from ...core.runtime import Seed
 from ...data import Data, Floats, rows_as_fitted
-from ...engines.pursuit import Peak, ProjectionPursuitTest
+from ...engines.pursuit import Peak, ProjectionPursuitTest, PursuitStatistic
 from ...resampling import BaseResampler
 from ._measure import KSMeasure, Witness
 
@@ -129,6 +131,17 @@ class HigherOrderKSTest(ProjectionPursuitTest):
         """
         check_is_fitted(self)
         return self._witness(rows_as_fitted(X, self) @ self.direction_)
+
+    def _prepare(
+        self, pooled: PooledSample, rng: np.random.Generator
+    ) -> PursuitStatistic:
+        statistic = super()._prepare(pooled, rng)
+        if self.order == 0:
+            return statistic
+        # Beyond this, one row weighs as much as a shift of all the rows by two scales.
+        reach = 2 * min(pooled.n_x, pooled.n_y) ** (1 / self.order) + 8
+        far = partial(FarValues.of, pooled, reach, reach)
+        return blinded_by(statistic, shared_work(pooled, ("far", self.order), far))
 
     def _measure(self, pooled: PooledSample) -> KSMeasure:
         check_integer("order", self.order, 0, _MAX_ORDER)

@@ -16,6 +16,7 @@ from ._bases import basis_values
 
 # With more reference rows than this to a cell, a table costs more than it saves.
 _ROWS_PER_CELL = 64
+_LEVELS, _ENOUGH_VARIANCE = 500, 0.6
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,27 @@ class SmoothMeasure(Measure):
         if columns.sizes.size == 1:
             return _NoEvidence()
         return _LargestNormal(self.d) if self.norm == "max" else stats.chi2(self.d)
+
+    def tie_caveats(self, pooled: PooledSample) -> tuple[str, ...]:
+        # Tied rows share the mean of their scores, which varies less than they do.
+        levels = (np.arange(_LEVELS) + 0.5) / _LEVELS
+        scores, kept = basis_values(self.basis, min(self.d, 12), levels), 1.0
+        for column in pooled.values.T if pooled.n_cells > 1 else ():
+            sizes = np.bincount(np.unique(column, return_inverse=True)[1], pooled.sizes)
+            cell_of = np.searchsorted(sizes.cumsum() / pooled.n_rows, levels)
+            _, starts, counts = np.unique(
+                cell_of, return_index=True, return_counts=True
+            )
+            squares = np.square(np.add.reduceat(scores, starts)).mean(axis=1)
+            if 1 < len(sizes) < 0.8 * pooled.n_rows:
+                kept = min(kept, float(squares @ (1 / counts)) / _LEVELS)
+        if kept > _ENOUGH_VARIANCE:
+            return ()
+        return (
+            f"Ties leave the components only {kept:.0%} of the variance that this "
+            "calibration takes them to have, so it has far less power. "
+            'resampler="permutation" allows for ties.',
+        )
 
     def multiplier_form(
         self, pooled: PooledSample, split: Splits | None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.cells import counts_at_most
+from ...core.cells import centre_and_scale, counts_at_most
 from ...data import Floats, Indices
 from ._charts import AffineChart, Chart, CustomChart, grid
 from ._families import Affine, Family
@@ -16,9 +16,10 @@ _COARSE, _BOOTSTRAP, _FINE = 128, 512, 4096
 
 _MAX_MOVES = 200
 
-# The bootstrap's grid reaches this many standard errors, with this many points a side.
+# The bootstrap's grid reaches this many standard errors, with this many points a side:
+# for a null value, and for an interval.
 _REACH = 22
-_SIDE = {1: 61, 2: 29, 3: 15, 4: 9}
+_SIDES = {1: (61, 301), 2: (29, 61), 3: (15, 23), 4: (9, 13)}
 
 
 class Loss:
@@ -67,13 +68,16 @@ class Alignment:
         self.size = size = len(x) * len(y) / (len(x) + len(y))
         self.design_effect = design_effect
 
-        tie_chance, self.lattice_jump = np.maximum(_tie_chances(x), _tie_chances(y))
+        self.tie_chance, self.lattice_jump = np.maximum(
+            _tie_chances(x), _tie_chances(y)
+        )
+        self.clump_jump = max(self.lattice_jump, _near_ties(x), _near_ties(y))
 
         sets = chart.starts()
         starts = [points[coarse(points).argmin()] for points in sets]
         steps = chart.first_step * np.eye(len(starts[0]))
         found = [_descend(coarse, u, steps, 0.1 / size)[0] for u in starts]
-        if tied := tie_chance > 1e-3:
+        if tied := self.tie_chance > 1e-3:
             # Atoms make narrow pits in the loss, which few nodes cannot see.
             found += [
                 _descend(fine, p[fine(p).argmin()], steps, 0.002 / size)[0]
@@ -88,10 +92,13 @@ class Alignment:
         nudged = self.best + 1e-3 * np.vstack([self.axes, -self.axes])
         self.on_edge = bool((chart.clip(nudged) != nudged).any())
 
-    def window(self) -> Floats:
-        """Return the points at which a bootstrap sample's minimum is sought."""
+    def window(self, fine: bool = False) -> Floats:
+        """Return the points at which a bootstrap sample's minimum is sought.
+
+        The fitted one is in the middle.
+        """
         # A longer step carries the minimum further, and needs it less finely.
-        side = np.sinh(3.3 * np.linspace(-1, 1, _SIDE[len(self.best)]))
+        side = np.sinh(3.3 * np.linspace(-1, 1, _SIDES[len(self.best)][fine]))
         offsets = grid([side * _REACH / side[-1]] * len(self.best))
         offsets = offsets[np.linalg.norm(offsets, axis=1) <= _REACH * 1.001]
         offsets *= math.sqrt(self.design_effect)
@@ -103,6 +110,23 @@ def _tie_chances(ordered: Floats) -> tuple[float, float]:
     counts = np.unique(ordered, return_counts=True)[1]
     chances = counts * (counts - 1.0) / (len(ordered) * (len(ordered) - 1))
     return chances.sum(), chances.sum() - chances.max()
+
+
+def _near_ties(ordered: Floats) -> float:
+    """Return the chance that two rows are nearly equal, beyond that for smooth data.
+
+    One large tie is left out, since the search scales about it.
+    """
+    values, counts = np.unique(ordered, return_counts=True)
+    rest = ordered[ordered != values[counts.argmax()]]
+    width = centre_and_scale(ordered)[1] / 50
+    narrow, wide = (
+        np.sum(
+            np.searchsorted(rest, rest + reach, "right") - np.arange(1, len(rest) + 1)
+        )
+        for reach in (width, 10 * width)
+    )
+    return 2 * float(narrow - wide / 10) / len(ordered) ** 2
 
 
 def _descend(

@@ -30,6 +30,11 @@ class Affine:
     logarithmic: bool
     bounds: Floats | None
 
+    @property
+    def words(self) -> str:
+        free = ["location"] * self.shifts + ["scale"] * self.scales
+        return " and ".join(free) + " of the logarithms" * self.logarithmic
+
     def straighten(self, x: Floats) -> Floats:
         """Return the values on the axis where the family is affine."""
         if not self.logarithmic:
@@ -60,6 +65,7 @@ class Custom:
     function: Callable[[Floats, Floats], Any]
     bounds: Floats
     logarithmic = False
+    words = "the transformation"
 
     def straighten(self, x: Floats) -> Floats:
         return x

@@ -42,8 +42,8 @@ def ecdf_errors(draws: Singles, order: Integers, kept: Indices) -> Singles:
 @reordering_kernel
 def least_losses(
     gaps: Singles, slots: Indices, x_errors: Singles, y_errors: Singles, steps: Floats
-) -> Floats:
-    """Return the least mean of (gap + step * error) ** 2 over the rows of `gaps`.
+) -> tuple[Floats, Integers]:
+    """Return the least mean of (gap + step * error) ** 2 over the rows, and the row.
 
     Row r holds F - G(g) at the nodes for one parameter value, and ``slots[r]`` the rows
     of `y_errors` that go with it. The mean is a quadratic in the step, so its three
@@ -52,7 +52,9 @@ def least_losses(
     n_nodes, n_lanes = x_errors.shape
     least = np.full((len(steps), n_lanes), np.inf)
     linear, square = np.empty(n_lanes, np.float32), np.empty(n_lanes, np.float32)
-    for gap, slot in zip(gaps, slots):  # noqa: B905
+    places = np.zeros(least.shape, dtype=np.int64)
+    for row in range(len(gaps)):
+        gap, slot = gaps[row], slots[row]
         linear[:], square[:], constant = 0, 0, 0.0
         for j in range(0, n_nodes, 4):
             g0, g1, g2, g3 = gap[j], gap[j + 1], gap[j + 2], gap[j + 3]
@@ -68,5 +70,6 @@ def least_losses(
         for index, step in enumerate(steps):
             for lane in range(n_lanes):
                 loss = constant + step * (2 * linear[lane] + step * square[lane])
-                least[index, lane] = min(least[index, lane], loss / n_nodes)
-    return least
+                if loss < least[index, lane]:
+                    least[index, lane], places[index, lane] = loss, row
+    return least / n_nodes, places

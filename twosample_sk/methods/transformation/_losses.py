@@ -1,7 +1,7 @@
 """The transformation statistic and its bootstrap, for any samples and columns."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,16 +9,20 @@ import numpy as np
 
 from ...core.cells import Splits
 from ...core.protocols import BootstrapFunctional
-from ...data import Floats, Integers
+from ...data import Floats
 from ...designs import Labelled
-from . import _kernels
 from ._alignment import Alignment
 from ._bootstrap import GroupDraws, RowDraws, design_effect
 from ._families import Family
-from ._step import automatic_step, caveats
+from ._interval import interval
+from ._kernels import Singles
+from ._step import automatic_step, caveats, floor_factor
+from ._term import Term
 
 # A term's table takes a few megabytes. Past this many, they are made anew when needed.
 _TABLES_KEPT = 100
+_STIFFNESS_DRAWS = 64
+_Changes = Callable[[list[Singles], Floats, Floats], Floats]
 
 
 class TransformationStatistic:
@@ -62,11 +66,17 @@ class TransformationStatistic:
         self.tolerance = 1e-6 * self.value  # the bootstrap is in single precision
 
         self.automatic_tau = automatic_step(every) / math.sqrt(self.rate)
+        self.is_automatic = isinstance(tau_n, str)
         self.tau_n = self.automatic_tau if isinstance(tau_n, str) else float(tau_n)
         constant = all((sample == sample[0]).all() for sample in labelled.samples)
         n_groups = self.draws.fewest if isinstance(self.draws, GroupDraws) else None
-        step_ratio = self.tau_n / self.automatic_tau
+        step_ratio = None if self.is_automatic else self.tau_n / self.automatic_tau
         self.caveats = () if constant else caveats(every, step_ratio, n_groups)
+        self.verdicts = (
+            f"the samples differ beyond {family.words}",
+            f"no difference detected up to {family.words}",
+        )
+        self.notes = ("the level is approximate",)
 
     @property
     def theta(self) -> Floats:
@@ -77,21 +87,41 @@ class TransformationStatistic:
         return np.array([self.value])
 
     def bootstrap_functional(self) -> BootstrapFunctional:
-        makers = [
-            partial(
-                _Term,
-                alignment,
-                sample,
-                self.orders[0][column],
-                self.orders[sample][column],
+        terms: list[_Changes] = []
+        floors = []
+        for index, (alignment, make) in enumerate(self._terms()):
+            term = make()
+            terms.append(
+                term.changes if index < _TABLES_KEPT else partial(_changes_anew, make)
             )
-            for sample, row in enumerate(self.alignments, start=1)
-            for column, alignment in enumerate(row)
-        ]
-        terms = [make().changes for make in makers[:_TABLES_KEPT]]
-        terms += [partial(_changes_anew, make) for make in makers[_TABLES_KEPT:]]
-        draw = partial(_draw, terms, self.draws, self.rate)
+            floors.append(self._floor(alignment, term) if self.is_automatic else 0)
+        draw = partial(_draw, terms, floors, self.draws, self.rate, self.tau_n)
         return BootstrapFunctional(draw, self.labelled.n_rows, self.tau_n, self.caveats)
+
+    def intervals(self, confidence: float) -> Floats:
+        """Return the low ends and the high ones, each shaped like `theta`."""
+        df = self.draws.fewest - 1 if isinstance(self.draws, GroupDraws) else math.inf
+        each, chance = [], (1 - confidence) / 2
+        for alignment, make in self._terms():
+            is_rough = (
+                self._floor(alignment, make()) > 0.9 or alignment.tie_chance > 0.01
+            )
+            each.append(
+                interval(alignment, make(fine=True), self.draws, chance, df, is_rough)
+            )
+        return np.swapaxes(each, 0, 1).reshape(2, *self.theta.shape)
+
+    def _terms(self) -> Iterator[tuple[Alignment, Callable[..., Term]]]:
+        for sample, row in enumerate(self.alignments, start=1):
+            for column, alignment in enumerate(row):
+                orders = self.orders[0][column], self.orders[sample][column]
+                yield alignment, partial(Term, alignment, sample, *orders)
+
+    def _floor(self, alignment: Alignment, term: Term) -> float:
+        draws = self.draws(np.random.default_rng(0), _STIFFNESS_DRAWS)
+        return floor_factor(
+            alignment, term.stiffness(draws, automatic_step([alignment]))
+        )
 
 
 def _design_effect(labelled: Labelled, sample: int, column: int) -> float:
@@ -101,44 +131,26 @@ def _design_effect(labelled: Labelled, sample: int, column: int) -> float:
     return design_effect(columns, [labelled.groups[k] for k in (0, sample)])
 
 
-class _Term:
-    """One loss, tabulated over the window in which the bootstrap minimises it."""
-
-    def __init__(
-        self, alignment: Alignment, sample: int, x_order: Integers, y_order: Integers
-    ) -> None:
-        self.sample, self.x_order, self.y_order = sample, x_order, y_order
-        self.x_kept = alignment.nodes.x_counts
-        counts = alignment.nodes.y_counts(alignment.window())
-        self.gaps = (alignment.nodes.x_cdf - counts / len(y_order)).astype(np.float32)
-        used = np.zeros(len(y_order) + 1, dtype=bool)
-        used[counts] = True
-        self.y_kept = np.flatnonzero(used).astype(np.int32)
-        self.slots = (np.cumsum(used, dtype=np.int32) - np.int32(1))[counts]
-
-    def changes(self, draws: list[_kernels.Singles], steps: Floats) -> Floats:
-        x_errors = _kernels.ecdf_errors(draws[0], self.x_order, self.x_kept)
-        y_errors = _kernels.ecdf_errors(draws[self.sample], self.y_order, self.y_kept)
-        # The step of 0 gives the sample's own loss, by the very same search.
-        steps = np.r_[0, steps]
-        least = _kernels.least_losses(self.gaps, self.slots, x_errors, y_errors, steps)
-        return least[1:] - least[0]
-
-
 def _changes_anew(
-    make: Callable[[], _Term], draws: list[_kernels.Singles], steps: Floats
+    make: Callable[[], Term], draws: list[Singles], steps: Floats, floors: Floats
 ) -> Floats:
-    return make().changes(draws, steps)
+    return make().changes(draws, steps, floors)
 
 
 def _draw(
-    terms: Sequence[Callable[[list[_kernels.Singles], Floats], Floats]],
+    terms: Sequence[_Changes],
+    floors: Sequence[float],
     resample: RowDraws | GroupDraws,
     rate: float,
+    own_tau: float,
     taus: Floats,
     rng: np.random.Generator,
     size: int,
 ) -> Floats:
-    draws = resample(rng, size)
-    changes = [term(draws, taus * math.sqrt(rate)) for term in terms]
+    """The floors go with the test's own step. Any other is as in the paper."""
+    draws, steps = resample(rng, size), taus * math.sqrt(rate)
+    changes = [
+        term(draws, steps, floor * (taus == own_tau))
+        for term, floor in zip(terms, floors, strict=True)
+    ]
     return np.sum(changes, axis=0).T / taus**2

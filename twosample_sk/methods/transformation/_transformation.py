@@ -17,6 +17,7 @@ from ...data import Data, Floats, Table, rows_as_fitted
 from ...designs import Labelled, Sampling, SeparateSamples
 from ...resampling import BaseResampler
 from ._families import Family, check_family
+from ._interval import ConfidenceInterval
 from ._losses import TransformationStatistic
 from ._weights import check_weight
 
@@ -49,7 +50,8 @@ class TransformationTest(BaseTwoSampleTest):
         of its robust standard deviation. "range" is normal with three standard
         deviations from the middle to each end of X, which one outlier spoils.
     tau_n : float or "auto", default="auto"
-        The bootstrap's step. A smaller one is more conservative.
+        The bootstrap's step. A smaller one is more conservative. Only "auto" keeps the
+        level on values that are rounded or lie in clumps.
     paired : bool, default=False
         Whether row i of every sample belongs to the same subject.
     {common_parameters}
@@ -76,6 +78,8 @@ class TransformationTest(BaseTwoSampleTest):
     >>> test.reject_, np.allclose(test.theta_, [32, 1.8], rtol=0.05)
     (False, True)
     """
+
+    theta_: Floats
 
     def __init__(
         self,
@@ -130,6 +134,31 @@ class TransformationTest(BaseTwoSampleTest):
         thetas = statistic.theta[0 if to is None else others.index(to)]
         mapped = np.column_stack(list(map(statistic.family.apply, rows.T, thetas)))
         return mapped.reshape(Table.read(X, "X").shape)
+
+    def confidence_interval(self, confidence: float = 0.95) -> ConfidenceInterval:
+        """Return a bootstrap interval for each entry of `theta_`.
+
+        It allows for any pairs and groups, is the same on every call, and holds from
+        about 100 rows a sample. If the test rejects, it is for the transformation that
+        fits best, which then is not the whole change.
+
+        Parameters
+        ----------
+        confidence : float, default=0.95
+            That of each interval by itself, up to 0.99.
+
+        Returns
+        -------
+        low, high : ndarray of the shape of `theta_`
+            A named tuple.
+        """
+        check_is_fitted(self)
+        check_between("confidence", confidence, 0, 1)
+        if confidence > 0.99:
+            raise ValueError(f"confidence can be at most 0.99; got {confidence!r}.")
+        statistic = cast(TransformationStatistic, self.observation_.statistic)
+        ends = statistic.intervals(float(confidence))
+        return ConfidenceInterval(*ends.reshape(2, *self.theta_.shape))
 
     def fit_transform(self, X: Data, Y: Data = None, *, y: Data = None) -> Floats:
         """Fit the test, and return ``transform(X)``.

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from ..data import Floats
-from ._clusters import Clusters
-from ._finding import LEVEL, Finding
+from ...data import Floats
+from ..errors import Clusters
+from ._finding import LEVEL, Finding, Size
 from ._regions import Family, Regions
 
 _NAMED_COLUMNS = 3
@@ -32,7 +32,14 @@ def local_change(
             z, df = min(z, _between_groups(regions, cells, clusters)), clusters.df
         looks = max(1, _OVERLAP * sum(len(each.z) for each in own))
         if z > -special.stdtrit(min(df, 1e6), LEVEL / looks / 2):
-            found.append((z, _finding(regions, family, cells, family.z[index] > 0)))
+            found.append(
+                (
+                    z,
+                    _finding(regions, family, cells, family.z[index] > 0)._replace(
+                        size=_shares(regions, cells)
+                    ),
+                )
+            )
     if not found and clusters is None and _alike(regions) > -special.ndtri(LEVEL):
         return 0.0, Finding("local", 0, (), "everywhere")
     return max(found, default=(0.0, None))
@@ -59,6 +66,12 @@ def _finding(
         regions.pooled.values[cells][:, named], 0.5, 0, method="nearest"
     )
     return Finding("local", sign, tuple(named.tolist()), "near", tuple(middle.tolist()))
+
+
+def _shares(regions: Regions, cells: np.ndarray) -> Size:
+    pooled, in_y = regions.pooled, regions.in_y[cells].sum()
+    in_x = pooled.sizes[cells].sum() - in_y
+    return Size("share", (in_x / pooled.n_x,), (in_y / pooled.n_y,), "share")
 
 
 def _between_groups(regions: Regions, cells: np.ndarray, clusters: Clusters) -> float:

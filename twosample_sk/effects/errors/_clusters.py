@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..data import Floats, Integers, Memberships, Samples
-from ..designs import Parts, renumbered
+from ...data import Floats, Integers, Memberships, Samples
+from ...designs import Parts, renumbered
 
 # Whole copies stand in for weights. More of them round the weights less.
 _COPIES, _MOST_ROWS = 4, 200_000

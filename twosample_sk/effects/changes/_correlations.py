@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..data import Floats
-from ..engines.omnibus import row_scores
+from ...data import Floats
+from ...engines.omnibus import row_scores
 
 
 def correlations(

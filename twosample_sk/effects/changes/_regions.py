@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.special import rel_entr
 
-from ..core.cells import PooledSample, into_cells
-from ..data import Floats, Indices, Integers
-from ..engines.neighbours import Axes, Graph, Isolation, residuals, tamed
-from ..engines.omnibus import (
+from ...core.cells import PooledSample, into_cells
+from ...data import Floats, Indices, Integers
+from ...engines.neighbours import Axes, Graph, Isolation, residuals, tamed
+from ...engines.omnibus import (
     LOCAL_CELLS,
     column_levels,
     most_related,

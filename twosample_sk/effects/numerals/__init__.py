@@ -1,0 +1,3 @@
+"""Numbers as people write them."""
+
+from ._figures import figure as figure, figures as figures, percent as percent

@@ -1,0 +1,110 @@
+"""The largest gap between two distribution functions, and bounds on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize
+
+from ...data import Floats
+from ..errors import LevelErrors
+
+_GRID, _COARSE_GRID = 250, 24
+# Paired rows that hardly differ may still hide a rare pair that does.
+_LEAST_EFFECT = 0.1
+_FURTHEST = 37.0  # the normal tail beyond is too small for a float
+
+
+@dataclass(frozen=True, eq=False)
+class Distance:
+    errors: LevelErrors
+
+    @cached_property
+    def levels(self) -> tuple[Floats, Floats]:
+        """Each sample's distribution function at every value, and below them all."""
+        values: Floats = np.r_[-np.inf, np.union1d(*self.errors.samples)]
+        x, y = (
+            np.searchsorted(s, values, "right") / len(s) for s in self.errors.samples
+        )
+        return x, y
+
+    @cached_property
+    def value(self) -> float:
+        return float(np.abs(np.subtract(*self.levels)).max())
+
+    def upper(self, z: float) -> float:
+        """The gap is at its largest in some one place, so a bound in each will do.
+
+        Each is Newcombe's, from two score intervals with a continuity correction.
+        """
+        z, gaps = self.errors.widened(z), np.subtract(*self.levels)
+        (x_down, x_up), (y_down, y_up) = (
+            (_reach(1 - own, z, n), _reach(own, z, n))
+            for own, n in zip(self.levels, self._sizes, strict=True)
+        )
+        ahead, behind = np.hypot(x_up, y_down), np.hypot(x_down, y_up)
+        bounds = np.maximum(gaps + np.sign(z) * ahead, np.sign(z) * behind - gaps)
+        return min(1.0, float(bounds.max()))
+
+    def z_within(self, margin: float) -> float:
+        """Return the largest z whose upper bound is within the margin."""
+        ends = [self.upper(z) - margin for z in (-_FURTHEST, _FURTHEST)]
+        if ends[0] >= 0 or ends[1] <= 0:
+            return -_FURTHEST if ends[0] >= 0 else _FURTHEST
+        return optimize.brentq(
+            lambda z: self.upper(z) - margin, -_FURTHEST, _FURTHEST, xtol=1e-6
+        )
+
+    def lower(self, chance: float, z: float) -> float:
+        """The largest gap is the luckiest of all those that may be the true largest."""
+        x, y = (own[self._some(_GRID)] for own in self.levels)
+        errors = np.subtract(*self.errors.draws(x, y)) * self.errors.widened(z) / z
+        slack = np.quantile(np.abs(errors).max(axis=1), 0.9) + z * errors.std(axis=0)
+        rivals = np.hstack(
+            [sign * errors[:, sign * (x - y) + slack >= self.value] for sign in (1, -1)]
+        )
+        luck = float(np.quantile(rivals.max(axis=1, initial=0), 1 - chance))
+        # Rows that all lie to one side show no error, and still have one.
+        return max(
+            0.0, self.value - max(luck, z**2 / (z**2 + min(map(np.min, self._sizes))))
+        )
+
+    def _some(self, count: int) -> np.ndarray:
+        """Return places that are about evenly spread, the largest gap's among them."""
+        pooled = np.add(*self.levels) / 2
+        places = np.searchsorted(pooled, np.linspace(0, 1, count + 1))
+        peak = np.abs(np.subtract(*self.levels)).argmax()
+        return np.unique(
+            np.r_[
+                places,
+                (places - 1).clip(0)[np.diff(pooled[places], prepend=0) > 2 / count],
+                peak,
+            ]
+        )
+
+    @cached_property
+    def _sizes(self) -> list[Floats]:
+        """How many independent rows each sample is worth, at each place."""
+        counts = list(map(len, self.errors.samples))
+        if self.errors.groups is None:
+            return [np.array([float(count)]) for count in counts]
+        places = self._some(_COARSE_GRID)
+        x, y = (own[places] for own in self.levels)
+        between = np.square(np.subtract(*self.errors.by_group(x, y))).sum(axis=0)
+        single = x * (1 - x) / counts[0] + y * (1 - y) / counts[1]
+        # Where nothing varies, each group may count as one row.
+        overall = (
+            between.sum() / single.sum()
+            if single.any()
+            else min(counts) / (self.errors.df + 1)
+        )
+        effects = np.maximum(between / single.clip(1e-12), max(overall, _LEAST_EFFECT))
+        effects = np.interp(np.arange(len(self.levels[0])), places, effects)
+        return [count / effects for count in counts]
+
+
+def _reach(shares: Floats, z: float, n: Floats) -> Floats:
+    """How far Wilson's bound lies above each share, or below it for a negative z."""
+    start = (shares + np.sign(z) / (2 * n) * min(1, abs(z))).clip(0, 1)
+    root = np.sqrt(start * (1 - start) / n + z**2 / (4 * n**2))
+    return np.abs((start + z**2 / (2 * n) + z * root) / (1 + z**2 / n) - shares)

@@ -1,0 +1,187 @@
+"""Sizes and their intervals, as they are returned and printed."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ...data import Floats, as_frame, printable
+from ..numerals import figure, percent
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A figure and its confidence interval.
+
+    Attributes
+    ----------
+    value, low, high : float
+        All are NaN if the figure is undefined. An end may be infinite.
+    note : str
+        Why it is undefined, or else empty.
+    """
+
+    value: float
+    low: float
+    high: float
+    note: str = ""
+
+    def __repr__(self) -> str:
+        if self.note:
+            return f"undefined: {self.note}"
+        return _with_interval(self.value, self.low, self.high)
+
+
+@dataclass(frozen=True, repr=False)
+class ColumnEffects:
+    """How one column of Y differs from that of X.
+
+    Attributes
+    ----------
+    median_shift : Estimate
+        Y's median less X's, in the column's units.
+    spread_ratio : Estimate
+        Y's interquartile range over X's.
+    superiority : Estimate
+        The chance that a row of Y is above one of X, with a tie counting half.
+    distance : Estimate
+        The largest gap between the distribution functions. Chance alone makes the
+        value positive, so read its interval.
+    """
+
+    median_shift: Estimate
+    spread_ratio: Estimate
+    superiority: Estimate
+    distance: Estimate
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:13} {own!r}" for name, own in vars(self).items())
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EffectSizes(Mapping[Hashable, ColumnEffects]):
+    """The effects of each column, by its name or its number. Print it to read it.
+
+    Attributes
+    ----------
+    columns : dict of ColumnEffects
+    confidence : float
+        That of each interval by itself.
+    notes : tuple of str
+        Anything that bears on the intervals.
+    """
+
+    columns: dict[Hashable, ColumnEffects]
+    confidence: float
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, column: Hashable) -> ColumnEffects:
+        by_position = isinstance(column, int | np.integer) and not any(
+            isinstance(name, int | np.integer) for name in self.columns
+        )
+        if by_position and 0 <= column < len(self):  # type: ignore[operator]
+            return list(self.columns.values())[column]  # type: ignore[call-overload]
+        return self.columns[column]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def to_frame(self, library: str | None = None) -> Any:
+        """Return one row for each column and effect.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars", "pyarrow"}, default=None
+            None is the first of these that is installed.
+        """
+        rows = [
+            (column, name, *vars(estimate).values())
+            for column, own in self.items()
+            for name, estimate in vars(own).items()
+        ]
+        titles = ["column", "effect", *(field.name for field in fields(Estimate))]
+        return as_frame(
+            dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True)), library
+        )
+
+    def __repr__(self) -> str:
+        lines = [f"Y against X, with {_level(self.confidence)} intervals"]
+        for column, own in self.items():
+            lines += [printable(column)] * (list(self) != [0])
+            lines += [f"  {line}" for line in repr(own).splitlines()]
+        return "\n".join([*lines, *self.notes])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ShiftFunction:
+    """How far each quantile of Y lies above that of X. Print it to read some of them.
+
+    Attributes
+    ----------
+    quantiles : ndarray
+        The levels, between 0 and 1.
+    shift : ndarray
+        Y's quantile less X's at each level, in the data's units.
+    low, high : ndarray
+        A band that holds at all the levels at once. It is infinite where there are too
+        few rows to bound a quantile.
+    confidence : float
+    notes : tuple of str
+        Anything that bears on the band.
+    """
+
+    quantiles: Floats
+    shift: Floats
+    low: Floats
+    high: Floats
+    confidence: float
+    notes: tuple[str, ...] = ()
+
+    def to_frame(self, library: str | None = None) -> Any:
+        """Return one row for each quantile.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars", "pyarrow"}, default=None
+            None is the first of these that is installed.
+        """
+        ends = {"shift": self.shift, "low": self.low, "high": self.high}
+        return as_frame({"quantile": self.quantiles} | ends, library)
+
+    def __repr__(self) -> str:
+        shown = np.arange(len(self.quantiles))
+        if len(shown) > 9:
+            wanted = np.array([[0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95]]).T
+            shown = np.unique(np.abs(self.quantiles - wanted).argmin(axis=1))
+        lines = [
+            f"  {percent(self.quantiles[k]):>6}  "
+            + _with_interval(self.shift[k], self.low[k], self.high[k])
+            for k in shown
+        ]
+        heading = (
+            f"Y's quantiles less X's, with a {_level(self.confidence)} band for "
+            "all at once"
+        )
+        return "\n".join([heading, *lines, *self.notes])
+
+
+def _level(confidence: float) -> str:
+    return f"{100 * confidence:g}%"
+
+
+def _with_interval(value: float, low: float, high: float) -> str:
+    # Digits beyond a hundredth of the interval would say nothing.
+    width = high - low
+    if 0 < width < math.inf:
+        digits = max(0, 1 - math.floor(math.log10(width)))
+        value, low, high = (round(float(each), digits) for each in (value, low, high))
+    texts = (
+        figure(each, width / 5 if width < math.inf else 0)
+        for each in (value, low, high)
+    )
+    return "{} ({} to {})".format(*texts)

@@ -1,0 +1,118 @@
+"""The shift of every quantile, with one band for all."""
+
+import numpy as np
+from scipy import special
+
+from ...data import Data, Floats
+from ..errors import LevelErrors
+from ._columns import quantiles_at, read_columns
+from ._results import ShiftFunction
+
+_MOST_QUANTILES = 1000
+# A quantile with fewer rows than this beyond it has no bound on that side.
+_TAIL_ROWS = 10
+
+
+def shift_function(
+    x: Data,
+    y: Data,
+    confidence: float = 0.95,
+    groups: Data = None,
+    *,
+    quantiles: Data = None,
+    nan_policy: str = "raise",
+) -> ShiftFunction:
+    """Say how far each quantile has moved, with a band that holds for all at once.
+
+    A level line that fits within the band is a plain shift. Wherever the band is clear
+    of 0, that quantile has moved, however many of them you look at.
+
+    Parameters
+    ----------
+    x, y : array-like
+        Two samples of one column.
+    confidence : float, default=0.95
+        That of the whole band, up to 0.999. It is approximate, and allows for ties.
+    groups : array-like, or a tuple with one for each sample, default=None
+        A label for each row, as for a test. A group may have rows in both samples.
+    quantiles : array-like, default=None
+        Rising levels between 0 and 1. None is each whole percent that has ten rows of
+        each sample on both sides of it, or just the median.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Whether missing values are an error, or are dropped.
+
+    Returns
+    -------
+    ShiftFunction
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from twosample_sk import shift_function
+    >>> x, y = np.random.default_rng(0).exponential(size=(2, 2000))
+    >>> band = shift_function(x, np.where(y > 1, 2 * y, y), quantiles=[0.25, 0.9])
+    >>> (band.low > 0).tolist()
+    [False, True]
+    """
+    columns, notes = read_columns(
+        x, y, groups, confidence, nan_policy, "shift_function"
+    )
+    if len(columns) > 1:
+        raise ValueError(
+            f"shift_function takes one column, and was given {len(columns)}. "
+            "Select one."
+        )
+    (errors,) = columns.values()
+    levels = _levels(quantiles, min(map(len, errors.samples)))
+    shift = np.subtract(*(np.quantile(own, levels) for own in errors.samples[::-1]))
+    low, high = _band(errors, levels, float(confidence))
+    return ShiftFunction(
+        levels,
+        shift,
+        np.minimum(low, shift),
+        np.maximum(high, shift),
+        float(confidence),
+        notes,
+    )
+
+
+def _levels(quantiles: Data, n_rows: int) -> Floats:
+    if quantiles is None:
+        least = min(50, -(-100 * _TAIL_ROWS // n_rows))
+        return np.arange(least, 101 - least) / 100
+    try:
+        levels = np.array(quantiles, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        levels = np.empty(0)
+    usable = levels.ndim == 1 and 0 < len(levels) <= _MOST_QUANTILES
+    if not (usable and np.all(np.diff(levels, prepend=0, append=1) > 0)):
+        raise ValueError(
+            f"quantiles must be up to {_MOST_QUANTILES:,} rising levels between 0 and "
+            f"1, such as [0.1, 0.5, 0.9]; got {quantiles!r}."
+        )
+    return levels
+
+
+def _band(
+    errors: LevelErrors, levels: Floats, confidence: float
+) -> tuple[Floats, Floats]:
+    """Each level gets as many standard errors as the worst one needs."""
+    draws = errors.draws(levels, levels)
+    gaps = np.subtract(*draws)
+    worst = (np.abs(gaps) / gaps.std(axis=0).clip(1e-300)).max(axis=1)
+    z = max(np.quantile(worst, confidence), special.ndtri((1 + confidence) / 2))
+    # Few draws reach that far, so all are stretched for an ordinary quantile to do so.
+    stretch, chance = errors.widened(z) / 2, special.ndtr(-2)
+    x, y = (
+        quantiles_at(sample, levels + stretch * own, bounded=False)
+        for sample, own in zip(errors.samples, draws, strict=True)
+    )
+    with np.errstate(invalid="ignore"):
+        shifts = y - x
+    unknown = np.isnan(shifts)
+    return (
+        np.quantile(np.where(unknown, -np.inf, shifts), chance, axis=0, method="lower"),
+        np.quantile(
+            np.where(unknown, np.inf, shifts), 1 - chance, axis=0, method="higher"
+        ),
+    )

@@ -1,0 +1,64 @@
+"""The shift function and its band."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..data import Data
+from ..effects import ShiftFunction, shift_function
+from ._display import BLUE, GREY, Display, legend_above
+
+
+@dataclass(eq=False)
+class ShiftFunctionDisplay(Display):
+    """How far each quantile has moved, within a band that holds for all at once.
+
+    Parameters
+    ----------
+    band : ShiftFunction
+        What `shift_function` returned.
+    """
+
+    band: ShiftFunction
+
+    @classmethod
+    def from_result(
+        cls, band: ShiftFunction, *, ax: Any = None
+    ) -> "ShiftFunctionDisplay":
+        """Draw what `shift_function` returned, on `ax` if that is given."""
+        return cls(band).plot(ax)
+
+    @classmethod
+    def from_samples(
+        cls, x: Data, y: Data, *, ax: Any = None, **options: Any
+    ) -> "ShiftFunctionDisplay":
+        """Draw that of two samples. Any options go to `shift_function`."""
+        return cls(shift_function(x, y, **options)).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,), band = axes, self.band
+        # The band flares in the tails, and must not flatten the rest.
+        ends = np.r_[0, band.shift]
+        for edge in band.low, band.high:
+            if len(finite := edge[np.isfinite(edge)]):
+                ends = np.r_[ends, np.quantile(finite, [0.05, 0.95])]
+        margin = np.ptp(ends) / 15 or 1
+        bottom, top = ends.min() - margin, ends.max() + margin
+        ax.fill_between(
+            band.quantiles,
+            band.low.clip(min=bottom - margin),
+            band.high.clip(max=top + margin),
+            color=BLUE,
+            alpha=0.2,
+            linewidth=0,
+            label=f"{100 * band.confidence:g}% band, for all at once",
+        )
+        marker = "o" if len(band.quantiles) < 20 else None
+        ax.plot(band.quantiles, band.shift, color=BLUE, marker=marker, label="estimate")
+        ax.axhline(0, color=GREY, linestyle="--", label="no change")
+        ax.set(
+            xlabel="Quantile", ylabel="Y's less X's", xlim=(0, 1), ylim=(bottom, top)
+        )
+        ax.xaxis.set_major_formatter("{x:.0%}")
+        legend_above(ax, "How far each quantile has moved")
