@@ -16,12 +16,12 @@ def once(job, blas_threads=1):
         return timeit.timeit(job, number=1)
 
 
-def seconds(job, repeat=3):
-    """Return the best time after a first run, which may compile."""
+def seconds(job, repeat=5):
+    """Return the median time after a first run, which may compile."""
     first = once(job)
     if first > 10:
         return first
-    return min(once(job) for _ in range(repeat if first < 1 else 1))
+    return float(np.median([once(job) for _ in range(repeat if first < 1 else 3)]))
 
 
 def megabytes(job):

@@ -76,15 +76,15 @@ compare(
     lambda: Energy().test(*small, reps=999, auto=False),
     each(small, ts.EnergyTest()),
 )
-compare(
-    "dcor `energy_test`, 2,000 + 2,000 rows by 20 columns",
-    energy_test(samples(2000, 20)),
-    {
-        "Sliced CvM, 50,000 + 50,000 rows by 20": ours(
-            ts.ProjectionCvMTest(), samples(50_000, 20)
-        )
-    },
-)
+large = samples(10_000, 10)
+for test in ts.EnergyTest(), ts.ProjectionCvMTest():
+    job = ours(test, large)
+    row(
+        f"`{test!r}`, sliced, 10,000 + 10,000 rows by 10",
+        seconds(job),
+        "",
+        megabytes(job),
+    )
 
 
 def steps(count):

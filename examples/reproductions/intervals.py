@@ -13,6 +13,7 @@ from scipy import stats
 
 import twosample_sk as ts
 
+warnings.filterwarnings("ignore", "Y has two values")
 COLUMNS = {
     "skewed": ("ggplot2", "diamonds", "price"),
     "skewed, tied": ("nycflights13", "flights", "dep_delay"),
@@ -48,7 +49,7 @@ def covered(x, y, wholes, truth, **options):
 
 
 def of_rows(source, factor, n_rows, trials):
-    rng, whole = np.random.default_rng(n_rows), column(*source)
+    rng, whole = np.random.default_rng([n_rows, *source[2].encode()]), column(*source)
     wholes = whole, factor * whole + (factor - 1) * whole.std()
     truth = truths(*wholes)
     draws = ([rng.choice(each, n_rows) for each in wholes] for _ in range(trials))
@@ -105,12 +106,12 @@ def table(function, cases):
 
 
 if __name__ == "__main__":
-    heading("Coverage at 0.95", 400, "Column", "Y", "Rows", *EFFECTS, "The whole band")
+    heading("Coverage at 0.95", 200, "Column", "Y", "Rows", *EFFECTS, "The whole band")
     changes = {"the same": 1, "higher and wider": 1.25}
     table(
         of_rows,
         {
-            (name, change, n): (source, factor, n, scaled(400))
+            (name, change, n): (source, factor, n, scaled(200))
             for name, source in COLUMNS.items()
             for change, factor in changes.items()
             for n in (100, 1000)
@@ -120,19 +121,19 @@ if __name__ == "__main__":
         ("exam scores", "50 other schools", ""): False,
         ("exam scores", "the same 50 schools", ""): True,
     }
-    table(of_schools, {key: (paired, scaled(400)) for key, paired in kinds.items()})
-    heading("Coverage of theta at 0.95", 150, "Column", "Rows", "Shift", "Scale")
+    table(of_schools, {key: (paired, scaled(200)) for key, paired in kinds.items()})
+    heading("Coverage of theta at 0.95", 100, "Column", "Rows", "Shift", "Scale")
     table(
         of_theta,
         {
-            (name, n): (source, n, scaled(150))
+            (name, n): (source, n, scaled(100))
             for name, source in COLUMNS.items()
             for n in (100, 1000)
         },
     )
     heading(
         "Equivalence within 0.1",
-        1000,
+        500,
         "Column",
         "Rows",
         "Size at the margin",
@@ -141,7 +142,7 @@ if __name__ == "__main__":
     table(
         equivalence,
         {
-            (name, n): (source, n, scaled(1000))
+            (name, n): (source, n, scaled(500))
             for name, source in COLUMNS.items()
             for n in (300, 2000)
         },

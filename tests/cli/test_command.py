@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 from twosample_sk import DriftDetector
+from twosample_sk.core.runtime import _progress
 
 from .tables import BATCH, CLEAN, REFERENCE, saved
 
@@ -73,3 +74,14 @@ def test_having_a_skipped_column_tested(run):
     assert "Skipped: floor" in run("fit", "other", "-o", "a", content=content)[1]
     out = run("compare", "other", "other", "--numeric", "floor", "--json")[1]
     assert json.loads(out)["columns"]["floor"]["kind"] == "numeric"
+
+
+def test_progress_is_shown_on_a_terminal_only(run, monkeypatch):
+    monkeypatch.setattr(_progress, "_PATIENCE", 0)
+    arguments = "compare", "reference.csv", "batch.csv"
+    _, output, plain = run(*arguments)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    _, same, shown = run(*arguments)
+    assert (plain, same) == ("", output)
+    assert "Reading batch.csv" in shown
+    assert " columns" in shown

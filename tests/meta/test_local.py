@@ -76,7 +76,7 @@ def test_a_few_shuffled_values_are_found_named_and_shown(rng):
 
 def test_a_small_cluster_is_placed(rng):
     x, y = rng.normal(size=(2, 400, 2))
-    y[:40] = [0.5, -0.25]
+    y[:40] = [0.5, -0.25] + 0.02 * y[:40]
     test = run(dict(zip("ab", x.T, strict=True)), dict(zip("ab", y.T, strict=True)))
     assert test.explain().startswith("local: Y has more rows near 0.")
     assert test.unusual_rows(30).max() < 40

@@ -80,6 +80,7 @@ def test_it_is_near_permutation_over_directions(directions, rng):
 
 
 @pytest.mark.parametrize("test", [SmoothTest(), HigherOrderKSTest()], ids=repr)
+@pytest.mark.filterwarnings("ignore:Ties leave")
 def test_nearly_constant_data_raises_no_alarm(test):
     test.set_params(resampler="multiplier", random_state=0)
     assert test.fit(np.zeros(90), np.zeros(80)).calibrate().pvalue_ == 1

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from ..core.runtime import progress_on_a_terminal
 from ..data import printable
 from ..drift import (
     DriftMonitor,
@@ -25,7 +26,7 @@ from .files import STANDARD_INPUT, read_file
 
 def run(options: Namespace) -> int:
     """Run a command, with its notes and its errors on standard error."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), progress_on_a_terminal():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: _say("note", message)
         try:

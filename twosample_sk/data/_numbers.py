@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,9 +46,17 @@ class Numbers:
     def n_infinite(self) -> int:
         return int(np.count_nonzero(np.isinf(self.values)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: own for name, own in vars(self).items() if name != "ordered"}
+
     def known(self) -> Floats:
         finite = np.isfinite(self.values)
         return self.values if finite.all() else self.values[finite]
+
+    @cached_property
+    def ordered(self) -> Floats:
+        """The known values, sorted. A reference keeps them for every check."""
+        return np.sort(self.known())
 
     @classmethod
     def of(cls, column: TypedColumn) -> "Numbers":
@@ -92,7 +101,8 @@ class CommonNumbers:
             numbers = replace(numbers, unit=None)
             values, guess = values * self.factor, self.guess
         values = self.atoms.snap(rounded_to(self.bits, values))
-        return replace(numbers, values=values, guess=guess)
+        unchanged = values is numbers.values and guess == numbers.guess
+        return numbers if unchanged else replace(numbers, values=values, guess=guess)
 
 
 def _as_objects(column: TypedColumn) -> TypedColumn:

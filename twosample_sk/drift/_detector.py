@@ -15,7 +15,7 @@ from ..core.estimators import (
     SCORE_REQUEST,
     final_step,
 )
-from ..core.runtime import Seed, stream
+from ..core.runtime import Seed, progress, stream
 from ..data import Data, store_feature_names
 from ..meta import transforms
 from ._comparison import Comparison
@@ -175,7 +175,7 @@ class DriftDetector(BaseEstimator):
         left_out = ignored.union([self.time], *vectors.values())
         columns = [
             classify(table, name, orders.get(name))
-            for name in layout.names
+            for name in progress(layout.names, None, "columns read")
             if name not in left_out
         ]
         columns += [

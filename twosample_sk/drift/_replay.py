@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
+from ..core.runtime import progress
 from ..data import Data, Table, is_dask_frame
 from ._comparison import Comparison
 from .check import read_table
@@ -28,9 +29,8 @@ def each_period(X: Data, comparison: Comparison) -> Iterator[Table]:
     n_untimed = np.count_nonzero(cut.period_of < 0)
     left = [f"{n_untimed:,} row(s) without a time"] * bool(n_untimed)
     order = np.argsort(cut.period_of, kind="stable")[n_untimed:]
-    for label, rows in zip(
-        cut.labels, np.split(order, cut.counts.cumsum()), strict=False
-    ):
+    each = zip(cut.labels, np.split(order, cut.counts.cumsum()), strict=False)
+    for label, rows in progress(each, len(cut.labels), f"{timeline.calendar.noun}s"):
         part = table.take(rows)
         if len(rows) < MIN_ROWS:
             left.append(f"{label}, which has one row")

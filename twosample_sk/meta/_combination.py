@@ -60,10 +60,7 @@ class Combination(SplitStatistic):
         self.members, self.together = members, together
         self.notes = notes_of(*members)
 
-        count = _PILOT // _PILOT_BATCH
-        draws = ((self.splits.draw(rng, _PILOT_BATCH),) for _ in range(count))
-        n_jobs = n_jobs if pooled.values.size >= _VALUES_WORTH_THREADS else 1
-        batches = list(run_on_threads(self._outputs, draws, n_jobs))
+        batches = self._pilot(rng, n_jobs)
         self.names = [name for outputs in batches[0] for name in outputs]
         ahead = head_starts or {}
         self.head_starts = np.array([ahead.get(name, 0) for name in self.names])
@@ -82,6 +79,17 @@ class Combination(SplitStatistic):
 
     def evaluate(self, splits: Splits) -> Floats:
         return self.evaluate_members(splits).max(axis=1)
+
+    def _pilot(
+        self, rng: np.random.Generator, n_jobs: int | None
+    ) -> list[list[dict[str, Floats]]]:
+        first, *others = self.members
+        if not others and hasattr(first, "pilot") and (own := first.pilot(_PILOT)):
+            return [[own]]
+        is_large = self.pooled.values.size >= _VALUES_WORTH_THREADS
+        size = _PILOT_BATCH if is_large else _PILOT
+        draws = ((self.splits.draw(rng, size),) for _ in range(_PILOT // size))
+        return list(run_on_threads(self._outputs, draws, n_jobs if is_large else 1))
 
     def _scores(self, splits: Splits) -> Floats:
         return self.scale(self._values(splits))

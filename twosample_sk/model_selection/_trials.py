@@ -5,9 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
-from ..core.runtime import Seed, stream, substream
+from ..core.runtime import Seed, progress, stream, substream
 from ..data import Floats
 from ..resampling import run_in_parallel
 
@@ -28,7 +27,7 @@ def run_trials(
     ]
     task = partial(_run_batch, trial, stream(random_state, "trials"))
     parts = []
-    with tqdm(total=n_trials, unit=" trials", disable=not verbose) as bar:
+    with progress(None, n_trials, "trials", verbose) as bar:
         # A trial is mostly Python, so threads would wait for each other.
         for outcomes in run_in_parallel(task, batches, n_jobs, prefer="processes"):
             parts.append(outcomes)

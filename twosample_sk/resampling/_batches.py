@@ -7,9 +7,8 @@ from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
-from tqdm import tqdm
 
-from ..core.runtime import substream
+from ..core.runtime import progress, substream
 from ..data import Floats
 from ._workers import run_in_parallel, run_small_job, sent_once
 
@@ -90,7 +89,7 @@ class BatchRunner:
             stages = [[batch for stage in stages for batch in stage]]
         parts: list[Floats] = []
         run = run_small_job if count * width < _MAX_ENTRIES else run_in_parallel
-        with tqdm(total=count, unit=" resamples", disable=not self.verbose) as bar:
+        with progress(None, count, "resamples", self.verbose) as bar:
             for stage in stages:
                 if parts and stop is not None and stop(np.concatenate(parts)):
                     break

@@ -10,6 +10,8 @@ from pathlib import Path
 import pyarrow as pa
 from pyarrow import compute as pc, feather, ipc, parquet
 
+from ...core.runtime import waiting
+from ...data import printable
 from ._delimited import read_delimited
 from ._fields import with_gaps
 from ._formats import unpacked
@@ -38,7 +40,8 @@ def read_file(
         "standard input" if name == STANDARD_INPUT else name, options, kinds
     )
     try:
-        table = read_parts(name) if names_parts(name) else _read_one(name, request)
+        with waiting(f"Reading {printable(request.name)}"):
+            table = read_parts(name) if names_parts(name) else _read_one(name, request)
         table = table.rename_columns(request.column_names(table.column_names))
     except FileNotFoundError:
         raise ValueError(f"{request.name}: there is no such file.") from None

@@ -15,6 +15,7 @@ from ._pooling import (
     into_cells as into_cells,
     merge_ties as merge_ties,
     pool_into_cells as pool_into_cells,
+    pool_sorted as pool_sorted,
     regroup as regroup,
 )
 from ._robust import (
@@ -26,4 +27,5 @@ from ._splits import (
     Relabellings as Relabellings,
     Splits as Splits,
     SplitSpace as SplitSpace,
+    as_lanes as as_lanes,
 )

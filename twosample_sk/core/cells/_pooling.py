@@ -32,6 +32,35 @@ def pool_into_cells(
     return pooled, counts.astype(np.int32)[None]
 
 
+def pool_sorted(
+    x: Floats, y: Floats, max_cells: MaxCells
+) -> tuple[PooledSample, Splits, float]:
+    """The same for two sorted columns. Also return the KS distance between them."""
+    ordered, distance = _merged(x, y)
+    pooled, starts = _column_cells(ordered, len(x), max_cells)
+    counts = np.diff(np.searchsorted(x, ordered[starts]), append=len(x))
+    return pooled, counts.astype(np.int32)[None], distance
+
+
+@kernel
+def _merged(x: Floats, y: Floats) -> tuple[Floats, float]:
+    merged = np.empty(len(x) + len(y))
+    i = j = widest = 0
+    before = np.nan
+    while i < len(x) and j < len(y):
+        one, other = x[np.uint64(i)], y[np.uint64(j)]
+        merged[np.uint64(i + j)] = value = min(one, other)
+        # A gap counts only between two different values.
+        widest = max(widest, abs(i * len(y) - j * len(x)) * (value != before))
+        i, j, before = i + (one <= other), j + (one > other), value
+    rest = x[i:] if i < len(x) else y[j:]
+    merged[i + j :] = rest
+    # From here the gap only closes, once any tie is over.
+    tied = int(np.searchsorted(rest, before, side="right"))
+    i, j = (i + tied, j) if i < len(x) else (i, j + tied)
+    return merged, max(widest, abs(i * len(y) - j * len(x))) / (len(x) * len(y))
+
+
 def into_cells(
     rows: Floats, n_x: int, max_cells: MaxCells = None, sizes: Integers | None = None
 ) -> tuple[PooledSample, Indices]:

@@ -1,7 +1,7 @@
 """Spaces of splits, and the usual one: any rows may make up X."""
 
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ Splits: TypeAlias = NDArray[np.int32]
 
 # One hypergeometric draw for a cell costs about as much as dealing this many rows.
 _ROWS_PER_DRAW = 64
+_LANES = 16
 
 
 class SplitSpace(Protocol):
@@ -136,3 +137,14 @@ def _count_by_cell(
             count += int(is_chosen)
         split[cell] = count
         start += sizes[cell]
+
+
+def as_lanes(batch: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    """Return one cell a row and one split a column, for loops over the splits.
+
+    Copies of the last split fill the rows up to whole vectors.
+    """
+    size = len(batch) if len(batch) < 8 else -(-len(batch) // _LANES) * _LANES
+    lanes = np.empty((batch.shape[1], size), dtype)
+    lanes[:, : len(batch)], lanes[:, len(batch) :] = batch.T, batch[-1:].T
+    return lanes

@@ -5,12 +5,13 @@ import zlib
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from ...core.estimators import final_step
+from ...core.runtime import progress
 from ...data import Floats, Integers
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
@@ -25,6 +26,8 @@ from ._order import ranked, skipped_reports
 from ._pvalues import can_resample, compare_column, for_values
 
 _SMALL_ROWS = 100_000
+# A short column's work is mostly Python, which threads cannot share.
+_COLUMNS_WORTH_PROCESSES = 200
 _HOW_TO_TEST = (
     "Only the missing share of a skipped column is tested. To test its values, name it "
     "in numeric or categorical (--numeric, --categorical)."
@@ -136,12 +139,12 @@ class Check:
             for column in tested
         ]
         small = n_reference + batch.n_rows < _SMALL_ROWS
-        run = run_small_job if small else run_in_parallel
+        run: Any = run_small_job if small else run_in_parallel
+        if small and len(jobs) >= _COLUMNS_WORTH_PROCESSES:
+            run = partial(run_in_parallel, prefer="processes")
         outcomes = run(compare_column, jobs, self.n_jobs)
-        progress = tqdm(
-            outcomes, total=len(jobs), unit=" columns", disable=not self.verbose
-        )
-        tallies, pvalues = zip(*progress, strict=True)
+        outcomes = progress(outcomes, len(jobs), "columns", self.verbose)
+        tallies, pvalues = zip(*outcomes, strict=True)
         return {c.name: t for c, t in zip(tested, tallies, strict=True)}, pvalues
 
     def _notes(

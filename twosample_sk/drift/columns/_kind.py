@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence, Sized
+from dataclasses import fields
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -163,7 +164,7 @@ class Kind(ABC, Generic[Values]):
     # Storing
 
     def store(self, values: Values) -> dict[str, Any]:
-        return dict(vars(values))
+        return {field.name: getattr(values, field.name) for field in fields(values)}  # type: ignore[arg-type]
 
     @abstractmethod
     def restore(self, state: dict[str, Any]) -> Values:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.cells import into_cells, pool_into_cells
+from ...core.cells import into_cells, pool_sorted
 from ...data import (
     CommonNumbers,
     Floats,
@@ -56,11 +56,15 @@ class _SampledNumbers(Numbers):
     """A sample's values, with the whole batch's counts of what was not a number."""
 
     all_infinite: int = 0
-    strays: Strays | None = None
 
     @property
     def n_infinite(self) -> int:
         return self.all_infinite
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _NumericTally(Tally):
+    strays: tuple[Strays, Bounds]
 
 
 class Numeric(Kind[Numbers]):
@@ -84,13 +88,18 @@ class Numeric(Kind[Numbers]):
         return CommonNumbers.of(reference, batch)
 
     def tally(self, reference: Numbers, batch: Numbers) -> Tally:
-        n_rows = len(reference), len(batch)
-        x, y = np.sort(reference.known()), np.sort(batch.known())
-        if min(len(x), len(y)) < MIN_ROWS:
-            return Tally(n_rows, (len(x), len(y)))
-        design = Design(*pool_into_cells(x[:, None], y[:, None], BINS))
-        tally = Tally(n_rows, (len(x), len(y)), design)
-        distance = max(_largest_lead(x, y), _largest_lead(y, x))
+        # The batch is sorted anew, to hold only one such copy at a time.
+        x, y = reference.ordered, np.sort(batch.known())
+        bounds = Bounds.of(x)
+        tally = _NumericTally(
+            (len(reference), len(batch)),
+            (len(x), len(y)),
+            strays=(Strays.of(y, bounds), bounds),
+        )
+        if min(tally.n_known) < MIN_ROWS:
+            return tally
+        pooled, observed, distance = pool_sorted(x, y, BINS)
+        tally = replace(tally, design=Design(pooled, observed))
         return replace(tally, distance=largest_gap(distance, *tally.counts))
 
     def bound(self, tally: Tally) -> float:
@@ -109,10 +118,10 @@ class Numeric(Kind[Numbers]):
 
     def cuts(self, sides: Sequence[tuple[Numbers, NDArray[np.bool_]]]) -> _Cuts:
         edges = _cuts(np.concatenate([side.values[rows] for side, rows in sides]))
-        return _Cuts(edges, Bounds.of(sides[0][0].known()))
+        return _Cuts(edges, Bounds.of(sides[0][0].ordered))
 
     def count(self, part: Numbers, cuts: _Cuts) -> _Counts:
-        bins, strays = _binned(part, cuts.edges), Strays.of(part.known(), cuts.bounds)
+        bins, strays = _binned(part, cuts.edges), Strays.of(part.ordered, cuts.bounds)
         others = part.n_infinite, part.n_words, part.first_word
         return _Counts(len(part), bins, *others, strays)
 
@@ -133,13 +142,13 @@ class Numeric(Kind[Numbers]):
             np.maximum.accumulate((x_sums + y_sums) / (in_x + in_y)),
             _gap_between_bins,
         )
-        return tally, _SampledNumbers(
+        all_strays = reduce(Strays.joined, strays), cuts.bounds
+        return _NumericTally(**vars(tally), strays=all_strays), _SampledNumbers(
             sample.values,
             sum(n_words),
             min(filter(None, words), default=""),
             guess=sample.guess,
             all_infinite=sum(n_infinite),
-            strays=reduce(Strays.joined, strays),
         )
 
     def take(self, values: Numbers, rows: Integers) -> Numbers:
@@ -165,12 +174,11 @@ class Numeric(Kind[Numbers]):
     def anomalies(
         self, tally: Tally, reference: Numbers, batch: Numbers, chance: float
     ) -> dict[str, str]:
-        bounds = Bounds.of(reference.known())
-        strays = getattr(batch, "strays", None) or Strays.of(batch.known(), bounds)
-        return stray_values(strays, bounds, tally.n_known, chance)
+        assert isinstance(tally, _NumericTally)
+        return stray_values(*tally.strays, tally.n_known, chance)
 
     def changes(self, tally: Tally, reference: Numbers, batch: Numbers) -> list[str]:
-        x, y = reference.known()[:, None], batch.known()[:, None]
+        x, y = reference.ordered[:, None], batch.known()[:, None]
         # A sample of a huge batch may hold too few of a column's known values.
         if min(len(x), len(y)) < MIN_ROWS:
             return []
@@ -209,12 +217,6 @@ class Numeric(Kind[Numbers]):
 def _gap_between_bins(in_x: Integers, in_y: Integers) -> float:
     gaps = np.cumsum(in_x / in_x.sum() - in_y / in_y.sum())
     return largest_gap(float(np.abs(gaps).max()), in_x, in_y)
-
-
-def _largest_lead(x: Floats, y: Floats) -> float:
-    # X's function leads most at one of X's own values, and there at the last of a tie.
-    behind = np.searchsorted(y, x, side="right") / len(y)
-    return float(np.max(np.arange(1, len(x) + 1) / len(x) - behind))
 
 
 def _cuts(values: Floats) -> Floats:

@@ -31,15 +31,16 @@ class Bounds:
 
     @classmethod
     def of(cls, reference: Floats) -> "Bounds":
+        """`reference` is sorted."""
         if not len(reference):
             return cls(-math.inf, math.inf, math.inf, np.empty(0))
         some = np.unique(reference[:: len(reference) // 2000 + 1])
         step = float(np.median(np.diff(some))) if len(some) > 1 else math.inf
-        low, high = float(reference.min()), float(reference.max())
-        unseen = [
-            v for v in _USUAL_SENTINELS if not (low <= v <= high and v in reference)
-        ]
-        return cls(low, high, step, np.array(unseen))
+        places = np.searchsorted(reference, _USUAL_SENTINELS).clip(
+            max=len(reference) - 1
+        )
+        unseen = _USUAL_SENTINELS[reference[places] != _USUAL_SENTINELS]
+        return cls(float(reference[0]), float(reference[-1]), step, unseen)
 
     def excess(self, values: Floats) -> Floats:
         """Return how far outside each value lies, in ranges of the reference."""
@@ -58,11 +59,22 @@ class Strays(NamedTuple):
 
     @classmethod
     def of(cls, batch: Floats, bounds: Bounds) -> "Strays":
-        new = (batch < bounds.low) | (batch > bounds.high)
-        for value in bounds.unseen:
-            if bounds.low < value < bounds.high:
-                new |= batch == value
-        values, counts = np.unique(batch[new], return_counts=True)
+        """`batch` is sorted."""
+        inside = bounds.unseen[
+            (bounds.low < bounds.unseen) & (bounds.unseen < bounds.high)
+        ]
+        starts = np.r_[
+            0,
+            np.searchsorted(batch, inside),
+            np.searchsorted(batch, bounds.high, "right"),
+        ]
+        stops = np.r_[
+            np.searchsorted(batch, bounds.low),
+            np.searchsorted(batch, inside, "right"),
+            len(batch),
+        ]
+        new = np.concatenate([batch[a:b] for a, b in zip(starts, stops, strict=True)])
+        values, counts = np.unique(new, return_counts=True)
         excess = bounds.excess(values)
         kept = np.union1d(
             np.argsort(-excess)[:_MOST_KEPT], np.argsort(-counts)[:_MOST_KEPT]

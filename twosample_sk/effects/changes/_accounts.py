@@ -235,10 +235,13 @@ class Pair:
         """Weight that has only moved one way, and not in waves, is one of location."""
         in_x, in_y = self.counts
         gaps = np.cumsum(in_x / len(self.x) - in_y / len(self.y))
-        signs = np.sign(gaps[np.abs(gaps) >= np.abs(gaps).max() / 4])
-        steps = np.diff(np.r_[0, gaps])
-        turns = np.sign(steps[np.abs(steps) >= np.abs(steps).max() / 2])
-        if np.ptp(signs) == 0 and np.count_nonzero(np.diff(turns)) <= 1:
+        wide = np.flatnonzero(np.abs(gaps) >= np.abs(gaps).max() / 3)
+        signs = np.sign(gaps[wide])
+        if (
+            np.ptp(signs) == 0
+            and np.ptp(wide) < len(wide)
+            and len(wide) > len(gaps) / 3
+        ):
             return Finding("location", sign_of(signs[0]))
         return Finding("local shape", 0)
 
@@ -274,7 +277,7 @@ def _price_of(value: float, x: Floats, y: Floats, is_new: bool) -> float:
     if low < value < high:
         return 0.5 if value == 0 else 1.5
     if not is_new:
-        return 0.5
+        return 1.25
     # A count that has moved up by one lacks its lowest value too.
     steps = np.diff(np.unique(y))
     is_next = len(steps) > 1 and max(low - value, value - high) <= steps.min() * 1.001

@@ -46,6 +46,8 @@ def in_column(
         if finding.kind in ("location", "spread") and gain < _FURTHER + _LUCK:
             z = z_values(x, y)[int(finding.kind == "spread")] * finding.sign
             gain = max(gain - _LUCK, min(gain + _PRICE, z * abs(z)))
+        elif finding.kind not in ("location", "spread", "rate") and least > _PRICE * 2:
+            gain -= _PRICE * 1.5  # for the many values and places that were tried
         if clusters is not None:
             gain /= _design_effect(finding, x, y, clusters)
         needed = max(_FURTHER, least, _MINOR * found[0][0] ** 2) if found else least
@@ -76,14 +78,8 @@ def _oriented(x: Floats, y: Floats) -> tuple[Pair, bool]:
 def _steps(pair: Pair, least: float) -> Scored:
     """Undo one change after another. Each comes with the misfit that it removed."""
     x, y = pair.x, pair.y
-    if x[0] == x[-1] and y[0] == y[-1]:
-        return [(pair.misfit, Finding("location", sign_of(y[0] - x[0])))]
-    low, high = min(x[0], y[0]), max(x[-1], y[-1])
-    if all(((side == low) | (side == high)).all() for side in (x, y)):
-        counts = [np.bincount(side == high, minlength=2) for side in (x, y)]
-        sign = sign_of(counts[1][1] / len(y) - counts[0][1] / len(x))
-        return [(float(misfit(*counts)), Finding("rate", sign, at=(float(high),)))]
-
+    if plain := _of_few_values(pair):
+        return plain
     steps: Scored = []
     price, rounded = max(_PRICE, _PRICE_SHARE * pair.excess), rounding(x, y)
     if findings := exact_map(pair):
@@ -101,6 +97,27 @@ def _steps(pair: Pair, least: float) -> Scored:
             break
         pair = Pair(*best.rest)
     return steps
+
+
+def _of_few_values(pair: Pair) -> Scored:
+    """A constant has no shape to fit, and two values have only a rate."""
+    x, y = pair.x, pair.y
+    if x[0] == x[-1] and y[0] == y[-1]:
+        return [(pair.misfit, Finding("location", sign_of(y[0] - x[0])))]
+    low, high = min(x[0], y[0]), max(x[-1], y[-1])
+    if all(((side == low) | (side == high)).all() for side in (x, y)):
+        counts = [np.bincount(side == high, minlength=2) for side in (x, y)]
+        sign = sign_of(counts[1][1] / len(y) - counts[0][1] / len(x))
+        return [(float(misfit(*counts)), Finding("rate", sign, at=(float(high),)))]
+
+    for sign, constant, other in (-1, y, x), (1, x, y):
+        if (
+            constant[0] == constant[-1]
+            and other[0] < constant[0] < other[-1]
+            and np.mean(other == constant[0]) < 0.5
+        ):
+            return [(pair.misfit, Finding("spread", sign))]
+    return []
 
 
 def _shared_out(gain: float, account: Account, pair: Pair) -> Scored:

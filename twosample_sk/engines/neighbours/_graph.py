@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from sklearn.neighbors import NearestNeighbors
+from scipy.spatial import KDTree
 
 from ...data import Floats, Indices, Integers
-from ._kernels import Lanes, spread
+from ._kernels import Lanes, smallest, spread
 
-# In more columns a tree prunes too little to beat comparing all pairs.
-_TREE_COLUMNS = 4
+# In more columns or fewer rows a tree prunes too little to beat comparing all pairs.
+_TREE_COLUMNS, _TREE_ROWS = 4, 3000
+_BLOCK_ENTRIES = 2**15
 _LINKS = 8
 
 
@@ -31,15 +32,14 @@ class Graph:
         if count == 0:
             return cls(np.empty((len(rows), 0), np.int32), np.empty((len(rows), 0)))
         # Chance breaks the ties, so that a grid has no favoured direction.
-        search = _search(rows + 1e-6 * rng.random(rows.shape), count)
-        distances, neighbours = search.kneighbors()
-        return cls(neighbours.astype(np.int32), distances)
+        rows = rows + 1e-5 * rng.random(rows.shape)
+        neighbours, distances = _nearest(rows, rows, count + 1)
+        return cls(np.ascontiguousarray(neighbours[:, 1:]), distances[:, 1:])
 
     @classmethod
     def between(cls, rows: Floats, landmarks: Floats, count: int) -> "Graph":
         """Here the neighbours are positions among the landmarks."""
-        distances, neighbours = _search(landmarks, count).kneighbors(rows)
-        return cls(neighbours.astype(np.int32), distances)
+        return cls(*_nearest(rows, landmarks, count))
 
     def matrix(self, weights: Floats) -> sparse.csr_array:
         """Return a matrix with these weights at each row's first neighbours."""
@@ -68,6 +68,16 @@ class Graph:
         return mass
 
 
-def _search(rows: Floats, count: int) -> NearestNeighbors:
-    algorithm = "kd_tree" if rows.shape[1] <= _TREE_COLUMNS else "brute"
-    return NearestNeighbors(n_neighbors=count, algorithm=algorithm).fit(rows)
+def _nearest(rows: Floats, others: Floats, count: int) -> tuple[Indices, Floats]:
+    if rows.shape[1] <= _TREE_COLUMNS and len(others) > _TREE_ROWS:
+        distances, found = KDTree(others).query(rows, list(range(1, count + 1)))
+        return found.astype(np.int32), distances
+    # A squared distance, less the row's own square, is one product of longer rows.
+    own = np.c_[rows, np.ones(len(rows))]
+    theirs = np.ascontiguousarray(np.c_[-2 * others, np.square(others).sum(axis=1)].T)
+    found, least = np.empty((len(rows), count), np.int32), np.empty((len(rows), count))
+    step = max(_BLOCK_ENTRIES // len(others), 2 * rows.shape[1])
+    for start in range(0, len(rows), step):
+        block = slice(start, start + step)
+        smallest(own[block] @ theirs, found[block], least[block])
+    return found, np.sqrt((least + np.square(rows).sum(axis=1, keepdims=True)).clip(0))

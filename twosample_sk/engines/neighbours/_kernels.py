@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.runtime import kernel
-from ...data import Indices, Integers
+from ...data import Floats, Indices, Integers
 
 # One cell a row and one split a column, so that the inner loops vectorise.
 Lanes: TypeAlias = NDArray[np.float32]
@@ -52,3 +52,50 @@ def ball_sums(
                 tapered, before[lane] = inside + before[lane], inside
                 most[lane] = max(most[lane], tapered * tapered)
     return products, largest
+
+
+@kernel
+def smallest(values: Floats, found: Indices, least: Floats) -> None:
+    """Fill in the places of each row's smallest values, and those values, in order."""
+    count, width = found.shape[1], values.shape[1]
+    minima = np.empty(min(width, 2 * count + 16))
+    places, kept = np.empty(width + 1, np.int32), np.empty(width)
+    for index, row in enumerate(values):
+        # Few values are below the count-th smallest of the minima of some combs.
+        minima[:] = row[: len(minima)]
+        for start in range(len(minima), width, len(minima)):
+            part = row[start : start + len(minima)]
+            for k in range(len(part)):
+                minima[k] = min(minima[k], part[k])
+        bound = np.inf
+        for value in minima:
+            if value < bound and _count_at_most(minima, value) >= count:
+                bound = value
+        size = 0
+        for k in range(width):
+            places[np.uint64(size)] = k
+            size += row[k] <= bound
+        for k in range(size):
+            kept[k] = row[places[k]]
+        for k in range(size):  # ties go by their places
+            rank = _count_at_most(kept[:k], kept[k]) + _count_below(
+                kept[k + 1 : size], kept[k]
+            )
+            if rank < count:
+                found[index, rank], least[index, rank] = places[k], kept[k]
+
+
+@kernel
+def _count_at_most(values: Floats, bound: float) -> int:
+    count = 0
+    for k in range(len(values)):
+        count += values[k] <= bound
+    return count
+
+
+@kernel
+def _count_below(values: Floats, bound: float) -> int:
+    count = 0
+    for k in range(len(values)):
+        count += values[k] < bound
+    return count

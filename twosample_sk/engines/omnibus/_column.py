@@ -9,7 +9,7 @@ from numpy.polynomial.hermite_e import hermevander
 from numpy.polynomial.legendre import legvander
 from scipy.special import ndtri, xlogy
 
-from ...core.cells import PooledSample, Splits, into_cells, regroup
+from ...core.cells import PooledSample, Relabellings, Splits, into_cells, regroup
 from ...data import Floats, Integers
 from ._kernels import scan
 from ._scores import mid_levels, orthonormal, standardised, z_factor
@@ -39,6 +39,9 @@ _SUMS: dict[str, tuple[str, list[float]]] = {
 
 # Past this many rows, counts are large enough to do without a table of logarithms.
 _MAX_TABLE = 100_000
+
+_PILOTS: dict[tuple[bytes, int, int], tuple[Floats, dict[str, Floats]]] = {}
+_PILOTS_KEPT = 16
 
 
 class ColumnMembers:
@@ -72,7 +75,22 @@ class ColumnMembers:
         self.before = np.concatenate([[0], np.cumsum(sizes)])
 
     def outputs(self, splits: Splits) -> dict[str, Floats]:
-        counts = regroup(splits, self.cell_of, len(self.scores))
+        return self._of_bins(regroup(splits, self.cell_of, len(self.scores)))
+
+    def pilot(self, size: int) -> dict[str, Floats] | None:
+        """Return outputs for random splits, most of which equal bins can share."""
+        key = self.before.tobytes(), self.n_x, size
+        if (found := _PILOTS.get(key)) is None:
+            bins = Relabellings(np.diff(self.before), self.n_x, int(self.before[-1]))
+            counts = bins.draw(np.random.default_rng(0), size)
+            found = counts.astype(np.float64), self._of_bins(counts)
+            if len(_PILOTS) >= _PILOTS_KEPT:
+                _PILOTS.clear()
+            _PILOTS[key] = found
+        squares = found[0] @ self.scores[:, _BLOCKS["square"]]
+        return found[1] | {"variance": np.square(squares[:, 0])}
+
+    def _of_bins(self, counts: Splits) -> dict[str, Floats]:
         values = sums_of_squares(np.square(counts.astype(np.float64) @ self.scores))
         logs = x_log_x(int(self.before[-1]))
         for name, runs in self.runs.items():

@@ -50,6 +50,9 @@ class GroupedColumnMembers(ColumnMembers):
         largest = (scan.max(axis=1, initial=0) for scan in scans)
         return sums_of_squares(smooth) | dict(zip(self.runs, largest, strict=True))
 
+    def pilot(self, size: int) -> None:
+        """Its splits are of the units, which no other column need share."""
+
 
 class _GroupedFeatures(Features):
     def __init__(
@@ -57,8 +60,9 @@ class _GroupedFeatures(Features):
         pooled: PooledSample,
         cells: Integers | slice,
         blocks: Mapping[str, Floats],
+        coarse: bool = True,
     ) -> None:
-        super().__init__(pooled, cells, blocks)
+        super().__init__(pooled, cells, blocks, coarse=False)
         units = cast(Units, pooled.splits)
         keep = units.width * self.scores.shape[1] <= _KEPT_ENTRIES
         self.sums = StudentisedSums(units, self.scores, cells, keep)

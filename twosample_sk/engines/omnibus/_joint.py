@@ -109,7 +109,7 @@ class JointMembers:
             "common": scores.sum(axis=1, keepdims=True),
             "axes": np.c_[axes, axes**2],
         }
-        self.linear = self.features(pooled, slice(None), blocks)
+        self.linear = self.features(pooled, slice(None), blocks, coarse=False)
         return related, scores[:, related]
 
     def _notes(self, pooled: PooledSample, related: Integers | slice) -> list[str]:

@@ -14,6 +14,7 @@ from ._frame import Frame as Frame
 from ._measure import (
     Columns as Columns,
     Counts as Counts,
+    InOrders as InOrders,
     Measure as Measure,
     SweepMaxima as SweepMaxima,
     Sweeps as Sweeps,

@@ -1,53 +1,23 @@
 """Ways to find the largest value of a measure over directions."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from ...core.cells import MaxCells, into_cells, regroup
-from ...data import Floats, Indices, Integers
+from ...core.cells import MaxCells, as_lanes
+from ...data import Floats, Integers
 from . import _arrangement
 from ._directions import Sphere, even_directions, unit_rows
 from ._frame import Frame
 from ._measure import Columns, Counts, Measure, Sweeps
+from ._views import Stack, View
 
 # Ctrl-C is seen only between kernel calls, so one call gets about a second of work.
 _WORK_PER_CALL = 10**8
 
 _SEARCH_STARTS = 3
 _SEARCH_STEPS = np.geomspace(0.7, 0.03, 48)
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """The cells as seen along one vector, and where each of them went."""
-
-    vector: Floats
-    columns: Columns
-    cell_of: Indices | None = None
-
-    @classmethod
-    def in_order(cls, frame: Frame, vector: Floats, order: np.ndarray) -> "View":
-        """Keep the cells apart, in the given order."""
-        columns = Columns(np.sort(frame.rows @ vector)[None], frame.sizes[order][None])
-        return cls(vector, columns, np.argsort(order).astype(np.int32))
-
-    @classmethod
-    def along(
-        cls, frame: Frame, vector: Floats, merges_ties: bool, max_cells: MaxCells
-    ) -> "View":
-        values = frame.project(vector)
-        if not merges_ties:
-            return cls.in_order(frame, vector, np.argsort(values, kind="stable"))
-        column, cell_of = into_cells(values[:, None], 0, max_cells, frame.sizes)
-        return cls(vector, Columns.of(column), cell_of)
-
-    def carry(self, batch: Counts) -> Counts:
-        if self.cell_of is None:
-            return batch
-        return regroup(batch, self.cell_of, self.columns.sizes.size)
 
 
 class Maximiser(Protocol):
@@ -65,18 +35,27 @@ class Fixed:
 
     def __init__(self, measure: Measure, views: list[View]) -> None:
         self.measure, self.views = measure, views
-        self.magnitude = max(measure.magnitude(view.columns) for view in views)
+        self.magnitude = max((measure.magnitude(v.columns) for v in views), default=0.0)
 
     @classmethod
     def along(
         cls, measure: Measure, frame: Frame, vectors: Floats, max_cells: MaxCells
     ) -> "Fixed":
-        options = measure.merges_ties, max_cells
-        views = [
-            frame.once((v.tobytes(), *options), partial(View.along, frame, v, *options))
-            for v in vectors
-        ]
-        return cls(measure, views)
+        def view(vector: Floats) -> View:
+            options = measure.merges_ties, max_cells
+            make = partial(View.along, frame, vector, *options)
+            return frame.once((vector.tobytes(), *options), make)
+
+        make = partial(Stack.of, frame, vectors, max_cells)
+        stack = (
+            frame.once((vectors.tobytes(), max_cells), make)
+            if measure.takes_orders
+            else None
+        )
+        if stack is None:
+            return cls(measure, list(map(view, vectors)))
+        others = np.delete(vectors, stack.places, axis=0)
+        return _Stacked(measure, list(map(view, others)), stack, frame, vectors)
 
     def each(self, batch: Counts) -> Floats:
         """Return the values along every view, one view a row."""
@@ -89,7 +68,41 @@ class Fixed:
     def best_view(self, split: Counts) -> View:
         values = self.each(split)[:, 0]
         # Among equals take the first, which is the simplest: one column, if any.
-        return self.views[int(np.argmax(values >= values.max() * (1 - 1e-12)))]
+        return self._view(int(np.argmax(values >= values.max() * (1 - 1e-12))))
+
+    def _view(self, index: int) -> View:
+        return self.views[index]
+
+
+class _Stacked(Fixed):
+    """Those of the views that have no ties are evaluated in one compiled call."""
+
+    def __init__(
+        self,
+        measure: Measure,
+        views: list[View],
+        stack: Stack,
+        frame: Frame,
+        vectors: Floats,
+    ) -> None:
+        super().__init__(measure, views)
+        self.stack, self.frame, self.vectors = stack, frame, vectors
+        self.others = np.delete(np.arange(len(vectors)), stack.places)
+        self.in_orders = measure.for_orders(stack.columns)
+        self.magnitude = max(self.magnitude, measure.magnitude(stack.columns))
+
+    def each(self, batch: Counts) -> Floats:
+        values = np.empty((len(self.vectors), len(batch)))
+        found = self.in_orders(as_lanes(batch, np.uint8), self.stack.orders)
+        values[self.stack.places] = found[:, : len(batch)]
+        if self.views:
+            values[self.others] = super().each(batch)
+        return values
+
+    def _view(self, index: int) -> View:
+        if index in self.others:
+            return self.views[int(np.searchsorted(self.others, index))]
+        return View.along(self.frame, self.vectors[index], True, None)
 
 
 class Exact:

@@ -1,6 +1,7 @@
 """What a one-column statistic must offer to be maximised over directions."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
@@ -39,6 +40,10 @@ class Sweeps(NamedTuple):
     positions: Indices
     settled: NDArray[np.bool_]
 
+
+# From splits as lanes of bytes, and an order of the rows for each column, to values
+# with one column a row and one lane a column.
+InOrders: TypeAlias = Callable[[NDArray[np.uint8], Indices], Floats]
 
 # The largest value for each split, and where it was: (sweep, index of the next step).
 SweepMaxima: TypeAlias = tuple[Floats, Integers]
@@ -84,6 +89,15 @@ class Measure(ABC):
     def limit_law(self, columns: Columns) -> ContinuousLaw | SimulatedLaw | None:
         """Return the large-sample null law on one column, if there is one."""
         return None
+
+    @property
+    def takes_orders(self) -> bool:
+        """Whether it has `for_orders` at these settings."""
+        return False
+
+    def for_orders(self, columns: Columns) -> InOrders:
+        """Return a quicker way to evaluate many columns that have no ties."""
+        raise NotImplementedError
 
     def tie_caveats(self, pooled: PooledSample) -> tuple[str, ...]:
         """Say if ties spoil the limit law and the multiplier form."""

@@ -31,8 +31,9 @@ from ...data import Floats, Integers
 from ._arrangement import count_swaps, spanning_columns
 from ._directions import Sphere, unit_rows
 from ._frame import Frame
-from ._maximisers import Exact, Fixed, Maximiser, Search, View
+from ._maximisers import Exact, Fixed, Maximiser, Search
 from ._measure import Columns, HasMultiplierForm, Measure
+from ._views import View
 
 Directions: TypeAlias = str | int | Floats
 

@@ -8,10 +8,13 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from ...core.cells import as_lanes
 from ...data import Floats, Indices, Integers
-from ._kernels import line_sums
+from ._kernels import line_sums, subset_forms
 
 _BLOCK = 128
+# Beyond these sizes a matrix product does better, with the threads of its library.
+_FOR_TABLES = range(400, 1500)
 
 
 class PairSums(ABC):
@@ -47,6 +50,12 @@ class MatrixForm(Form):
         super().__init__(sizes, matrix.diagonal().copy(), matrix @ sizes.astype(float))
 
     def quadratic(self, weights: Floats) -> Floats:
+        if (
+            len(weights) >= 64
+            and len(self.matrix) in _FOR_TABLES
+            and _are_bits(weights)
+        ):
+            return subset_forms(self.matrix, np.ascontiguousarray(weights.T, np.uint8))
         # By symmetry the blocks on one side of the diagonal are enough.
         values = np.zeros(len(weights))
         for start in range(0, len(self.matrix), _BLOCK):
@@ -92,8 +101,11 @@ class LineSums(PairSums):
         self.total = float(self.within(sizes[None].astype(float))[0][0])
 
     def within(self, counts: Floats) -> tuple[Floats, Floats]:
-        lanes = np.ascontiguousarray(counts.T)
-        own, other = line_sums(lanes, self.sizes, self.orders, self.gaps)
+        # Each line reads the cells in its own order, so they must fit in the cache.
+        in_bytes = self.sizes.max() < 256 and not (counts[0] % 1).any()
+        lanes = as_lanes(counts, np.uint8 if in_bytes else np.float64)
+        sums = line_sums(lanes, self.sizes, self.orders, self.gaps)
+        own, other = (each[: len(counts)] for each in sums)
         n_own, shared = counts[0].sum(), counts[:, self.shared]
         n_other, rest = self.sizes.sum() - n_own, self.sizes[self.shared] - shared
         own += self._beyond_lines(n_own, shared)
@@ -102,3 +114,7 @@ class LineSums(PairSums):
 
     def _beyond_lines(self, n_rows: float, shared: Floats) -> Floats:
         return self.offset * n_rows * (n_rows - 1) + (shared * (shared - 1)) @ self.tied
+
+
+def _are_bits(weights: Floats) -> bool:
+    return bool(np.all((weights == 0) | (weights == 1)))

@@ -4,12 +4,13 @@ For one sample and a window r, the sum runs over its rows i of the log of the po
 ranks between its rows i - r and i + r, with both held to the ends of the sample.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.cells import Splits
-from ...core.runtime import kernel
+from ...core.runtime import kernel, reordering_kernel
 from ...data import Floats, Indices, Integers
 from ...engines.pursuit import SweepMaxima, Sweeps
 
@@ -42,6 +43,12 @@ def _deal(
 ) -> None:
     """Give each row a rank. In a block of ties, X's rows spread evenly among Y's."""
     rank, next_x, next_y = 0, 0, n_x
+    if len(split) == len(ranks):
+        for rank, is_x in enumerate(split):
+            row = next_y + is_x * (next_x - next_y)
+            ranks[np.uint64(row)], row_at[rank] = rank, row
+            next_x, next_y = next_x + is_x, next_y + 1 - is_x
+        return
     for cell in range(len(split)):
         size = sizes[cell]
         owed = size
@@ -54,31 +61,40 @@ def _deal(
             rank, next_x, next_y = rank + 1, next_x + is_x, next_y + 1 - is_x
 
 
-@kernel
-def _log_gaps(upper: Indices, lower: Indices, logs: Floats) -> float:
-    # Two running sums, so that each addition need not wait for the last.
-    even = odd = 0.0
-    for pair in range(len(upper) // 2):
-        even += logs[np.uint32(upper[2 * pair] - lower[2 * pair])]
-        odd += logs[np.uint32(upper[2 * pair + 1] - lower[2 * pair + 1])]
-    if len(upper) % 2:
-        even += logs[upper[-1] - lower[-1]]
-    return even + odd
+@reordering_kernel
+def _log_gaps(upper: Floats, lower: Floats, run: int) -> float:
+    # A sum of logarithms is the logarithm of a product, which vectorises.
+    total = 0.0
+    for start in range(0, len(upper), run):
+        high, low, product = upper[start : start + run], lower[start : start + run], 1.0
+        for row in range(len(high)):
+            product *= high[row] - low[row]
+        total += math.log(product)
+    return total
 
 
 @kernel
 def _fill_terms(ranks: Indices, layout: Layout, terms: Floats) -> None:
     for sample in range(2):
         own = ranks[layout.first_row[sample] : layout.first_row[sample + 1]]
-        n, widest = len(own), layout.windows[layout.first_window[sample + 1] - 1]
+        first, stop = layout.first_window[sample], layout.first_window[sample + 1]
+        n, widest = len(own), layout.windows[stop - 1]
+        # In this unit the gaps are near 1, so that a long run multiplies in range.
+        shortest = min(layout.windows[first], n - 1)
+        bits = round(math.log2(shortest * len(ranks)) / 2)
+        unit, run = 0.5**bits, int(1000 / (math.log2(len(ranks) / shortest) / 2 + 0.5))
         # Repeating the end ranks holds every window to the sample with no test.
-        padded = np.empty(n + 2 * widest, dtype=np.int32)
-        for slot in range(len(padded)):
-            padded[slot] = own[min(max(slot - widest, 0), n - 1)]
-        for w in range(layout.first_window[sample], layout.first_window[sample + 1]):
+        padded = np.empty(n + 2 * widest)
+        padded[:widest], padded[widest + n :] = own[0] * unit, own[-1] * unit
+        middle = padded[widest:]
+        for row in range(n):
+            middle[row] = own[row] * unit
+        for w in range(first, stop):
             up, down = widest + layout.windows[w], widest - layout.windows[w]
-            gaps = _log_gaps(padded[up : up + n], padded[down : down + n], layout.logs)
-            terms[w] = layout.constants[w] - gaps
+            gaps = _log_gaps(
+                padded[up : up + n], padded[down : down + n], run // 32 * 32
+            )
+            terms[w] = layout.constants[w] - gaps - n * bits * math.log(2)
 
 
 @kernel

@@ -7,8 +7,8 @@ row and one split a column, so that the inner loops run over splits and vectoris
 import numpy as np
 
 from ...core.cells import Splits
-from ...core.runtime import kernel
-from ...data import Floats, Integers
+from ...core.runtime import kernel, reordering_kernel
+from ...data import Floats, Indices, Integers
 from ...engines.pursuit import SweepMaxima, Sweeps
 
 # A root is bracketed to 2**-40 of its piece; the value there is exact to rounding.
@@ -81,6 +81,48 @@ def moment_peaks(
             knots[lane] = reached if better else knot
         cell -= sign
     return best, knots
+
+
+@reordering_kernel
+def square_peaks(
+    positions: Floats,
+    factors: Floats,
+    n_x: int,
+    exact: bool,
+    in_x: np.ndarray,
+    orders: Indices,
+) -> Floats:
+    """`moment_peaks` of order 2 on both sides, for many orders of untied rows.
+
+    A piece is a parabola, whose turning point needs no search and so no branch.
+    """
+    n_rows, n_lanes = in_x.shape
+    peaks = np.zeros((len(orders), n_lanes))
+    value, slope, weight = np.empty(n_lanes), np.empty(n_lanes), np.empty(n_lanes)
+    for index, order in enumerate(orders):
+        best = peaks[index]
+        for sign in (1, -1):
+            value[:], slope[:], weight[:] = 0, 0, 0
+            at = n_rows - 1 if sign > 0 else 0
+            here = sign * positions[index, at]
+            while here > 0:
+                row, at = in_x[order[at]], at - sign
+                there = (
+                    max(sign * positions[index, at], 0.0) if 0 <= at < n_rows else 0.0
+                )
+                length, here = here - there, there
+                for lane in range(n_lanes):
+                    w = weight[lane] + (row[lane] * float(n_rows) - n_x)
+                    start, first = value[lane], slope[lane]
+                    last = first + w * length
+                    end = start + (first + last) * length
+                    turn = (
+                        start - first * first / w if exact & (first * last < 0) else end
+                    )
+                    best[lane] = max(best[lane], abs(end), abs(turn))
+                    value[lane], slope[lane], weight[lane] = end, last, w
+        best *= factors[index]
+    return peaks
 
 
 @kernel

@@ -10,7 +10,7 @@ from scipy import special
 from ...core.cells import PooledSample, Splits, centres_and_scales
 from ...core.protocols import ContinuousLaw, SimulatedLaw
 from ...data import Floats, Integers
-from ...engines.pursuit import Columns, Counts, Measure, SweepMaxima, Sweeps
+from ...engines.pursuit import Columns, Counts, InOrders, Measure, SweepMaxima, Sweeps
 from . import _kernels
 
 
@@ -61,16 +61,29 @@ class KSMeasure(Measure):
         with np.errstate(over="ignore"):
             for order in self._orders:
                 # Each sample's mean is at most the largest term, or all of them over n.
-                total = columns.sizes[0] @ np.abs(positions[0]) ** order
-                means = min(1, total / self.n_x) + min(1, total / self.n_y)
+                total = (columns.sizes * np.abs(positions) ** order).sum(axis=1)
+                means = np.minimum(1, total / self.n_x) + np.minimum(
+                    1, total / self.n_y
+                )
                 terms.append(means * self._factor(unit / scale, order))
-            magnitude = float(self._combine(terms)[0])
+            magnitude = float(self._combine(terms).max())
         if math.isinf(magnitude):
             raise ValueError(
                 f"At order={self.order} the statistic of this data is too large for a "
                 "float. Lower the order, set standardize=True, or clip the outliers."
             )
         return magnitude
+
+    @property
+    def takes_orders(self) -> bool:
+        return type(self) is KSMeasure and self.order == 2 and not self.aggregate
+
+    def for_orders(self, columns: Columns) -> InOrders:
+        positions, _, unit, scale = self._placed(columns)
+        factors = self._factor(unit / scale, 2) / (self.n_x * self.n_y)
+        return partial(
+            _kernels.square_peaks, positions, factors, self.n_x, self.method == "exact"
+        )
 
     def sweep(self, batch: Counts, sizes: Integers, sweeps: Sweeps) -> SweepMaxima:
         gaps, places = _kernels.sweep_steps(self._weights(batch, sizes[None]), sweeps)

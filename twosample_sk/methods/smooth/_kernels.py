@@ -9,11 +9,12 @@ import numpy as np
 
 from ...core.cells import Splits
 from ...core.runtime import kernel
-from ...data import Floats, Integers
+from ...data import Floats, Indices, Integers
 from ...engines.pursuit import SweepMaxima, Sweeps
 
 # Tables are padded to a multiple of this many functions, which are summed together.
 BLOCK = 4
+_RUN = 5
 
 
 @kernel
@@ -37,6 +38,62 @@ def untied_sums(reference: Splits, table: Floats) -> Floats:
             out = sums[index, k:]
             out[0], out[1], out[2], out[3] = s0, s1, s2, s3
     return sums
+
+
+def run_sums(table: Floats) -> Floats:
+    """Return what any run of rows adds, by block, reference rows before it and pattern.
+
+    Bit j of a pattern is whether row j of the run is of the reference sample.
+    """
+    bits = np.arange(2**_RUN)[:, None] >> np.arange(_RUN) & 1
+    before = np.arange(len(table))[:, None, None] + bits.cumsum(axis=1)
+    scores = table[before.clip(max=len(table) - 1)]
+    sums = np.einsum("cpjk,pj->cpk", scores, 1.0 - bits).reshape(
+        -1, table.shape[1] // BLOCK, BLOCK
+    )
+    return np.ascontiguousarray(sums.swapaxes(0, 1))
+
+
+@kernel
+def norms_in_orders(
+    reference: np.ndarray,
+    orders: Indices,
+    runs: Floats,
+    d: int,
+    penalty: float,
+    squares: bool,
+) -> Floats:
+    """Return the statistic for each order and lane, by one lookup a run of rows."""
+    n_rows, n_lanes = reference.shape
+    values = np.empty((len(orders), n_lanes))
+    keys = np.empty((-(-n_rows // _RUN), n_lanes), dtype=np.uint32)
+    seen, total = np.empty(n_lanes, dtype=np.uint32), np.empty(len(runs) * BLOCK)
+    # A last run is filled up with reference rows, which add nothing.
+    rows = np.vstack((reference, np.ones((1, n_lanes), dtype=np.uint8)))
+    order = np.full(len(keys) * _RUN, n_rows)
+    for index in range(len(orders)):
+        order[:n_rows], seen[:] = orders[index], 0
+        for run, key in enumerate(keys):
+            at = _RUN * run
+            a, b, c = rows[order[at]], rows[order[at + 1]], rows[order[at + 2]]
+            e, f = rows[order[at + 3]], rows[order[at + 4]]
+            for lane in range(n_lanes):
+                pattern = (
+                    a[lane] + 2 * b[lane] + 4 * c[lane] + 8 * e[lane] + 16 * f[lane]
+                )
+                key[lane] = 32 * seen[lane] + pattern
+                seen[lane] += a[lane] + b[lane] + c[lane] + e[lane] + f[lane]
+        for lane in range(n_lanes):
+            for block, table in enumerate(runs):
+                s0 = s1 = s2 = s3 = 0.0
+                for run in range(len(keys)):
+                    place = keys[run, lane]
+                    s0, s1 = s0 + table[place, 0], s1 + table[place, 1]
+                    s2, s3 = s2 + table[place, 2], s3 + table[place, 3]
+                out = total[BLOCK * block :]
+                out[0], out[1], out[2], out[3] = s0, s1, s2, s3
+            values[index, lane] = _norm(total, d, penalty, squares)
+    return values
 
 
 @kernel

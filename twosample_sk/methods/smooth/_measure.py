@@ -2,20 +2,22 @@
 
 import math
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special, stats
 
 from ...core.cells import PooledSample, Splits
 from ...core.protocols import ContinuousLaw
-from ...data import Floats, Integers
-from ...engines.pursuit import Columns, Counts, Measure, SweepMaxima, Sweeps
+from ...data import Floats, Indices, Integers
+from ...engines.pursuit import Columns, Counts, InOrders, Measure, SweepMaxima, Sweeps
 from . import _kernels
 from ._bases import basis_values
 
 # With more reference rows than this to a cell, a table costs more than it saves.
 _ROWS_PER_CELL = 64
+# The table for runs of rows is 32 times the plain one, of up to this many entries.
+_RUN_ENTRIES = 40_000
 _LEVELS, _ENOUGH_VARIANCE = 500, 0.6
 
 
@@ -58,6 +60,13 @@ class SmoothMeasure(Measure):
             waves = _kernels.wave_sums(reference, columns.sizes, step, n_waves)
             sums = waves.view(float)
         return math.sqrt(2) * self._factor * sums
+
+    @property
+    def takes_orders(self) -> bool:
+        return type(self) is SmoothMeasure and self._n * self.d <= _RUN_ENTRIES
+
+    def for_orders(self, columns: Columns) -> InOrders:
+        return partial(_in_orders, self, _kernels.run_sums(self._table))
 
     def chosen(self, components: Floats) -> Floats:
         """Return those of one split's components that enter the statistic."""
@@ -147,6 +156,13 @@ class SmoothMeasure(Measure):
     @cached_property
     def _running(self) -> Floats:
         return np.pad(self._scores().cumsum(axis=0), [(1, 0), (0, 0)])
+
+
+def _in_orders(
+    measure: SmoothMeasure, runs: Floats, lanes: np.ndarray, orders: Indices
+) -> Floats:
+    reference = lanes if measure.n_x >= measure.n_y else 1 - lanes
+    return _kernels.norms_in_orders(reference, orders, runs, *measure._rule)
 
 
 @dataclass(frozen=True)
