@@ -44,8 +44,7 @@ class FarValues:
         if len(gaps) * special.kolmogorov(rate * max(gaps)) > _PLAIN:
             return ""
         return (
-            f"No difference was detected, but {self.note}, and the ranks plainly "
-            "differ. "
-            "Clip or remove those outliers, or use AggregatedTest, which they "
-            "cannot blind."
+            "No difference was detected, but far values leave this test little power, "
+            "and the ranks plainly differ. Clip or remove the outliers that the "
+            "result's notes name, or use AggregatedTest, which they cannot blind."
         )

@@ -17,7 +17,7 @@ _NEAR_ONE = np.exp(np.linspace(-0.25, 0.25, 11))
 # A value with this share of the rows is told apart from the rest of its column.
 _DOMINANT = 0.25
 _FEWEST_TIED, _VALUES_TRIED = 3, 4
-_TAIL, _WINDOW = 0.2, 4
+_TAIL, _WINDOW, _BY_RANKS = 0.2, 4, 0.5
 _PART_PRICES = {"lower": 1.5, "upper": 1.5, "": 4, "window": 4}
 
 
@@ -226,10 +226,21 @@ class Pair:
             prices = 0.8 * (free & (in_x + in_y > 0)).sum(axis=1) + _PART_PRICES[side]
             misfits = misfit(in_x * ~free, in_y * ~free)
             best = int(np.argmin(misfits + 2 * prices))
-            yield Account(
-                (self._in_part(side, free[best]),), float(misfits[best]), prices[best]
-            )
-        yield Account((self._all_over(),), 0.0, size + 2)
+            finding = self._in_part(side, free[best])
+            yield Account((self._lean or finding,), float(misfits[best]), prices[best])
+        yield Account((self._lean or self._all_over(),), 0.0, size + 2)
+
+    @cached_property
+    def _lean(self) -> Finding | None:
+        """If ranks alone show most of the change, it is not one of some small part."""
+        in_x, in_y = self.counts
+        n, m, both = len(self.x), len(self.y), in_x + in_y
+        levels = (both.cumsum() - both / 2) / (n + m) - 0.5
+        gap = levels @ (in_y / m - in_x / n)
+        chance = levels**2 @ both / (n * m)
+        if gap**2 > _BY_RANKS * chance * max(self.excess, len(both)):
+            return Finding("location", sign_of(gap))
+        return None
 
     def _all_over(self) -> Finding:
         """Weight that has only moved one way, and not in waves, is one of location."""

@@ -38,7 +38,7 @@ def in_column(
     df = math.inf if clusters is None else clusters.df
     least = float(special.stdtrit(min(df, 1e6), chance / 2)) ** 2
     with np.errstate(over="ignore", invalid="ignore"):  # a trial may be absurd
-        steps = _steps(pair, least)
+        steps = _steps(pair, least, _roughness(x, y, clusters))
     found: Scored = []
     for gain, finding in steps:
         if swapped:
@@ -75,13 +75,14 @@ def _oriented(x: Floats, y: Floats) -> tuple[Pair, bool]:
     return (Pair(y, x) if swapped else Pair(x, y)), swapped
 
 
-def _steps(pair: Pair, least: float) -> Scored:
+def _steps(pair: Pair, least: float, roughness: float) -> Scored:
     """Undo one change after another. Each comes with the misfit that it removed."""
     x, y = pair.x, pair.y
     if plain := _of_few_values(pair):
         return plain
     steps: Scored = []
-    price, rounded = max(_PRICE, _PRICE_SHARE * pair.excess), rounding(x, y)
+    price = max(_PRICE * roughness, _PRICE_SHARE * pair.excess)
+    rounded = rounding(x, y)
     if findings := exact_map(pair):
         return [(float(len(x) + len(y)), findings[0])]
     for _ in range(_MOST_STEPS):
@@ -164,7 +165,19 @@ def _design_effect(finding: Finding, x: Floats, y: Floats, clusters: Clusters) -
         scores = [is_multiple(values, finding.at[0])]
     else:
         scores = [levels if finding.kind == "location" else values == finding.at[0]]
-    sides = np.split(np.array(scores, dtype=float).T, [len(x)])
+    return float(_variance_ratios(scores, len(x), clusters).max()) or 1.0
+
+
+def _roughness(x: Floats, y: Floats, clusters: Clusters | None) -> float:
+    """Rows that are alike or repeated make narrow bins differ by more than chance."""
+    if clusters is None:
+        return 1.0
+    levels = rankdata(np.r_[x, y]) / (len(x) + len(y))
+    waves = list(np.cos(np.pi * np.outer(np.arange(5, 25, 3), levels)))
+    return max(1.0, float(_variance_ratios(waves, len(x), clusters).mean()))
+
+
+def _variance_ratios(scores: list[np.ndarray], n_x: int, clusters: Clusters) -> Floats:
+    sides = np.split(np.array(scores, dtype=float).T, [n_x])
     of_rows = sum(side.var(axis=0) / len(side) for side in sides)
-    effects = clusters.variances(*sides) / np.where(of_rows > 0, of_rows, np.inf)
-    return float(effects.max()) or 1.0
+    return clusters.variances(*sides) / np.where(of_rows > 0, of_rows, np.inf)
