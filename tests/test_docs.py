@@ -1,33 +1,48 @@
-"""The manual's code and the examples run, and its links lead somewhere."""
+"""The manual's code prints what it shows, the examples run, and the site builds."""
 
 import re
+import shutil
 import subprocess
 import sys
-from pathlib import Path
+from importlib import import_module
 
 import pytest
 
 import twosample_sk
+from tests.pages import EXAMPLE, PAGES, ROOT, outputs
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+WITH_CODE = [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))]
+PUBLIC = "", ".core", ".datasets", ".drift", ".effects", ".model_selection"
+PUBLIC += ".plotting", ".resampling"
 
 
-def code_of(page):
-    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
+def words_and_numbers(text):
+    numbers = [float(each.replace(",", "")) for each in NUMBER.findall(text)]
+    return NUMBER.sub("#", text).split(), numbers
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda p: p.name)
-def test_the_code_runs(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda p: p.name)
+def test_the_code_prints_what_is_shown(page, tmp_path, monkeypatch):
+    """If the change is meant, run `python -m tests.pages`, and reread the page."""
     monkeypatch.chdir(tmp_path)
-    exec(compile(code_of(page), page.name, "exec"), {"__name__": "page"})
+    for example, printed in outputs(page):
+        words, numbers = words_and_numbers(example[3] or "")
+        # Another processor rounds differently, which can move a resample or two.
+        near = pytest.approx(numbers, rel=0.02, abs=0.003)
+        assert words_and_numbers(printed) == (words, near), printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_the_links(page):
     targets = re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text("utf-8"))
     assert [t for t in targets if not (page.parent / t).exists()] == []
+
+
+def test_the_changelog_opens_with_this_version():
+    text = (ROOT / "docs/changelog.md").read_text("utf-8")
+    assert re.search("^## (.*)", text, re.M)[1] == twosample_sk.__version__
 
 
 def run_example(name, folder):
@@ -58,7 +73,6 @@ def test_the_quickstart(tmp_path):
         ("change_of_units.py", "after a change of scale?"),
         ("angular_clusters.py", "angular distance: 0."),
         ("pupils_in_schools.py", "exchanged  18 groups (18 paired)"),
-        ("gallery.py", "Wrote 8 pictures"),
     ],
 )
 def test_the_other_examples(name, words, tmp_path):
@@ -66,8 +80,16 @@ def test_the_other_examples(name, words, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_reference_builds_without_a_warning(tmp_path):
-    command = [sys.executable, "-m", "sphinx", "-W", "-q", ROOT / "docs", tmp_path]
-    subprocess.run(command, check=True)
-    page = (tmp_path / "api.html").read_text("utf-8")
-    assert [name for name in twosample_sk.__all__ if f".{name}" not in page] == []
+def test_the_site_builds_without_a_warning(tmp_path):
+    generated = shutil.ignore_patterns("gallery", "reference")
+    shutil.copytree(ROOT / "docs", tmp_path / "docs", ignore=generated)
+    shutil.copytree(ROOT / "examples/gallery", tmp_path / "examples/gallery")
+    command = [sys.executable, "-m", "sphinx", "-W", "-q", "docs", "site"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+
+    site = tmp_path / "site"
+    names = {n for part in PUBLIC for n in import_module(f"twosample_sk{part}").__all__}
+    assert {p.stem.split(".")[-1] for p in site.glob("reference/*.html")} == names
+    scripts = list((ROOT / "examples/gallery").glob("plot_*.py"))
+    assert len(list(site.glob("_images/sphx_glr_plot_*_001.png"))) == len(scripts) > 0
+    assert "drift" in (site / "searchindex.js").read_text("utf-8")

@@ -1,4 +1,4 @@
-"""Null tables in memory and on disk. The file format is in docs/resamplers.md."""
+"""Null tables in memory and on disk. The file format is in docs/formats.md."""
 
 import hashlib
 import json

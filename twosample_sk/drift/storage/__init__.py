@@ -1,4 +1,4 @@
-"""Detectors and monitors in files. The format is in docs/monitoring.md."""
+"""Detectors and monitors in files. The format is in docs/formats.md."""
 
 from ._archive import (
     State as State,

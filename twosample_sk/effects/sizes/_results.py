@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...data import Floats, as_frame, printable
-from ..numerals import figure, percent
+from ..numerals import figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -159,7 +159,7 @@ class ShiftFunction:
             wanted = np.array([[0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95]]).T
             shown = np.unique(np.abs(self.quantiles - wanted).argmin(axis=1))
         lines = [
-            f"  {percent(self.quantiles[k]):>6}  "
+            f"  {_level(self.quantiles[k]):>6}  "
             + _with_interval(self.shift[k], self.low[k], self.high[k])
             for k in shown
         ]
