@@ -1,4 +1,4 @@
-"""Runs the code in the manual. `python -m tests.pages` rewrites its output and pictures.
+"""Runs the manual. `python -m tests.pages` rewrites its output and its pictures.
 
 What a ``python`` block prints stands in the ``text`` block that follows it. A picture
 that a page saves goes to docs/images.

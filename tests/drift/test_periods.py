@@ -269,3 +269,20 @@ def test_a_dask_batch(detector, rng):
         )
         assert (report.label, report.pvalue) == (expected.label, expected.pvalue)
         assert report.volume == expected.volume
+        assert "random sample" in str(report)
+        assert "random sample" not in str(expected)
+
+
+def test_durations_keep_their_unit(reference, rng, tmp_path):
+    def waits(table, factor):
+        hours = pd.to_timedelta(factor * (3 + table["price"]), "h")
+        return table[["when"]].assign(wait=hours)
+
+    batch = waits(day(rng, 50), 3)
+    report = by_day().fit(waits(reference, 1)).check(batch)
+    assert re.search(
+        r"median: 1\d\.?\d* hours; ordinary", report.columns["wait"].reason
+    )
+    rows = DriftDetector().fit(batch).check(batch)
+    rows.to_html(tmp_path / "report.html")
+    assert " hours; ordinary is" in (tmp_path / "report.html").read_text("utf-8")

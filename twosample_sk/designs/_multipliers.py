@@ -10,8 +10,7 @@ from ..core.cells import Splits
 from ..core.protocols import MultiplierProcess
 from ..data import Floats, Integers
 from ._units import Units
-
-_FEWEST_GROUPS = 20
+from ._weight import ENOUGH_GROUPS, equal_groups
 
 
 def group_multipliers(
@@ -25,7 +24,7 @@ def group_multipliers(
     shares = sides * units.sizes
     n_x, n_y = totals = shares.sum(axis=1)
     shares /= totals[:, None]
-    fewest = 1 / np.square(shares).sum(axis=1).max()
+    fewest = equal_groups(shares)
     if fewest < 1.001:
         raise ValueError(
             "A sample is one single group, so nothing shows how groups vary. "
@@ -39,9 +38,9 @@ def group_multipliers(
     )
     caveats = [
         f"A sample has the weight of only {fewest:.0f} equal groups, and the "
-        f"multiplier bootstrap needs about {_FEWEST_GROUPS} for its level. "
+        f"multiplier bootstrap needs about {ENOUGH_GROUPS} for its level. "
         'resampler="permutation" is exact for any number.'
-    ] * bool(fewest < _FEWEST_GROUPS - 0.5)
+    ] * bool(fewest < ENOUGH_GROUPS - 0.5)
     ones = np.ones(group_of[-1] + 1, dtype=np.int64)
     return MultiplierProcess(evaluate, ones, caveats=tuple(caveats))
 

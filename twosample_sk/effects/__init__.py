@@ -8,7 +8,12 @@ from .changes import (
     local_change as local_change,
 )
 from .errors import Clusters as Clusters
-from .numerals import figure as figure, figures as figures, percent as percent
+from .numerals import (
+    amount as amount,
+    figure as figure,
+    figures as figures,
+    percent as percent,
+)
 from .sizes import (
     ColumnEffects,
     EffectSizes,

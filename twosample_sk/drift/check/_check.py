@@ -184,7 +184,7 @@ class Check:
                 f"skipped: {column.why_skipped}"
             ]
         text = "; ".join(words)
-        measures = (*kind.measures(tally), missing_measure(tally))
+        measures = (*kind.measures(tally, column.values), missing_measure(tally))
         course = Course(
             pvalue, tally.effect, self.verdict(alone, tally.effect)[0], measures
         )

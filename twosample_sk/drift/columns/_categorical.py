@@ -139,7 +139,7 @@ class Categorical(Kind[Categories]):
     def form_key(self, values: Categories) -> Hashable:
         return values.stored_as, bool(values.names)
 
-    def measures(self, tally: Tally) -> list[Measure]:
+    def measures(self, tally: Tally, reference: Categories) -> list[Measure]:
         return category_measures(tally)
 
     def changes(

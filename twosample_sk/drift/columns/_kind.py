@@ -118,7 +118,7 @@ class Kind(ABC, Generic[Values]):
 
     # Describing and drawing
 
-    def measures(self, tally: Tally) -> list[Measure]:
+    def measures(self, tally: Tally, reference: Values) -> list[Measure]:
         """Return a few figures of the batch, to draw their course."""
         return []
 

@@ -9,7 +9,7 @@ from ._tally import Tally
 _ERRORS = 2
 
 
-def numeric_measures(tally: Tally) -> list[Measure]:
+def numeric_measures(tally: Tally, unit: str | None) -> list[Measure]:
     if tally.design is None:
         return []
     values, measures = tally.design.pooled.values[:, 0], []
@@ -25,6 +25,7 @@ def numeric_measures(tally: Tally) -> list[Measure]:
                 values[band[0]],
                 values[band[1]],
                 False,
+                unit,
             )
         )
     return measures

@@ -163,13 +163,13 @@ class Numeric(Kind[Numbers]):
         )
 
     def profile(self, values: Numbers, period_of: Indices, n_periods: int) -> Profile:
-        return numeric_profile(values.values, period_of, n_periods)
+        return numeric_profile(values.values, period_of, n_periods, values.unit)
 
     def form_key(self, values: Numbers) -> Hashable:
         return values.unit, values.bits
 
-    def measures(self, tally: Tally) -> list[Measure]:
-        return numeric_measures(tally)
+    def measures(self, tally: Tally, reference: Numbers) -> list[Measure]:
+        return numeric_measures(tally, reference.unit)
 
     def anomalies(
         self, tally: Tally, reference: Numbers, batch: Numbers, chance: float

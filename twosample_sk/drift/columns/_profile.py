@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ...core.cells import bins_of
 from ...data import Floats, Indices, Integers, quoted
-from ...effects import figure
+from ...effects import amount
 
 _LEVELS = np.array([1, 2.5, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 97.5, 99]) / 100
 _MOST_CATEGORIES = 100
@@ -22,6 +23,8 @@ class Series(NamedTuple):
     title: str
     values: Floats
     is_share: bool = True
+    unit: str | None = None
+    role: Literal["", "missing", "correlation"] = ""
 
 
 class Feature(NamedTuple):
@@ -41,6 +44,11 @@ class Feature(NamedTuple):
         offset = 3 / 8 / max(1, float(np.median(totals)))
         values = np.arcsin(np.sqrt((shares + offset) / (1 + 2 * offset)))
         return cls(Series(title, shares), values, 0.25 / totals.clip(1))
+
+    @classmethod
+    def of_gaps(cls, title: str, counts: np.ndarray, totals: Integers) -> "Feature":
+        own = cls.of_share(title, counts.astype(float), totals.astype(float))
+        return own._replace(series=own.series._replace(role="missing"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +121,7 @@ class _Runs:
         table: Floats,
         ordered: bool,
     ) -> Profile:
-        gaps = Feature.of_share(
-            "missing", self.n_rows - self.known, self.n_rows.astype(float)
-        )
+        gaps = Feature.of_gaps("missing", self.n_rows - self.known, self.n_rows)
         usual = table.sum(axis=0) / max(1, table.sum())
         known = self.known[:, None]
         cells = np.where(known > 0, table / known.clip(1), usual)
@@ -156,7 +162,9 @@ def category_profile(
     )
 
 
-def numeric_profile(values: Floats, period_of: Indices, n_periods: int) -> Profile:
+def numeric_profile(
+    values: Floats, period_of: Indices, n_periods: int, unit: str | None = None
+) -> Profile:
     known = np.isfinite(values)
     distinct = np.unique(values[known])
     if not len(distinct):
@@ -170,6 +178,7 @@ def numeric_profile(values: Floats, period_of: Indices, n_periods: int) -> Profi
     tops = np.unique(np.r_[at, heavy[heavy > 0] - 1, len(distinct) - 1])
     table = runs.table(np.searchsorted(tops, np.arange(len(distinct))), len(tops))
     lows, highs = distinct[np.r_[0, tops[:-1] + 1]], distinct[tops]
+    figure = partial(amount, step=0.0, unit=unit)
     above = runs.known[:, None] - table.cumsum(axis=1)
     features = [
         Feature.of_share(f"values above {figure(high)}", counts, runs.known)
@@ -195,8 +204,8 @@ def numeric_profile(values: Floats, period_of: Indices, n_periods: int) -> Profi
     if runs.pooled.max() < _LARGEST_TIE * runs.pooled.sum():
         features += _shapes(quantiles, runs.known)
     charts = [
-        Series("median", quantiles[3], False),
-        Series("90% point", quantiles[5], False),
+        Series("median", quantiles[3], False, unit),
+        Series("90% point", quantiles[5], False, unit),
         spike.series,
     ]
     return runs.profile(features, charts, table, ordered=True)

@@ -24,6 +24,7 @@ _HOW_TO_TEST = (
     "A skipped column is not tested. To test one, name it in numeric or categorical "
     "(--numeric, --categorical)."
 )
+_SAMPLED = "The pictures are from a random sample of the batch's rows."
 
 
 class PeriodCheck:
@@ -144,7 +145,8 @@ class PeriodCheck:
             columns=columns,
             joint=report.joint and self._with_rows(report.joint),
             anomalies=anomalies,
-            notes=(_HOW_TO_TEST,) * any(c.is_skipped for c in batch.columns),
+            notes=(_HOW_TO_TEST,) * any(c.is_skipped for c in batch.columns)
+            + (_SAMPLED,) * (not batch.is_whole),
             extra_columns=batch.extra_columns,
         )
 

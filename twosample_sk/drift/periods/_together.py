@@ -37,9 +37,7 @@ def with_lone_gaps(
     count = sum(rare.values(), np.zeros(len(period_of), dtype=np.int32))
     for name, own in rare.items() if len(rare) > 1 else ():
         alone = np.bincount(period_of[own & (count == 1)], minlength=n_periods)
-        feature = Feature.of_share(
-            "missing in this column alone", alone.astype(float), totals.astype(float)
-        )
+        feature = Feature.of_gaps("missing in this column alone", alone, totals)
         extended[name] = replace(
             profiles[name], features=[*profiles[name].features, feature]
         )
@@ -73,7 +71,10 @@ def joint_profile(
         spread = np.sqrt(np.where(spreads > 1e-9 * count, spreads, np.nan).prod(axis=0))
         r = ((xy - x * y / count) / spread).clip(-1, 1)
         series = Series(
-            f"correlation of {names[a]!r} and {names[b]!r}", r, is_share=False
+            f"correlation of {names[a]!r} and {names[b]!r}",
+            r,
+            is_share=False,
+            role="correlation",
         )
         features.append(Feature(series, np.arctanh(0.99 * r), 1 / (n - 3).clip(1)))
     charts = [feature.series for feature in features[:3]]

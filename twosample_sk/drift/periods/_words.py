@@ -17,7 +17,7 @@ def measure(series: Series, chosen: Integers, ordinary: Integers) -> Measure | N
     if not (len(own) and len(usual)):
         return None
     low, high = np.quantile(usual, _ORDINARY, method="nearest")
-    return Measure.of(series.title, own.mean(), low, high, series.is_share)
+    return Measure.of(series.title, own.mean(), low, high, series.is_share, series.unit)
 
 
 def changes(
@@ -25,7 +25,7 @@ def changes(
 ) -> list[str]:
     """Name the clearest feature, and the plainest figure that is far out too."""
     clearest = profile.features[int(np.abs(z_values).argmax())].series
-    if clearest.title.startswith("missing") and (
+    if clearest.role == "missing" and (
         plain := measure(profile.features[0].series, chosen, ordinary)
     ):
         clearest = profile.features[0].series if plain.excess else clearest
@@ -47,12 +47,7 @@ def effect(profile: Profile, chosen: Integers, ordinary: Integers) -> float:
     """Return the distance from the ordinary periods, beyond that of a usual one."""
     count = len(profile.features[0].values)
     if profile.cells is None:
-        return max(
-            map(
-                _of_figure,
-                (measure(f.series, chosen, ordinary) for f in profile.features),
-            )
-        )
+        return max(_of_figure(f.series, chosen, ordinary) for f in profile.features)
     some = ordinary[:: len(ordinary) // 200 + 1]
     rows = np.zeros((1 + len(some), count))
     rows[0, chosen], rows[np.arange(1, len(rows)), some] = 1 / len(chosen), 1
@@ -61,12 +56,12 @@ def effect(profile: Profile, chosen: Integers, ordinary: Integers) -> float:
     return float(np.clip((own - usual) / max(1 - usual, 1e-9), 0, 1))
 
 
-def _of_figure(found: Measure | None) -> float:
+def _of_figure(series: Series, chosen: Integers, ordinary: Integers) -> float:
     """Of a row count, its change as a share of the larger. Of a correlation, half."""
-    if found is None:
+    if (found := measure(series, chosen, ordinary)) is None:
         return 0.0
     nearest = min(max(found.value, found.low), found.high)
-    is_correlation = found.title.startswith("correlation")
+    is_correlation = series.role == "correlation"
     unit = (
         2 if is_correlation else found.is_share or max(abs(found.value), abs(nearest))
     )

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...effects import figure
+from ...effects import amount
 
 
 class Measure(NamedTuple):
@@ -13,15 +13,22 @@ class Measure(NamedTuple):
     low: float
     high: float
     is_share: bool
+    unit: str | None = None
 
     @classmethod
     def of(
-        cls, title: str, value: float, low: float, high: float, is_share: bool
+        cls,
+        title: str,
+        value: float,
+        low: float,
+        high: float,
+        is_share: bool,
+        unit: str | None = None,
     ) -> "Measure":
         # A year of them is saved, so keep no digits that say nothing.
         digits = 4 if is_share else 12
         kept = [float(f"{number:.{digits}g}") for number in (value, low, high)]
-        return cls(title, kept[0], kept[1], kept[2], is_share)
+        return cls(title, kept[0], kept[1], kept[2], is_share, unit)
 
     @property
     def excess(self) -> float:
@@ -33,7 +40,7 @@ class Measure(NamedTuple):
 
     def shown(self, number: float) -> str:
         if not self.is_share:
-            return figure(number, self.high - self.low)
+            return amount(number, self.high - self.low, self.unit)
         return f"{number:.{1 if 0 < min(number, 1 - number) < 0.0995 else 0}%}"
 
     @property

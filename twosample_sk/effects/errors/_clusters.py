@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...data import Floats, Integers, Memberships, Samples
-from ...designs import Parts, renumbered
+from ...designs import Parts, equal_groups, renumbered
 
 # Whole copies stand in for weights. More of them round the weights less.
 _COPIES, _MOST_ROWS = 4, 200_000
@@ -47,7 +47,7 @@ class Clusters:
     @cached_property
     def df(self) -> float:
         """One less than the number of equal groups that the weaker sample is worth."""
-        return float(1 / np.square(self._shares).sum(axis=1).max() - 1)
+        return equal_groups(self._shares) - 1
 
     def memberships(self) -> Memberships:
         return Memberships(self.group_of, self.block_of)

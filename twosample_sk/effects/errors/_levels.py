@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...data import Floats, Integers
+from ...designs import equal_groups
 
 N_DRAWS = 4000
 # More groups are added up at random, with random signs, into this many.
@@ -36,9 +37,7 @@ class LevelErrors:
         """One less than the number of equal groups that the weaker sample is worth."""
         if self.groups is None:
             return math.inf
-        return (
-            min(1 / np.square(np.bincount(g) / len(g)).sum() for g in self.groups) - 1
-        )
+        return min(equal_groups(np.bincount(g) / len(g)) for g in self.groups) - 1
 
     def widened(self, z: float) -> float:
         """Return the point of Student's law that is as far out as a normal `z`."""

@@ -1,3 +1,8 @@
 """Numbers as people write them."""
 
-from ._figures import figure as figure, figures as figures, percent as percent
+from ._figures import (
+    amount as amount,
+    figure as figure,
+    figures as figures,
+    percent as percent,
+)

@@ -25,7 +25,7 @@ def figures(numbers: Sequence[float], unit: str | None = None) -> list[str]:
     """Write them with enough digits to differ. `unit` is that of a drift column."""
     gaps = np.diff(np.unique([n for n in numbers if math.isfinite(n)]))
     step = 5 * float(gaps.min()) if len(gaps) else 0.0
-    return [_in_unit(float(number), step, unit) for number in numbers]
+    return [amount(float(number), step, unit) for number in numbers]
 
 
 def percent(share: float) -> str:
@@ -35,7 +35,8 @@ def percent(share: float) -> str:
     return f"{share:.{min(decimals, 6)}%}"
 
 
-def _in_unit(number: float, step: float, unit: str | None) -> str:
+def amount(number: float, step: float, unit: str | None) -> str:
+    """As `figure`, in the unit of a drift column."""
     if unit == "percentages":
         return figure(100 * number, 100 * step) + "%"
     if unit == "durations" and number:

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...core.estimators import check_between, check_choice
 from ...data import NAN_POLICIES, Arguments, Data, Floats, Samples
-from ...designs import Parts
+from ...designs import ENOUGH_GROUPS, Parts
 from ..errors import LevelErrors
 
-_FEWEST_ROWS, _FEWEST_GROUPS = 50, 20
+_FEWEST_ROWS = 50
 
 
 def read_columns(
@@ -47,11 +47,11 @@ def too_few(errors: LevelErrors) -> str:
     if errors.df < 0.5:
         raise ValueError(
             "A sample is nearly all one group, so nothing shows how groups vary. It "
-            f"takes about {_FEWEST_GROUPS} groups in each sample."
+            f"takes about {ENOUGH_GROUPS} groups in each sample."
         )
-    if errors.df + 1.5 < _FEWEST_GROUPS:
+    if errors.df + 1.5 < ENOUGH_GROUPS:
         return (
-            f"The errors are rough: they need about {_FEWEST_GROUPS} groups a sample, "
+            f"The errors are rough: they need about {ENOUGH_GROUPS} groups a sample, "
             f"and one has the weight of only {errors.df + 1:.0f} equal groups."
         )
     if min(map(len, errors.samples)) < _FEWEST_ROWS:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ...data import Floats, Integers
+from ...designs import equal_groups
 from ._kernels import Singles, times_drawn
 
 
@@ -35,8 +36,7 @@ class GroupDraws:
 
     @property
     def fewest(self) -> float:
-        """The number of equal groups that the weakest sample is worth."""
-        return float(1 / np.square(self.shares).sum(axis=1).max())
+        return equal_groups(self.shares)
 
     def __call__(self, rng: np.random.Generator, size: int) -> list[Singles]:
         counts = np.empty((self.n_groups, size), dtype=np.float32)

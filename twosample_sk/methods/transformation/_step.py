@@ -6,9 +6,9 @@ The constants come from simulation; docs/validation.md has the resulting sizes.
 import math
 from collections.abc import Sequence
 
+from ...designs import ENOUGH_GROUPS
 from ._alignment import Alignment
 
-_FEWEST_GROUPS = 20
 _LEVEL = "The level of the numerical bootstrap is approximate, and may not hold here:"
 _FULL_FLOOR = 1.2
 
@@ -55,9 +55,9 @@ def caveats(
         )
     if min(alignment.size for alignment in alignments) < 50:
         reasons.append("it needs about 100 rows a sample, or more.")
-    if n_groups is not None and n_groups < _FEWEST_GROUPS - 0.5:
+    if n_groups is not None and n_groups < ENOUGH_GROUPS - 0.5:
         reasons.append(
-            f"it needs about {_FEWEST_GROUPS} groups a sample, and one has the "
+            f"it needs about {ENOUGH_GROUPS} groups a sample, and one has the "
             f"weight of only {n_groups:.0f} equal groups."
         )
     if step_ratio is not None and step_ratio > 1.5:
