@@ -8,6 +8,7 @@ from twosample_sk.datasets import describe_designs, make_two_samples
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Ties leave")
 @pytest.mark.parametrize("name", describe_designs())
 def test_each_design_differs_unless_it_is_null(name):
     def pvalue(null):

@@ -133,3 +133,9 @@ def test_any_sizes_and_units(scale, rng):
         ):
             findings = diagnose(scale * x[:, None], scale * y[:, None] + 30 * scale)
             assert "is lower" not in describe(findings, None, "Y", True)
+
+
+def test_a_rare_count_that_is_absent_is_no_change_of_units():
+    x = np.repeat([0, 1, 2, 3, 4, 5, 6, 10, 11], [783, 5, 1, 1, 1, 3, 2, 1, 1])
+    y = np.repeat([0, 1, 2, 3, 4, 7, 8, 9, 10], [861, 7, 11, 1, 1, 2, 2, 1, 3])
+    assert diagnose(1.0 * x[:, None], 1.0 * y[:, None], known=False) == []

@@ -42,6 +42,7 @@ def test_the_smooth_process_is_the_papers(rng):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Ties leave")
 @pytest.mark.parametrize("multipliers", ["normal", "rademacher"])
 @pytest.mark.parametrize("decimals", [0, 9])
 @pytest.mark.parametrize(

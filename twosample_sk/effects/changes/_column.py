@@ -101,9 +101,9 @@ def _steps(pair: Pair, least: float, roughness: float) -> Scored:
 
 
 def _of_few_values(pair: Pair) -> Scored:
-    """A constant has no shape to fit, and two values have only a rate."""
+    """Constants and samples that do not meet need no fit. Two values have a rate."""
     x, y = pair.x, pair.y
-    if x[0] == x[-1] and y[0] == y[-1]:
+    if x[-1] < y[0] or y[-1] < x[0] or (x[0] == x[-1] and y[0] == y[-1]):
         return [(pair.misfit, Finding("location", sign_of(y[0] - x[0])))]
     low, high = min(x[0], y[0]), max(x[-1], y[-1])
     if all(((side == low) | (side == high)).all() for side in (x, y)):

@@ -72,8 +72,13 @@ def _with_all_columns(
     margin = _CLEARER * (1.4 if local.side == "apart" else 1)
     # One region that differs may show in many columns, and in many ways.
     margin *= 0.7 if len({finding.kind for _, finding in found}) > 2 else 1
-    clearest = max(own for own, _ in [*found, *diffuse])
-    return [(size, local)] if not found or size > margin * clearest else found
+    if not found:
+        return [(size, local)]
+    clearest, first = max(found, key=lambda pair: pair[0])
+    # A move of many columns at once is clearer than that of any one.
+    if first.kind in ("location", "spread"):
+        clearest = max(clearest, *(own for own, _ in diffuse))
+    return [(size, local)] if size > margin * clearest else found
 
 
 def _in_all(kind: str, z: Floats, df: float) -> tuple[float, Finding | None]:

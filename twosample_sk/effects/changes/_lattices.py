@@ -7,7 +7,7 @@ from ._accounts import Pair
 from ._bins import misfit
 from ._finding import Finding
 
-_FEWEST_VALUES, _COMMON = 3, 8
+_FEWEST_VALUES, _COMMON, _FEWEST_LOST = 3, 8, 10
 _CLEAR, _ROUNDED = 25.0, 0.12
 
 
@@ -25,6 +25,10 @@ def exact_map(pair: Pair) -> tuple[Finding, ...]:
     order = np.argsort(-in_x, kind="stable")[:_COMMON]
     common = np.sort(sources[order][in_x[order] >= _FEWEST_VALUES])
     if len(common) < _FEWEST_VALUES or np.isin(common, targets).mean() > 0.7:
+        return ()
+    # A rare value may be absent by chance.
+    lost = np.isin(pair.x, np.setdiff1d(common, targets)).mean()
+    if lost * min(len(pair.x), len(pair.y)) < _FEWEST_LOST:
         return ()
     # Try each way to take the two commonest onto two values at about their levels.
     ends, middles = (
