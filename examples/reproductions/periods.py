@@ -1,7 +1,7 @@
 """The detector and the monitor on real days, weeks and months.
 
 Needs the `bench` extra. For the peer's columns, name a Python that has nannyml,
-statsmodels and pyarrow in NANNYML_PYTHON.
+statsmodels and pyarrow in NANNYML_PYTHON. Without it they are nan.
 """
 
 import json
@@ -65,7 +65,8 @@ def one_deal(name, seed):
             both[len(clean) :], planted, strict=True
         )
     ]
-    return false, found
+    unknown = [0, 0 if PEER else np.nan]
+    return np.add(false, unknown), np.reshape(found, (-1, 2)) + unknown
 
 
 def first_alarm(monitor, batches, column):
