@@ -200,6 +200,8 @@ class Numeric(Kind[Numbers]):
     def draw(
         self, tally: Tally, reference: Numbers, batch: Numbers, title: str
     ) -> Histogram | None:
+        if reference.unit == "durations":
+            title += ", in seconds"
         # A sample of a huge batch may hold none of a column's known values.
         return (
             numeric_histogram(reference, batch, title) if len(batch.known()) else None

@@ -71,4 +71,6 @@ class ColumnReport:
 def with_rows(report: ColumnReport) -> str:
     """Return the reason, and then any rows to look at."""
     rows = ", ".join(map(str, report.unusual_rows))
-    return report.reason + f"; see rows {rows} of the batch, from 0" * bool(rows)
+    return report.reason + f"; see rows {rows} of the batch, counted from 0" * bool(
+        rows
+    )

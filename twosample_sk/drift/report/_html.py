@@ -113,7 +113,9 @@ def _steps(histogram: Histogram) -> str:
     digits = next(
         (d for d in range(3, 17) if f"{edges[0]:.{d}g}" != f"{edges[1]:.{d}g}"), 17
     )
-    ticks = edges[0], (edges[0] + edges[-1]) / 2, edges[-1]
+    middle = edges[0] / 2 + edges[-1] / 2
+    is_zero = abs(middle) < abs(edges[-1]) / 1e4  # but for rounding
+    ticks = edges[0], 0.0 if is_zero else middle, edges[-1]
     labels = [f"{float(f'{t:.{digits}g}'):,.{max(digits, 9)}g}" for t in ticks]
     marks = (
         f'<path class="old" d="{outline(histogram.reference)}"/>'
