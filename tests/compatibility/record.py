@@ -16,10 +16,12 @@ import pandas as pd
 from scipy import stats
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
+from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
 import twosample_sk as ts
 
+from .monitors import N_RECORDED, RECIPES
 from .surface import surface
 
 RESAMPLERS = ts.Permutation(99), ts.MultiplierBootstrap(99), ts.Asymptotic(99)
@@ -41,7 +43,11 @@ OTHER_TESTS = [
     ts.ProjectionSignTest(),
     ts.ProjectionIndependenceTest(),
     ts.GroupSequentialTest(n_groups=2),
+    ts.ClassifierTest(),
+    ts.EquivalenceTest(),
+    ts.KSampleTest(),
 ]
+COMMANDS = "", "compare", "fit", "update", "history"
 
 
 def orders(n_rows, changed=False):
@@ -69,9 +75,11 @@ def wide(n_rows, changed=False):
     return np.tile(spread**3 + 9 if changed else spread, (len(COLUMN_TESTS), 1)).T
 
 
-def fitted(test, shape=(2, 20)):
-    test = clone(test).fit(*np.random.default_rng(0).normal(size=shape))
-    return test.calibrate()
+def fitted(test, shape=(2, 20), **memberships):
+    samples = np.random.default_rng(0).normal(size=shape)
+    if isinstance(test, ts.KSampleTest):
+        samples = ts.pool(*samples)
+    return clone(test).fit(*samples, **memberships).calibrate()
 
 
 def fitted_attributes(estimator):
@@ -84,22 +92,55 @@ def flags(command):
     return sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", text)))
 
 
+def store(estimator, path):
+    estimator.save(path.with_suffix(".zip"))
+    joblib.dump(estimator, path.with_suffix(".joblib"), compress=True)
+
+
+def record_monitors(folder):
+    """Store a monitor of each kind, and return their histories by name."""
+    folder.mkdir()
+    monitors = {name: recipe.recorded() for name, recipe in RECIPES.items()}
+    monitors["part_of_a_day"] = RECIPES["timed"].recorded()
+    monitors["part_of_a_day"].update(RECIPES["timed"].rows(N_RECORDED)[:20])
+    for name, monitor in monitors.items():
+        store(monitor, folder / name)
+    store(monitors["timed"].detector_, folder / "timed_detector")
+    return {
+        name: [report.to_dict() for report in monitor.history_]
+        for name, monitor in monitors.items()
+    }
+
+
+def record_used_tests(path):
+    """Pickle a detector whose tests hold what they prepared for groups and strata."""
+    groups, strata = np.arange(40) // 2, np.arange(40) // 2 % 2
+    used = {
+        0: fitted(ts.AggregatedTest(), (2, 20, 3), groups=groups, strata=strata),
+        1: fitted(ts.SmoothTest(), groups=groups),
+        2: fitted(ts.ClassifierTest(LogisticRegression()), groups=groups),
+    }
+    detector = ts.DriftDetector(column_tests=used, joint_test=None)
+    joblib.dump(detector.fit(wide(60)[:, :3]), path, compress=True)
+
+
 def record(folder):
     detector = ts.DriftDetector(0.1, "fdr", 0.01, categorical=[7], random_state=0)
     monitor = ts.DriftMonitor(detector, horizon=20).fit(orders(120))
     for changed in False, True:
         monitor.update(orders(60, changed))
     for name, estimator in ("detector", monitor.detector_), ("monitor", monitor):
-        estimator.save(folder / f"{name}.zip")
-        joblib.dump(estimator, folder / f"{name}.joblib", compress=True)
+        store(estimator, folder / name)
 
     # Nothing stops a user from handing over tests that were already fitted.
     used = {column: fitted(test) for column, test in enumerate(COLUMN_TESTS)}
     joint = [("smooth", fitted(ts.SmoothTest(), (2, 9, 2)))]
-    joint += [("fixed", fitted(ts.HigherOrderKSTest(directions=2), (2, 9, 2)))]
+    # Not the KS test, which pickles its kernel as the bytecode of one Python version.
+    joint += [("fixed", fitted(ts.SmoothTest(directions=2), (2, 9, 2)))]
     joint += [("default", fitted(ts.AggregatedTest(), (2, 9, 3)))]
     own = ts.DriftDetector(column_tests=used, joint_test=ts.AggregatedTest(joint))
     joblib.dump(own.fit(wide(60)), folder / "own_tests.joblib", compress=True)
+    record_used_tests(folder / "grouped_tests.joblib")
 
     scale = make_column_transformer((StandardScaler(), ["price", "items"]))
     piped = ts.DriftDetector(joint_test=ts.make_pipeline(scale, ts.EnergyTest()))
@@ -108,11 +149,12 @@ def record(folder):
     estimators = [*map(fitted, COLUMN_TESTS + OTHER_TESTS), monitor, monitor.detector_]
     promises = {
         "names": surface(),
-        "flags": {command: flags(command) for command in ("", "compare", "fit")},
+        "flags": {command: flags(command) for command in COMMANDS},
         "attributes": {type(e).__name__: fitted_attributes(e) for e in estimators},
         "result": sorted(estimators[0].result_.to_dict()),
         "history": [report.to_dict() for report in monitor.history_],
         "pictures": monitor.history_[-1].to_html().split("<section")[1:-1],
+        "monitors": record_monitors(folder / "monitors"),
     }
     lines = (
         f"{json.dumps(key)}: {json.dumps(value)}".replace(', "twos', ',\n  "twos')

@@ -6,7 +6,7 @@ from importlib import import_module
 MODULES = """
     base core datasets drift meta model_selection plotting resampling methods.angular
     methods.classical methods.empirical_likelihood methods.higher_order_ks
-    methods.smooth methods.transformation
+    methods.smooth methods.transformation methods.classifier effects
 """.split()  # noqa: SIM905
 
 

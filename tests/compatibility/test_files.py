@@ -12,22 +12,7 @@ from twosample_sk.data import Categories, CommonCategories, TypedColumn
 
 from ..drift.days import days, holed
 from . import record
-from .test_names import PROMISES, RELEASE
-
-OPENERS = {
-    "zip": lambda kind, path: kind.load(path),
-    "joblib": lambda kind, path: joblib.load(path),
-}
-each_way = pytest.mark.parametrize("way", OPENERS)
-
-
-def opened(kind, way):
-    name = kind.__name__.removeprefix("Drift").lower()
-    estimator = OPENERS[way](kind, RELEASE / f"{name}.{way}")
-    assert type(estimator) is kind
-    names = PROMISES["attributes"][kind.__name__]
-    assert [name for name in names if not hasattr(estimator, name)] == []
-    return estimator
+from .releases import DATA, PROMISES, each_release, each_way, opened
 
 
 def fitted_today():
@@ -35,9 +20,11 @@ def fitted_today():
     return ts.DriftMonitor(detector, horizon=20).fit(record.orders(120))
 
 
+@each_release
 @each_way
-def test_a_detector(way, tmp_path):
-    old, new = opened(ts.DriftDetector, way), fitted_today().detector_
+def test_a_detector(release, way, tmp_path):
+    old = opened(ts.DriftDetector, release, f"detector.{way}")
+    new = fitted_today().detector_
     assert (old.get_params(), old.kinds_) == (new.get_params(), new.kinds_)
     old.save(tmp_path / "again")
     for detector in old, ts.DriftDetector.load(tmp_path / "again"):
@@ -46,17 +33,19 @@ def test_a_detector(way, tmp_path):
             assert detector.check(batch) == new.check(batch)
 
 
+@each_release
 @each_way
-def test_a_monitor(way, tmp_path):
-    old = opened(ts.DriftMonitor, way)
+def test_a_monitor(release, way, tmp_path):
+    old = opened(ts.DriftMonitor, release, f"monitor.{way}")
+    promises = PROMISES[release]
     old.save(tmp_path / "again")
     for monitor in old, ts.DriftMonitor.load(tmp_path / "again"):
         assert repr(monitor) == repr(fitted_today())
-        for report, stored in zip(monitor.history_, PROMISES["history"], strict=True):
+        for report, stored in zip(monitor.history_, promises["history"], strict=True):
             assert {key: report.to_dict()[key] for key in stored} == stored
         page = monitor.history_[-1].to_html()
-        assert len(PROMISES["pictures"]) > 1
-        for picture in PROMISES["pictures"]:
+        assert len(promises["pictures"]) > 1
+        for picture in promises["pictures"]:
             marks = re.findall(
                 r'<path [^>]*>|<i class="(?:old|new)" style[^>]*>', picture
             )
@@ -68,8 +57,9 @@ def test_a_monitor(way, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:The data has ties")
-def test_a_pickled_detector_with_every_kind_of_test():
-    detector = joblib.load(RELEASE / "own_tests.joblib")
+@each_release
+def test_a_pickled_detector_with_every_kind_of_test(release):
+    detector = joblib.load(DATA / release / "own_tests.joblib")
     assert repr(list(detector.column_tests.values())[5:]) == repr(
         record.COLUMN_TESTS[5:]
     )
@@ -81,8 +71,17 @@ def test_a_pickled_detector_with_every_kind_of_test():
     assert {0, 1, 2, 5, 11, 12, 13} <= set(report.drifted_columns)
 
 
-def test_a_column_transformer_of_scikit_learn_1_6():
-    detector = ts.DriftDetector.load(RELEASE / "column_transformer.zip")
+def test_a_pickled_detector_with_tests_that_were_fitted_on_groups():
+    detector = joblib.load(DATA / "0.2.0/grouped_tests.joblib")
+    assert not detector.check(record.wide(60)[:, :3]).drifted
+    report = detector.check(record.wide(60, changed=True)[:, :3])
+    assert sorted(report.drifted_columns) == [0, 1, 2]
+
+
+@each_release
+def test_a_column_transformer(release):
+    """That of 0.1.0 was saved with scikit-learn 1.6, which had another parameter."""
+    detector = ts.DriftDetector.load(DATA / release / "column_transformer.zip")
     assert detector.joint_test[0].transformers[0][2] == ["price", "items"]
     assert not detector.check(record.orders(60)).joint.drifted
     assert detector.check(record.orders(60, changed=True)).joint.drifted
@@ -107,7 +106,7 @@ def test_categories_as_version_1_spelled_them(stored, batch, same):
 
 
 def test_a_monitor_of_periods_in_format_2(rng):
-    monitor = ts.DriftMonitor.load(RELEASE.parent / "monitor_by_day_v2.zip")
+    monitor = ts.DriftMonitor.load(DATA / "monitor_by_day_v2.zip")
     assert (monitor.reference, monitor.detector.period) == ("rolling", "day")
     assert [report.unusual for report in monitor.history_] == [True, True]
     reports = monitor.replay(holed(days(rng, 32, 35, n_rows=30), rng, share=0.7))
@@ -117,8 +116,8 @@ def test_a_monitor_of_periods_in_format_2(rng):
 
 
 def test_files_of_format_2():
-    monitor = ts.DriftMonitor.load(RELEASE.parent / "monitor_v2.zip")
-    detector = ts.DriftDetector.load(RELEASE.parent / "detector_v2.zip")
+    monitor = ts.DriftMonitor.load(DATA / "monitor_v2.zip")
+    detector = ts.DriftDetector.load(DATA / "detector_v2.zip")
     assert [anomaly.kind for anomaly in monitor.history_[0].anomalies] == ["emptied"]
     batch = record.orders(60).assign(order_id=None)
     for report in detector.check(batch), monitor.update(batch):
@@ -126,11 +125,11 @@ def test_files_of_format_2():
 
 
 def test_a_monitor_of_vectors_in_format_3():
-    monitor = ts.DriftMonitor.load(RELEASE.parent / "monitor_v3.zip")
+    monitor = ts.DriftMonitor.load(DATA / "monitor_v3.zip")
     assert monitor.detector_.kinds_ == {"lists": "vector", "pair": "vector"}
     assert monitor.history_[0].columns["lists"].unusual_rows
     rows = np.full((40, 2), 9.0)
     report = monitor.update({"lists": rows, "a": rows[:, 0], "b": rows[:, 1]})
     assert sorted(report.drifted_columns) == ["lists", "pair"]
-    detector = ts.DriftDetector.load(RELEASE.parent / "detector_v3.zip")
+    detector = ts.DriftDetector.load(DATA / "detector_v3.zip")
     assert detector.vectors == {"pair": ["a", "b"]}

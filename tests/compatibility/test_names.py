@@ -1,9 +1,7 @@
 """A program that was written against a release keeps working."""
 
-import json
 import pkgutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,10 +11,8 @@ import twosample_sk as ts
 from twosample_sk.core import PooledSample, SplitStatistic
 
 from . import record
+from .releases import PROMISES, each_release
 from .surface import arguments, own_members
-
-RELEASE = Path(__file__).parents[1] / "data/0.1.0"
-PROMISES = json.loads((RELEASE / "promises.json").read_text("utf-8"))
 
 
 def takes_every_old_call(old, new):
@@ -46,9 +42,10 @@ def test_what_counts_as_a_break(new, compatible):
     assert takes_every_old_call(["a", "b=1", "*c=2"], new) == compatible
 
 
-def test_the_names_and_their_arguments():
+@each_release
+def test_the_names_and_their_arguments(release):
     broken = []
-    for dotted, old in PROMISES["names"].items():
+    for dotted, old in PROMISES[release]["names"].items():
         path, _, name = dotted.rpartition(".")
         owner = pkgutil.resolve_name(path)
         field = isinstance(owner, type) and name in own_members(owner)
@@ -60,9 +57,11 @@ def test_the_names_and_their_arguments():
     assert broken == []
 
 
-@pytest.mark.parametrize("command", PROMISES["flags"])
+@pytest.mark.parametrize("command", record.COMMANDS)
 def test_the_flags(command):
-    assert set(PROMISES["flags"][command]) <= set(record.flags(command))
+    flags = set(record.flags(command))
+    for promises in PROMISES.values():
+        assert set(promises["flags"].get(command, ())) <= flags
 
 
 @pytest.mark.parametrize(
@@ -70,9 +69,10 @@ def test_the_flags(command):
 )
 def test_the_fitted_attributes(test):
     test = record.fitted(test)
-    names = PROMISES["attributes"][type(test).__name__]
-    assert [name for name in names if not hasattr(test, name)] == []
-    assert set(PROMISES["result"]) <= set(test.result_.to_dict())
+    for promises in PROMISES.values():
+        names = promises["attributes"].get(type(test).__name__, ())
+        assert [name for name in names if not hasattr(test, name)] == []
+        assert set(promises["result"]) <= set(test.result_.to_dict())
 
 
 class MeanGap(SplitStatistic):
