@@ -31,7 +31,14 @@ from .core.estimators import (
 )
 from .core.protocols import Family, Observation, Statistic, notes_of
 from .core.runtime import Seed, stream
-from .data import NAN_POLICIES, Data, Floats, require_fitted_width, store_feature_names
+from .data import (
+    NAN_POLICIES,
+    Data,
+    Floats,
+    plain_labels,
+    require_fitted_width,
+    store_feature_names,
+)
 from .designs import BySize, Design, IndependentRows, Notes, Sampling, Units, in_cells
 from .resampling import (
     BaseResampler,
@@ -79,6 +86,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     statistic_: float
     n_x_: int
     n_y_: int
+    labels_: tuple[Any, ...]
     n_omitted_: int
     n_groups_: int | None
     n_cells_: int
@@ -95,6 +103,7 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
     _null: Null
     _leak: str | None
     _notes: Notes
+    _sample_sizes: tuple[int, ...]
 
     _min_rows = 2
     _nan_policies: tuple[str, ...] = NAN_POLICIES
@@ -192,6 +201,8 @@ class BaseTwoSampleTest(BaseEstimator, ABC):
         store_fit(
             self, pooled, observed, samples.names, samples.n_omitted, design.notes
         )
+        self.labels_ = samples.labels
+        self._sample_sizes = tuple(map(len, samples.parts))
         self.__dict__.update(description, _leak=leak)
         return self
 
@@ -387,6 +398,8 @@ def store_calibration(
         exchanged=test._notes.summary,
         notes=test._notes.remarks + notes_of(statistic),
         verdict=getattr(statistic, "verdicts", ("", ""))[pvalue > alpha],
+        labels=plain_labels(test.labels_),
+        sample_sizes=test._sample_sizes if len(test.labels_) > 2 else (),
     )
     test.pvalue_, test.reject_ = pvalue, test.result_.reject
     test.critical_value_, test.null_distribution_ = critical_value, null.values

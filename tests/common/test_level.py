@@ -93,7 +93,7 @@ def test_more_columns_than_rows(case, rng):
 def test_the_size_with_random_splits(case, rng):
     """Ties may lower the size. Broken at random, they leave it at exactly 0.05."""
     test, in_top, in_top_half = case.make(19), 0, 0
-    sizes, trials = (14, 14) if case.paired else (7, 30), 500
+    sizes, trials = (14, 14) if case.paired else (7, 30), 600
     for trial in range(trials):
         draw = list(NULLS.values())[trial % len(NULLS)]
         test.random_state = trial

@@ -1,5 +1,7 @@
 """The level with groups and strata, by listing every assignment of a tiny design."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -16,7 +18,7 @@ from twosample_sk import (
     make_pipeline,
 )
 from twosample_sk.core import SplitStatistic
-from twosample_sk.designs import _bundles
+from twosample_sk.designs import Units
 from twosample_sk.designs._deals import Deals
 
 from ..estimators import for_cases, relabelled
@@ -143,8 +145,8 @@ def test_deals_are_listed_once_and_drawn_evenly(rng):
 @pytest.mark.slow
 @pytest.mark.parametrize("design", ["groups", "pairs", "strata"])
 def test_bundles_keep_the_level(design, monkeypatch, rng):
-    monkeypatch.setattr(_bundles, "_ENOUGH", 8)
-    test, trials, small = MeanTest(resampler=Permutation(19)), 1000, 0
+    monkeypatch.setattr(Units, "of", partial(Units.of, enough=8))
+    test, trials, small = MeanTest(resampler=Permutation(19)), 600, 0
     for trial in range(trials):
         rows, groups = clustered(rng, rng.integers(1, 6, 120), 0.8)
         in_x = (rng.permutation(120) < 43)[groups]

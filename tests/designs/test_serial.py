@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,3 +86,34 @@ def test_the_size(rng):
         test = AggregatedTest(resampler=Permutation(99), random_state=trial)
         count += test.fit(x, y, groups=serial_groups(x, y)).calibrate().reject_
     assert_at_most(count, 400, 0.07)
+
+
+def cut_and_warned(x, y):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return serial_groups(x, y), bool(caught)
+
+
+@pytest.mark.slow
+def test_weak_slow_memory_keeps_the_level_or_warns(rng):
+    def draw():
+        slow = series(rng, 1000, 0.98) * (1 - 0.98**2) ** 0.5
+        return 0.05**0.5 * slow + 0.95**0.5 * rng.normal(size=1000)
+
+    unwarned = 0
+    for trial in range(600):
+        x, y = draw(), draw()
+        groups, warned = cut_and_warned(x, y)
+        test = AggregatedTest(resampler=Permutation(99), random_state=trial)
+        unwarned += not warned and test.fit(x, y, groups=groups).calibrate().reject_
+    assert_at_most(unwarned, 600)
+
+
+@pytest.mark.parametrize("share", [None, 0.03, 0.005], ids=["normal", "events", "rare"])
+def test_series_without_memory_seldom_get_a_warning(share, rng):
+    draws = (
+        rng.normal(size=(300, 2, 1000))
+        if share is None
+        else rng.random((300, 2, 1000)) < share
+    )
+    assert_at_most(sum(cut_and_warned(x, y)[1] for x, y in draws), 300, 0.02)

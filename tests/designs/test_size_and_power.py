@@ -86,6 +86,8 @@ def test_a_shift_against_the_strata(n_columns, rng):
     assert "is higher" in test.fit(*np.split(rows, 2)).calibrate().explain()
     test.fit(*np.split(rows, 2), strata=strata).calibrate()
     assert test.explain().startswith("location: Y is lower")
+    assert "weighted" not in test.explain()
+    assert "weighted to give both samples the same mix of strata" in test.explain(True)
 
 
 @pytest.mark.slow
@@ -98,7 +100,7 @@ def test_one_multiplier_a_group(test, design, rng):
         "paired": lambda: paired(rng, 50, 4, 4),
     }[design]
     test.set_params(resampler=MultiplierBootstrap(99))
-    assert_rate(rejections(test, draw, 400), 400)
+    assert_rate(rejections(test, draw, 600), 600)
 
 
 @pytest.mark.slow
@@ -139,3 +141,36 @@ def test_explain_does_not_take_the_groups_for_a_change(rng):
             found.append(test.explain() == "spread: Y is wider in column 1")
     assert_at_least(sum(named[True]), 60, 0.9)
     assert sum(named[False]) < sum(named[True]) - 10
+
+
+def events(rng, sizes, likeness, rate=0.03):
+    """Return 0/1 rows whose correlation within a group is `likeness`."""
+    rates = np.full(len(sizes), rate)
+    if likeness == 1:
+        rates = rng.random(len(sizes)) < rate
+    elif likeness > 0:
+        rates = rng.beta(*np.array([rate, 1 - rate]) * (1 / likeness - 1), len(sizes))
+    return 1.0 * (rng.random(sum(sizes)) < np.repeat(rates, sizes))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Y has two values")
+@pytest.mark.parametrize(("likeness", "small"), [(0.2, 2), (1, 2), (1, 1)])
+def test_rare_events_that_the_few_large_groups_may_miss(likeness, small, rng):
+    sizes = [50] * 20, [small] * 200
+    labels = {"groups": np.repeat(np.arange(220), np.concatenate(sizes))}
+
+    def draw():
+        return *(events(rng, own, likeness) for own in sizes), labels
+
+    assert_at_most(rejections(default(), draw, 300), 300)
+
+
+@pytest.mark.slow
+def test_a_higher_rate_of_events_is_still_found_there(rng):
+    labels = {"groups": np.repeat(np.arange(220), [50] * 20 + [2] * 200)}
+
+    def draw():
+        return events(rng, [50] * 20, 0), events(rng, [2] * 200, 0, 0.1), labels
+
+    assert_at_least(rejections(default(), draw, 40), 40, 0.9)

@@ -302,9 +302,9 @@ def test_a_joint_pipeline_is_fitted_on_the_pooled_rows(make, rng, tables):
             correction="none",
             alpha=0.5,
         ).joint.pvalue
-        for _ in range(25)
+        for _ in range(100)
     ]
-    assert_at_most(np.sum(np.array(pvalues) <= 0.05), 25)
+    assert_at_most(np.sum(np.array(pvalues) <= 0.25), 100, 0.25)
     by_name = make(make_column_transformer((StandardScaler(), ["age"])), SmoothTest())
     assert check(tables[0], tables[1].assign(age=0.0), joint_test=by_name).joint.drifted
 

@@ -9,8 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from twosample_sk import DriftDetector, EnergyTest, TransformationTest
-from twosample_sk.drift.periods import _stretch
+from twosample_sk import DriftDetector, DriftMonitor, EnergyTest, TransformationTest
 
 from ..labellings import assert_valid
 from .days import day, days, holed
@@ -226,11 +225,14 @@ def test_values_as_periods_in_their_natural_order(reference):
     )
 
 
-def test_large_periods_are_sampled_and_counted_whole(reference, monkeypatch, rng):
-    monkeypatch.setattr(_stretch, "MOST_ROWS", 100)
-    report = by_day().fit(reference).check(day(rng, 50, n_rows=600))
-    assert report.volume.drifted
-    assert report.volume.course.measures[0].value == report.n_batch
+def test_large_periods_are_sampled_and_counted_whole(reference, rng):
+    monitor = DriftMonitor(by_day()).fit(reference)
+    batch = day(rng, 50, n_rows=70_000)
+    report = monitor.update(batch)
+    assert len(monitor._recent[-1].period_of) == 50_000 < len(batch)
+    assert "about 50,000 random rows each are compared" in str(report)
+    assert report.volume.course.unusual
+    assert report.volume.course.measures[0].value == report.n_batch == len(batch)
 
 
 @pytest.mark.parametrize(

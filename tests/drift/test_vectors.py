@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 
 from twosample_sk import ClassifierTest, DriftDetector, DriftMonitor
 
-from ..simulation import assert_at_least, assert_at_most
+from ..simulation import assert_at_most
 
 WIDTH = 24
 TOPICS = np.random.default_rng(1).normal(size=(7, WIDTH))
@@ -163,7 +163,7 @@ def test_other_changes(change, words, rng):
 @pytest.mark.slow
 def test_the_level_and_the_effect_without_drift(rng):
     reports = [check({"v": embed(rng, 80)}, {"v": embed(rng, 60)}) for _ in range(150)]
-    assert_at_most(sum(report.drifted for report in reports), 150)
+    assert_at_most(sum(report.pvalue <= 0.25 for report in reports), 150, 0.25)
     assert np.mean([report.columns["v"].effect for report in reports]) < 0.04
 
 
@@ -209,10 +209,10 @@ def test_with_periods(rng):
     alarms, found = [], []
     for _ in range(12):
         detector = DriftDetector(time="day", random_state=0).fit(days(rng, range(39)))
-        alarms += [detector.check(days(rng, [40])).drifted for _ in range(2)]
+        alarms += [detector.check(days(rng, [40])).pvalue <= 0.25 for _ in range(5)]
         found.append(detector.check(days(rng, [41], n_new=15)).columns["text"])
-    assert_at_most(sum(alarms), 24)
-    assert_at_least(sum(row.drifted for row in found), 12, 0.95)
+    assert_at_most(sum(alarms), 60, 0.25)
+    assert all(row.drifted for row in found)
     assert np.mean([k < 15 for row in found for k in row.unusual_rows]) > 0.8
     monitor = DriftMonitor(detector, horizon=20).fit(days(rng, range(39)))
     assert monitor.replay(days(rng, range(40, 45), n_new=15))[-1].drifted

@@ -4,7 +4,7 @@ from scipy.stats import binom
 
 from twosample_sk import AggregatedTest, DriftDetector, EquivalenceTest, effect_sizes
 
-from ..simulation import assert_at_least, assert_at_most
+from ..simulation import assert_at_most
 
 
 def run(*samples, margin=0.1, **options):
@@ -28,7 +28,7 @@ def test_the_exact_size_where_it_is_largest(n_rows, rate):
 @pytest.mark.slow
 def test_power_and_size_on_smooth_data(rng):
     draws = rng.normal(size=(100, 2, 2000))
-    assert_at_least(sum(run(x, y).reject_ for x, y in draws), 100, 0.99)
+    assert all(run(x, y).reject_ for x, y in draws)
     assert_at_most(sum(run(x, y + 0.2513).reject_ for x, y in draws), 100)
 
 
@@ -70,3 +70,43 @@ def test_it_cannot_stand_in_for_a_test_of_difference(rng):
         EquivalenceTest(5).fit(x, x)
     with pytest.warns(UserWarning, match="only 5 equal groups"):
         run(x, x, groups=np.arange(100) // 10)
+
+
+def sites(rng, n_sites, broken):
+    """Each of Y's sites has nothing but zeros with the chance `broken`."""
+    x, y = rng.lognormal(size=(2, n_sites, 40))
+    y[rng.random(n_sites) < broken] = 0
+    return x.ravel(), y.ravel(), np.arange(80 * n_sites) // 40
+
+
+def test_a_few_groups_cannot_rule_out_a_rare_kind(rng):
+    x = rng.lognormal(size=25 * 400)
+    groups = np.arange(2 * len(x)) // 400
+    test = run(x, rng.permutation(x), margin=0.05, groups=groups)
+    # The chance that none of 25 groups is of a kind that one in twenty is.
+    assert 0.95**25 <= test.pvalue_ < 0.95**25 + 0.02
+    assert "25 groups cannot show a margin below 0.11" in repr(test.result_)
+    assert run(x, rng.permutation(x), margin=0.15, groups=groups).reject_
+
+
+@pytest.mark.slow
+def test_the_size_where_a_few_groups_make_the_gap(rng):
+    draws = (sites(rng, 40, 0.1) for _ in range(300))
+    assert_at_most(sum(run(x, y, groups=g).reject_ for x, y, g in draws), 300)
+
+
+@pytest.mark.parametrize(
+    ("n_pairs", "margin", "least"),
+    [(200, 0.01, 0), (1000, 0.01, 0.02), (600, 0.03, 0.01)],
+)
+def test_the_exact_size_on_pairs_with_a_few_new_errors(n_pairs, margin, least):
+    """2% of the pairs have an error both times, and a share `margin` a new one."""
+    pairs, old = np.arange(n_pairs), n_pairs // 50
+    size = sum(
+        binom.pmf(new, n_pairs, margin)
+        * run(
+            pairs < old, pairs < old + new, margin=margin, groups=(pairs, pairs)
+        ).reject_
+        for new in range(round(margin * n_pairs) + 1)
+    )
+    assert least <= size <= 0.05

@@ -46,12 +46,12 @@ def test_coverage(law, factor, rng):
     truths, hits = values_of(whole, factor * whole), []
     for _ in range(100):
         x, y = rng.choice(whole, (2, 100))
-        each = zip(estimates(x, factor * y), truths, strict=True)
-        band = shift_function(x, factor * y)
+        each = zip(estimates(x, factor * y, confidence=0.75), truths, strict=True)
+        band = shift_function(x, factor * y, 0.75)
         shift = (factor - 1) * np.quantile(whole, band.quantiles)
         inside = np.all((band.low <= shift) & (shift <= band.high))
         hits.append([inside, *(own.low <= truth <= own.high for own, truth in each)])
-    assert_at_least(np.sum(hits, axis=0).min(), 100, 0.95)
+    assert_at_least(np.sum(hits, axis=0).min(), 100, 0.75)
 
 
 def test_the_widths_are_those_of_large_sample_theory(rng):
@@ -67,14 +67,17 @@ def test_the_widths_are_those_of_large_sample_theory(rng):
 def test_groups(paired, rng):
     labels = np.repeat(np.arange(80), 10) % (40 if paired else 80)
     hits, widths = [], []
-    for _ in range(40):
+    for _ in range(100):
         rows = 2 * rng.normal(size=80)[labels] + rng.normal(size=800)
-        found, plain = (estimates(*np.split(rows, 2), groups=g) for g in (labels, None))
+        found, plain = (
+            estimates(*np.split(rows, 2), confidence=0.75, groups=g)
+            for g in (labels, None)
+        )
         hits.append(
             [e.low <= t <= e.high for e, t in zip(found, (0, 1, 0.5, 0), strict=True)]
         )
         widths.append([own[2].high - own[2].low for own in (found, plain)])
-    assert_at_least(np.sum(hits, axis=0).min(), 40, 0.95)
+    assert_at_least(np.sum(hits, axis=0).min(), 100, 0.75)
     ratio = np.divide(*np.mean(widths, axis=0))
     assert ratio < 0.6 if paired else ratio > 2
 
@@ -161,3 +164,16 @@ def test_numbers_as_people_write_them():
         "50%",
         "99.910%",
     ]
+
+
+def test_intervals_allow_for_a_kind_of_group_that_was_not_seen(rng):
+    """Had one site in twenty only zeros, 25 sites would show none in 28% of samples."""
+    x, broken = rng.lognormal(size=25 * 400), 0.05
+    y, groups = rng.permutation(x), np.arange(2 * len(x)) // 400
+    levels = np.array([0.1, 0.25, 0.5])
+    shifts = np.quantile(x, (levels - broken) / (1 - broken)) - np.quantile(x, levels)
+    sizes = effect_sizes(x, y, groups=groups)[0]
+    assert sizes.median_shift.low < shifts[-1]
+    assert sizes.superiority.low < 0.5 - broken / 2
+    assert sizes.distance.high > broken
+    assert np.all(shift_function(x, y, groups=groups, quantiles=levels).low < shifts)

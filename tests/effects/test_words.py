@@ -58,13 +58,14 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "change", "words"), CASES)
 def test_a_change_gets_its_words_and_no_others(law, change, words, rng):
     said = [
         describe(diagnose(law(rng)[:, None], change(law(rng))[:, None]), None, "Y")
-        for _ in range(20)
+        for _ in range(100)
     ]
-    assert_at_least(said.count(words), 20, 0.95)
+    assert_at_least(said.count(words), 100, 0.95)
 
 
 @pytest.mark.parametrize(
@@ -119,9 +120,9 @@ def test_durations_and_nulls_in_a_drift_reason(rng):
 @pytest.mark.parametrize("law", [delays, amounts, counts, mostly_zero])
 def test_little_is_said_of_samples_that_do_not_differ(law, rng):
     said = [
-        diagnose(law(rng)[:, None], law(rng)[:, None], known=False) for _ in range(40)
+        diagnose(law(rng)[:, None], law(rng)[:, None], known=False) for _ in range(400)
     ]
-    assert_at_least(said.count([]), 40, 0.99)
+    assert_at_least(said.count([]), 400, 0.99)
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1, 1e300])

@@ -83,7 +83,7 @@ def test_a_resample_keeps_its_null_value_and_no_members_score(rng):
 @pytest.mark.parametrize("n_columns", [1, 3])
 def test_any_false_rejection_among_the_members(n_columns, rng):
     count = 0
-    for trial in range(500):
+    for trial in range(600):
         test = AggregatedTest(resampler=Permutation(19), random_state=trial)
         test.fit(*rng.normal(size=(2, 30, n_columns))).calibrate()
         assert (
@@ -92,7 +92,7 @@ def test_any_false_rejection_among_the_members(n_columns, rng):
             == test.pvalue_
         )
         count += test.reject_
-    assert_rate(count, 500)
+    assert_rate(count, 600)
 
 
 @pytest.mark.slow

@@ -120,7 +120,7 @@ def test_local_members_with_rows_that_are_not_independent(kind, rng):
             **{"strata" if kind == "strata" else "groups": labels},
         )
 
-    assert_at_most(sum(draw(0).reject_ for _ in range(60)), 60)
+    assert_at_most(sum(draw(0).pvalue_ <= 0.25 for _ in range(60)), 60, 0.25)
     assert_at_least(sum(draw(36).reject_ for _ in range(15)), 15, 0.9)
 
 
@@ -128,11 +128,11 @@ def test_local_members_with_rows_that_are_not_independent(kind, rng):
 def test_tight_groups_that_are_larger_in_one_sample_are_not_crowding(rng):
     labels = np.repeat(np.arange(72), [30] * 12 + [4] * 60)
     count = 0
-    for _ in range(40):
+    for _ in range(60):
         rows = 2 * rng.normal(size=(72, 3))[labels] + rng.normal(size=(600, 3))
         test = run(rows[:360], rows[360:], groups=labels)
-        count += test.reject_
-    assert_at_most(count, 40)
+        count += test.pvalue_ <= 0.25
+    assert_at_most(count, 60, 0.25)
     assert "the level is approximate" in repr(test.result_)
 
 

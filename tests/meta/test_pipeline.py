@@ -6,14 +6,23 @@ from numpy.testing import assert_array_equal
 from sklearn import pipeline as stock
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.compose import make_column_transformer
-from sklearn.decomposition import PCA
+from sklearn.decomposition import PCA, TruncatedSVD
 from sklearn.exceptions import NotFittedError
+from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.feature_selection import SelectKBest
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sklearn.random_projection import GaussianRandomProjection
 
-from twosample_sk import Permutation, SmoothTest, make_pipeline, pool
+from twosample_sk import (
+    AggregatedTest,
+    GridSearchTest,
+    Permutation,
+    SmoothTest,
+    make_pipeline,
+    pool,
+)
 
 from ..simulation import assert_rate
 
@@ -31,13 +40,13 @@ class Recorder(TransformerMixin, BaseEstimator):
 @pytest.mark.parametrize("make", [make_pipeline, stock.make_pipeline])
 def test_the_level_with_a_scaler_and_pca(make, rng):
     rejections = 0
-    for trial in range(500):
+    for trial in range(600):
         test = SmoothTest(4, resampler=Permutation(19), random_state=trial)
         pipe = make(StandardScaler(), PCA(1), test)
         rejections += (
             pipe.fit(*pool(*rng.normal(size=(2, 25, 50))))[-1].calibrate().reject_
         )
-    assert_rate(rejections, 500)
+    assert_rate(rejections, 600)
 
 
 def test_the_transformers_see_no_trace_of_the_labels(rng):
@@ -115,3 +124,42 @@ def test_a_grid_search_finds_a_ripple(make, rng):
     folds = StratifiedKFold(3, shuffle=True, random_state=0)
     search = GridSearchCV(test, {name: [1, 2, 4, 8, 16]}, cv=folds).fit(*pool(x, y))
     assert search.best_params_[name] >= 7
+
+
+def test_it_explains_if_its_test_can(rng):
+    x, y = rng.normal(size=100), rng.normal(3, size=100)
+    grid = GridSearchTest(SmoothTest(), {"d": [2, 4]})
+    pipe = make_pipeline(StandardScaler(), grid).fit(x, y).calibrate()
+    assert pipe.explain() == "location: Y is higher"
+    assert len(pipe.unusual_rows(3)) == 3
+    pipe = make_pipeline(StandardScaler(), SmoothTest()).fit(x, y).calibrate()
+    with pytest.raises(AttributeError, match="End the pipeline in AggregatedTest"):
+        pipe.explain()
+
+
+def test_a_vectoriser_as_the_first_step(rng):
+    x, y = (
+        [" ".join(rng.choice(words.split(), 5)) for _ in range(60)]
+        for words in ("red green blue", "red green pink")
+    )
+    steps = (
+        TfidfVectorizer(),
+        TruncatedSVD(2, random_state=0),
+        SmoothTest(random_state=0),
+    )
+    assert make_pipeline(*steps).fit(x, y).calibrate().pvalue_ == 0.001
+
+
+@pytest.mark.slow
+def test_a_step_that_adds_noise_keeps_the_level_on_ties_for_one_seed(rng):
+    noise = FunctionTransformer(lambda x: x + np.random.default_rng(0).random(x.shape))
+    pipe = make_pipeline(noise, SmoothTest(random_state=0, alpha=0.25))
+    draws = rng.random((150, 2, 1000)) < 0.4
+    assert_rate(sum(pipe.fit(x, y).calibrate().reject_ for x, y in draws), 150, 0.25)
+
+
+def test_a_combined_test_seeds_the_steps_of_its_members(rng):
+    member = make_pipeline(GaussianRandomProjection(1), SmoothTest())
+    test = AggregatedTest([("random", member)], random_state=0)
+    x, y = rng.normal(size=(2, 40, 5))
+    assert test.fit(x, y).statistic_ == test.fit(x, y).statistic_

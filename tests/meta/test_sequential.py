@@ -84,7 +84,7 @@ def test_the_size_over_all_looks(resampler, rng):
 def test_the_size_with_ties_and_a_trend_between_groups(inner, rng):
     test = GroupSequentialTest(inner, 3, 6, resampler=Permutation(59))
     means = np.repeat([1, 3, 9], 6)[:, None]
-    assert_at_most(rejections(test, lambda: rng.poisson(means, (2, 18, 2)), 400), 400)
+    assert_at_most(rejections(test, lambda: rng.poisson(means, (2, 18, 2)), 600), 600)
 
 
 def test_it_stops_early_on_a_clear_difference(rng):

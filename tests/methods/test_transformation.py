@@ -136,12 +136,8 @@ def test_a_heavy_atom_is_laid_on_its_twin(rng):
         x, y = rng.exponential(size=(2, 2000)) * (rng.random((2, 2000)) < 0.5)
         return 3 * x + 1, y
 
-    assert_at_most(
-        count_rejections(
-            TransformationTest(resampler=NumericalBootstrap(19)), draw, 40
-        ),
-        40,
-    )
+    test = TransformationTest(resampler=NumericalBootstrap(19), alpha=0.25)
+    assert_at_most(count_rejections(test, draw, 60), 60, 0.25)
 
 
 @pytest.mark.slow
@@ -289,9 +285,9 @@ CLUMPS = {
 def test_the_level_on_clumps_of_values(law, rng):
     test, draw = TransformationTest(resampler=NumericalBootstrap(39)), CLUMPS[law]
     count = count_rejections(
-        test, lambda: (draw(rng, 500), 3 + 2 * draw(rng, 500)), 100
+        test, lambda: (draw(rng, 500), 3 + 2 * draw(rng, 500)), 200
     )
-    assert_at_most(count, 100)
+    assert_at_most(count, 200)
 
 
 def test_a_step_of_ones_own_on_clumps_gets_a_warning(rng):
@@ -315,12 +311,12 @@ def test_the_interval_covers_and_is_about_as_wide_as_the_estimates_vary(rng):
     hits, widths, thetas = [], [], []
     for x, y in rng.gamma(3, size=(40, 2, 200)):
         test = TransformationTest().fit(32 + 1.8 * x, y)
-        low, high = test.confidence_interval()
+        low, high = test.confidence_interval(0.75)
         hits.append((low <= [32, 1.8]) & (high >= [32, 1.8]))
         widths.append(high - low)
         thetas.append(test.theta_)
-    assert_at_least(np.sum(hits, axis=0).min(), 40, 0.95)
-    assert np.all(np.mean(widths, axis=0) < 1.5 * 3.92 * np.std(thetas, axis=0))
+    assert_at_least(np.sum(hits, axis=0).min(), 40, 0.75)
+    assert np.all(np.mean(widths, axis=0) < 1.5 * 2.3 * np.std(thetas, axis=0))
 
 
 def test_the_interval_has_the_shape_of_theta_and_allows_for_pairs(rng):

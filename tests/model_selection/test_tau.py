@@ -44,9 +44,9 @@ def test_the_rule_and_the_scorer_agree(rng):
 )
 def test_the_simulated_null_is_true_whatever_the_data(parameters, rng):
     x = rng.normal(7, size=200)
-    test = TransformationTest(**parameters, **QUICK)
+    test = TransformationTest(**parameters, **QUICK).set_params(alpha=0.25)
     rates = select_tau_n(test, x, np.exp(x - 7), [0.1], n_trials=80, random_state=0)[1]
-    assert_at_most(round(80 * rates[0.1]), 80)
+    assert_at_most(round(80 * rates[0.1]), 80, 0.25)
 
 
 def test_tau_n_works_in_a_plain_grid(rng):

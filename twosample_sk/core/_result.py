@@ -1,10 +1,12 @@
 """The outcome of a calibrated test."""
 
 import html
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-_OPTIONAL = "exchanged", "notes", "verdict"
+from ..data import which_is_which
+
+_OPTIONAL = "exchanged", "notes", "verdict", "labels", "sample_sizes"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -39,6 +41,11 @@ class TwoSampleResult:
         What else bears on the verdict, such as that part of the test used a sample.
     verdict : str
         The outcome in words, where that is more than whether the samples differ.
+    labels : tuple
+        The samples' labels in sorted order, so X's and then Y's. Empty if the samples
+        were given apart, or with the labels 0 and 1.
+    sample_sizes : tuple of int
+        The rows of each sample, if there are more than two; otherwise empty.
     """
 
     test: str
@@ -55,10 +62,15 @@ class TwoSampleResult:
     exchanged: str = ""
     notes: tuple[str, ...] = ()
     verdict: str = ""
+    labels: tuple[Any, ...] = field(default=(), compare=False)
+    sample_sizes: tuple[int, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain Python values, the last three only if set."""
-        fields = asdict(self) | {"notes": list(self.notes)}
+        """Return the fields as plain Python values, from `exchanged` on only if set."""
+        fields = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in asdict(self).items()
+        }
         return {k: v for k, v in fields.items() if v or k not in _OPTIONAL}
 
     def _repr_html_(self) -> str:
@@ -76,13 +88,15 @@ class TwoSampleResult:
         )
         error = f" (Monte Carlo error {self.mc_error:.2g})" if self.mc_error else ""
         count = f", {self.n_resamples:,} resamples" if self.n_resamples else ""
-        more = [f"exchanged  {self.exchanged}"] * bool(self.exchanged)
+        sizes = " + ".join(f"{n:,}" for n in self.sample_sizes or (self.n_x, self.n_y))
+        lines = {"samples": which_is_which(self.labels), "exchanged": self.exchanged}
+        more = [f"{name:10} {text}" for name, text in lines.items() if text]
         more += [f"note       {note}" for note in self.notes]
         return (
             f"TwoSampleResult: {verdict} at alpha = {self.alpha:g}\n"
             f"  pvalue     {self.pvalue:.4g}{error}\n"
             f"  statistic  {self.statistic:.4g}"
             f" (critical value {self.critical_value:.4g})\n"
-            f"  test       {self.test} on {self.n_x:,} + {self.n_y:,} rows\n"
+            f"  test       {self.test} on {sizes} rows\n"
             f"  resampler  {self.resampler}{count}"
         ) + "".join(f"\n  {line}" for line in more)

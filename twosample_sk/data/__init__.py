@@ -21,11 +21,17 @@ from ._forms import (
     second_argument as second_argument,
 )
 from ._frames import as_frame as as_frame
+from ._labels import (
+    UNLABELLED as UNLABELLED,
+    plain_labels as plain_labels,
+    sample_names as sample_names,
+    which_is_which as which_is_which,
+)
 from ._loose import is_number as is_number, numerals_of as numerals_of, tidied as tidied
 from ._memberships import Memberships as Memberships
 from ._numbers import CommonNumbers as CommonNumbers, Numbers as Numbers
 from ._numerals import FEW_VALUES as FEW_VALUES, Numerals as Numerals
-from ._order import order_by_content as order_by_content
+from ._order import content_ranks as content_ranks
 from ._samples import (
     NAN_POLICIES as NAN_POLICIES,
     Samples as Samples,

@@ -92,7 +92,7 @@ class CommonNumbers:
                     f"bare numbers beside {marked.unit}, taken for {name} by their size"
                 )
         unsnapped = cls(bits, Atoms.of(np.empty(0)), factor, guess)
-        return replace(unsnapped, atoms=Atoms.of(unsnapped(reference).values))
+        return replace(unsnapped, atoms=Atoms.of(unsnapped(reference).ordered))
 
     def __call__(self, numbers: Numbers) -> Numbers:
         values, guess = numbers.values, numbers.guess

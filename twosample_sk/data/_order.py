@@ -1,4 +1,4 @@
-"""An order of the rows that forgets the one that they came in."""
+"""Numbers for the rows that forget the order that they came in."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,9 +10,18 @@ from ._column import TypedColumn
 from ._types import Integers
 
 
-def order_by_content(columns: Sequence[TypedColumn]) -> Integers:
-    """Sort by the first column, then by the second, and so on."""
-    return np.lexsort(list(map(_sort_key, columns[::-1])))
+def content_ranks(columns: Sequence[TypedColumn]) -> Integers:
+    """Return each row's rank among the distinct rows, sorted column by column."""
+    keys = list(map(_sort_key, columns[::-1]))
+    order = np.lexsort(keys)
+    is_new = np.zeros(len(order), dtype=bool)
+    for key in keys:
+        before, after = key[order[:-1]], key[order[1:]]
+        both_missing = (before != before) & (after != after)
+        is_new[1:] |= (before != after) & ~both_missing
+    ranks = np.empty_like(order)
+    ranks[order] = np.cumsum(is_new)
+    return ranks
 
 
 def _sort_key(column: TypedColumn) -> NDArray[Any]:

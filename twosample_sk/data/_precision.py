@@ -37,9 +37,10 @@ class Atoms:
     reach: Floats
 
     @classmethod
-    def of(cls, column: Floats) -> "Atoms":
-        some = column[:: len(column) // _ATOM_SAMPLE + 1]
-        values, counts = np.unique(some[np.isfinite(some)], return_counts=True)
+    def of(cls, ordered: Floats) -> "Atoms":
+        """`ordered` has the known values, sorted, so that even steps meet each atom."""
+        some = ordered[:: len(ordered) // _ATOM_SAMPLE + 1]
+        values, counts = np.unique(some, return_counts=True)
         gaps = np.r_[np.inf, np.diff(values / 4), np.inf]
         # Single precision, or the ten decimals of pandas' JSON.
         lost = np.abs(values) * 2.0**-23 + np.minimum(1e-10, 1e-4 * np.abs(values))

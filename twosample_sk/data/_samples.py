@@ -10,6 +10,7 @@ from ._codes import as_codes
 from ._column import objects
 from ._floats import as_floats, as_numbers
 from ._forms import Arguments
+from ._labels import UNLABELLED
 from ._memberships import Memberships, Place
 from ._table import Table, require_fitted_width
 from ._types import Data, Floats
@@ -31,7 +32,7 @@ class Samples:
     parts: list[Floats]
     names: list[Any] | None
     n_omitted: int
-    labels: tuple[Any, ...] = (0, 1)
+    labels: tuple[Any, ...] = UNLABELLED
     levels: list[NDArray[Any]] | None = None
     memberships: Memberships = _INDEPENDENT
     kept: list[NDArray[np.bool_]] | None = None
@@ -56,7 +57,7 @@ class Samples:
     ) -> "Samples":
         """Check the values. If `paired`, a row is dropped with its partners."""
         tables = [arguments.x] if arguments.labelled else list(arguments.samples())
-        labels: tuple[Any, ...] = (0, 1)
+        labels: tuple[Any, ...] = UNLABELLED
         codes = None
         if arguments.labelled and categories:
             labels, codes = arguments.labels(max_samples)

@@ -2,8 +2,13 @@
 
 from ._blocks import RowsInBlocks as RowsInBlocks, WithinBlocks as WithinBlocks
 from ._by_size import BySize as BySize, in_cells as in_cells
+from ._contents import renamed_by_content as renamed_by_content
 from ._design import Design as Design, Notes as Notes, Sampling as Sampling
-from ._held_out import HeldOutRows as HeldOutRows, held_out as held_out
+from ._held_out import (
+    HeldOutRows as HeldOutRows,
+    copies_as_groups as copies_as_groups,
+    held_out as held_out,
+)
 from ._lopsided import are_lopsided as are_lopsided
 from ._pairs import Pairs as Pairs, Unpaired as Unpaired
 from ._parts import Parts as Parts, renumbered as renumbered

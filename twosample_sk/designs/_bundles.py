@@ -4,24 +4,26 @@ A bundle is a random set of one sample's groups, and all those of a block have t
 number. If groups are exchangeable then so are such bundles, and the level stays exact.
 
 Each function merges parts into larger ones, whose `part_of` says where each old one
-went. `order` lists the old ones block by block, whatever the order of the rows was.
+went. It leaves about `enough` of them on each side, or more.
 """
 
 import numpy as np
 
 from ..data import Integers
+from ._contents import Contents
 from ._parts import Parts, renumbered
 
 # With this many on each side, more would add next to no power.
-_ENOUGH = 200
+ENOUGH_UNITS = 200
 
 
-def within_blocks(parts: Parts, order: Integers, rng: np.random.Generator) -> Parts:
+def within_blocks(contents: Contents, rng: np.random.Generator, enough: int) -> Parts:
     """Bundle the parts of large blocks."""
+    parts = contents.parts
     fewest, block_of = _fewest(parts), parts.block_of
     # Larger bundles than the root would leave more over than they save.
-    size = np.minimum(fewest.sum() // _ENOUGH, np.sqrt(fewest / 3)).astype(int).clip(1)
-    rank = _ranks(_runs(parts), rng.permutation(order))
+    size = np.minimum(fewest.sum() // enough, np.sqrt(fewest / 3)).astype(int).clip(1)
+    rank = _ranks(_runs(parts), rng.permutation(contents.order))
     # What is left over forms a block of its own, with some groups of every sample.
     n_bundled = (parts.counts // size[:, None] - 1) * (size * (size > 1))[:, None]
     bundled = rank < (first_left := n_bundled[block_of, parts.sample_of])
@@ -30,14 +32,21 @@ def within_blocks(parts: Parts, order: Integers, rng: np.random.Generator) -> Pa
     return _merged(parts, 2 * block_of + bundled, slot * (fewest > 0)[block_of])
 
 
-def across_blocks(parts: Parts, order: Integers, rng: np.random.Generator) -> Parts:
-    """Let many blocks of one shape, such as pairs, move in step."""
+def across_blocks(contents: Contents, rng: np.random.Generator, enough: int) -> Parts:
+    """Let many blocks of one shape, such as pairs, move in step as a team."""
+    parts = contents.parts
     shapes = parts.paired.astype(np.int64)
     for column in parts.counts.T:
         shapes = renumbered(shapes * (column.max() + 1) + column)[1]
-    size = (np.bincount(shapes)[shapes] * _fewest(parts) // _ENOUGH).clip(1)
-    team = _ranks(shapes, parts.blocks_in(order)) // size
-    slot = _ranks(_runs(parts), rng.permutation(order))
+    n_alike = np.bincount(shapes)[shapes]
+    size = (n_alike * _fewest(parts) // enough).clip(1)
+    n_teams = -(-n_alike // size)
+    # Blocks with equal rows are dealt to the teams in turn, so that the few discordant
+    # pairs of a 0/1 column still move singly. Chance orders them, never their labels.
+    blocks = rng.permutation(contents.block_order)
+    blocks = blocks[np.argsort(contents.block_hashes[blocks], kind="stable")]
+    team = _ranks(shapes, blocks) % n_teams
+    slot = _ranks(_runs(parts), rng.permutation(contents.order))
     return _merged(parts, (shapes * (team.max() + 1) + team)[parts.block_of], slot)
 
 

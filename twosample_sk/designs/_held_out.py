@@ -1,18 +1,24 @@
 """Rows that are set aside, so that a test may learn from the labels of the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.stats import binom
 
 from ..core.runtime import Seed
-from ..data import Arguments, Integers, Samples
+from ..data import Arguments, Integers, Memberships, Samples
+from ._contents import Contents
 from ._design import Design, Sampling
-from ._parts import Parts
+from ._parts import Parts, renumbered
 from ._rows import IndependentRows
 
 # A block with fewer parts in a sample has too few to learn from and to exchange.
 _FEWEST = 4
+# How often independent samples may be taken to hold copies of each other's rows.
+_COPIES_BY_CHANCE = 1e-4
+# A row that occurs more often is a common value, which a model must see to learn it.
+_MOST_COPIES = 10
 
 
 @dataclass(frozen=True)
@@ -34,29 +40,54 @@ class HeldOutRows(Sampling):
 
 
 def held_out(
-    parts: Parts, ranks: Integers, share: float, rng: np.random.Generator
-) -> NDArray[np.bool_]:
-    """Choose about this share of the rows, in whole groups.
+    samples: Samples, ranks: Integers, share: float, rng: np.random.Generator
+) -> tuple[Integers, Integers]:
+    """Return the pooled rows to train on, and about this `share` to hold out.
 
-    Chance and the numbers of parts decide, so those chosen stay exchangeable. The rows'
-    `ranks` only serve to make the choice the same for any order and any group names.
+    Groups stay whole. Chance and the numbers of parts decide, so those held out stay
+    exchangeable. The rows' `ranks`, which equal rows share, only serve to make the
+    choice the same for any order and any group names. Both sets come shuffled.
     """
-    first = np.full(len(parts.sample_of), len(ranks))
-    np.minimum.at(first, parts.part_of, ranks)
-    luck = rng.random(len(first))[np.argsort(np.argsort(first))]
+    parts = Parts.of(samples)
+    contents = Contents.of(parts, ranks)
+    rng, place_of = contents.salted(rng), np.argsort(contents.order)
+    luck = rng.random(len(place_of))[place_of]
     n_samples = parts.counts.shape[1]
     chosen = _luckiest(parts.block_of * n_samples + parts.sample_of, luck, share)
 
     # A small block, such as a paired group, is on one side as a whole.
     small = parts.counts.min(axis=1) < _FEWEST
     if len(small) > 1:
-        first_of_block = np.full(len(small), len(ranks))
-        np.minimum.at(first_of_block, parts.block_of, first)
-        luck = rng.random(len(small))[np.argsort(np.argsort(first_of_block))]
+        luck = rng.random(len(small))[np.argsort(contents.block_order)]
         mixed = parts.counts.all(axis=1)
         whole = _luckiest(2 * small + mixed, luck, share)
         chosen = np.where(small[parts.block_of], whole[parts.block_of], chosen)
-    return chosen[parts.part_of]
+    rows = rng.permutation(np.lexsort((ranks, place_of[parts.part_of])))
+    apart = chosen[parts.part_of[rows]]
+    return rows[~apart], rows[apart]
+
+
+def copies_as_groups(samples: Samples, ranks: Integers) -> Samples | None:
+    """Return the samples with equal rows in groups, if one has copies of the other's.
+
+    Such a row in training teaches the wrong label for its held-out copy. Rows that are
+    equal by chance must stay apart, since a category is learned from its other rows.
+    """
+    groups, strata = samples.memberships
+    if groups is not None:
+        return None
+    sets = (
+        ranks if strata is None else renumbered(ranks * (strata.max() + 1) + strata)[1]
+    )
+    sizes = np.bincount(sets)
+    in_x = np.bincount(sets[: len(samples.x)], minlength=len(sizes))[sizes == 2]
+    x_share = len(samples.x) / len(ranks)
+    n_across, by_chance = np.count_nonzero(in_x == 1), 2 * x_share * (1 - x_share)
+    if binom.sf(n_across - 1, len(in_x), by_chance) > _COPIES_BY_CHANCE:
+        return None
+    singly = len(sizes) + np.arange(len(sets))
+    groups = np.where(sizes[sets] <= _MOST_COPIES, sets, singly)
+    return replace(samples, memberships=Memberships(groups, strata))
 
 
 def _luckiest(keys: Integers, luck: NDArray[np.float64], share: float) -> np.ndarray:

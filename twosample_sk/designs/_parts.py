@@ -53,11 +53,6 @@ class Parts:
         )
         return cls(part_of, sample_of, group_of, block_of, blocks >= n_strata)
 
-    def blocks_in(self, order: Integers) -> Integers:
-        """Return the blocks as they come in an order that keeps each together."""
-        listed = self.block_of[order]
-        return listed[np.diff(listed, prepend=-1) != 0]
-
     @cached_property
     def sizes(self) -> Integers:
         return np.bincount(self.part_of)

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.cells import PooledSample
 from ..core.runtime import Seed
 from ..data import Arguments, Floats, Integers, Samples
+from ._contents import renamed_by_content
 from ._design import Design, Notes, Sampling
 from ._parts import Parts
 
@@ -63,7 +64,7 @@ class SeparateSamples(Sampling):
         return Design(pooled, np.empty((1, 0), dtype=np.int32), notes)
 
     def _groups(self, samples: Samples) -> tuple[list[Integers], Notes]:
-        parts = Parts.of(samples)
+        parts = Parts.of(renamed_by_content(samples))
         ends = np.cumsum(list(map(len, samples.parts)))
         groups = np.split(parts.group_of[parts.part_of], ends[:-1])
         if self.paired and any((each != groups[0]).any() for each in groups):

@@ -1,19 +1,16 @@
 """Time series, cut into runs that are nearly independent."""
 
-import math
 import warnings
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from scipy import fft
 from scipy.stats import rankdata
 
 from ..data import Arguments, Data, Floats, Integers, Table, TypedColumn, is_number
+from ._memory import FEWEST_RUNS, run_length
 from ._separate import MAX_SAMPLES
 
-# The share of a mean's variance that may lie between runs, where a test misses it.
-_LEAK = 0.05
-_FEWEST_RUNS = 5
 _MOST_CATEGORIES = 5
 
 
@@ -59,21 +56,18 @@ def serial_groups(X: Data, Y: Data) -> Integers:
     shortest = min(map(len, series))
     if len(series) < 2 or shortest < 2:
         raise ValueError("Each series needs at least 2 rows to be cut into runs.")
-    needed = max(
-        (
-            _run_length(signal)
-            for column in Table.read(rows, "X").columns()
-            for places in series
-            for signal in _signals(column.distinct(), places)
-        ),
-        default=1,
-    )
-    length = min(needed, max(1, shortest // _FEWEST_RUNS))
+    signals = [
+        signal
+        for column in Table.read(rows, "X").columns()
+        for signal in _signals(column.distinct(), series)
+    ]
+    needed = run_length(signals, shortest)
+    length = min(needed, max(1, shortest // FEWEST_RUNS))
     if length < needed:
         warnings.warn(
             f"A series of {shortest:,} rows is too short for its memory, which needs "
             f"runs of about {needed:,} rows. With runs of {length:,}, a p-value may be "
-            f"far too small. Use at least {_FEWEST_RUNS * needed:,} rows a series, or "
+            f"far too small. Use at least {FEWEST_RUNS * needed:,} rows a series, or "
             "remove any trend or season, as by taking differences.",
             stacklevel=2,
         )
@@ -85,44 +79,37 @@ def serial_groups(X: Data, Y: Data) -> Integers:
     return runs
 
 
-def _signals(column: TypedColumn, places: Integers) -> Iterator[Floats]:
-    """Yield one series' ranks and their spread, or its commonest categories."""
-    codes = column.by_row(np.arange(len(column.values)), -1)[places]
-    known = codes >= 0
-    if not known.any():
-        return
-    if column.values.dtype != object or all(map(is_number, column.values)):
-        ranks = rankdata(np.argsort(np.argsort(column.values))[codes[known]])
-        signals = [ranks, np.abs(ranks - ranks.mean())]
+def _signals(column: TypedColumn, series: list[Integers]) -> Iterator[list[Floats]]:
+    """Yield a column's ranks and their spread, or its commonest categories.
+
+    Each comes as one centred array for each series in which it varies.
+    """
+    codes = column.by_row(np.arange(len(column.values)), -1)
+    is_ordered = column.values.dtype != object or all(map(is_number, column.values))
+    if is_ordered:
+        order = np.argsort(np.argsort(column.values))
+        scores = [partial(_ranks, order), partial(_spreads, order)]
     else:
-        commonest = np.argsort(-np.bincount(codes[known]))[:_MOST_CATEGORIES]
-        signals = [1.0 * (codes[known] == code) for code in commonest]
-    for values in signals:
-        if np.ptp(values) > 0:
-            signal = np.zeros(len(places))
-            signal[known] = values - values.mean()
-            yield signal
+        commonest = np.argsort(-column.counts())[:_MOST_CATEGORIES]
+        scores = [partial(np.equal, code) for code in commonest]
+    for score in scores:
+        signals = []
+        for places in series:
+            known = codes[places] >= 0
+            if not known.any():
+                continue
+            values = score(codes[places][known]).astype(float)
+            if np.ptp(values) > 0:
+                signals.append(np.zeros(len(places)))
+                signals[-1][known] = values - np.mean(values)
+        if signals:
+            yield signals
 
 
-def _run_length(signal: Floats) -> int:
-    """Runs of length L miss a share of the variance: the memory's mean lag over L."""
-    size = fft.next_fast_len(2 * len(signal), real=True)
-    covariances = fft.irfft(np.abs(fft.rfft(signal, size)) ** 2, size)[: len(signal)]
-    correlations = covariances / covariances[0]
-    # Go on until a few lags in a row are within noise, by Bartlett's formula.
-    noise = np.sqrt((2 * np.cumsum(correlations**2) - 1) / len(signal))
-    end = 1
-    while np.any(correlations[end : end + 3] > 2 * noise[end - 1]):
-        end += 1
-    # A season, such as a week, may bring the memory back after a gap.
-    echoes = np.flatnonzero((correlations > 5 * noise)[: len(signal) // _FEWEST_RUNS])
-    last = echoes.max(initial=0) + 1
-    mean_lag = max(_mean_lag(correlations.clip(0), end), _mean_lag(correlations, last))
-    return max(1, math.ceil(mean_lag / _LEAK))
+def _ranks(order: Integers, codes: Integers) -> Floats:
+    return rankdata(order[codes])
 
 
-def _mean_lag(correlations: Floats, end: int) -> float:
-    # The lags just past the end still add a little.
-    lags = np.arange(1, min(2 * end - 1, len(correlations)))
-    kept = correlations[lags] * np.minimum(1, 2 - lags / end)
-    return 2 * float(lags @ kept) / max(1, 1 + 2 * kept.sum())
+def _spreads(order: Integers, codes: Integers) -> Floats:
+    ranks = _ranks(order, codes)
+    return np.abs(ranks - ranks.mean())

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from ..core.cells import PooledSample, Splits, with_splits
 from ..data import Floats, Indices, Integers
-from ._bundles import across_blocks, within_blocks
+from ._bundles import ENOUGH_UNITS, across_blocks, within_blocks
+from ._contents import Contents
 from ._deals import Deals
 from ._parts import Parts
 
@@ -42,17 +43,21 @@ class Units(Deals):
         rng: np.random.Generator,
         grouped: bool,
         stratified: bool,
+        enough: int = ENOUGH_UNITS,
     ) -> tuple["Units", Splits]:
-        """Also return the observed split, as each unit's sample."""
+        """Also return the observed split, as each unit's sample.
+
+        From twice `enough` parts a side, the units are bundles of them.
+        """
         table = _cross_table(parts.part_of, cell_of)
         # In the order of a hash of their rows, units show neither names nor samples.
-        hashes = table @ np.random.default_rng(0).normal(size=table.shape[1])
-        units, unit_of, order = parts, np.arange(len(hashes)), _order(parts, hashes)
+        contents, unit_of = Contents.of(parts, cell_of), np.arange(table.shape[0])
+        rng = contents.salted(rng)
         for merge in within_blocks, across_blocks:
-            units = merge(units, order, rng)
-            unit_of, hashes = units.part_of[unit_of], _adder(units.part_of) @ hashes
-            order = _order(units, hashes)
-        unit_of, blocks = np.argsort(order)[unit_of], units.blocks_in(order)
+            contents = contents.merged(merge(contents, rng, enough))
+            unit_of = contents.parts.part_of[unit_of]
+        units, order, blocks = contents.parts, contents.order, contents.block_order
+        unit_of = np.argsort(order)[unit_of]
 
         share = parts.sizes / np.bincount(parts.block_of, parts.sizes)[parts.block_of]
         space = cls(
@@ -129,10 +134,3 @@ def _adder(target_of: NDArray[Any]) -> Matrix:
 def _compact(table: Matrix) -> Matrix:
     is_full = sparse.issparse(table) and 8 * table.nnz > np.prod(table.shape)
     return table.toarray() if is_full else table
-
-
-def _order(parts: Parts, hashes: Floats) -> Integers:
-    # Rounded, equal blocks tie in whatever order their parts were added.
-    totals = np.bincount(parts.block_of, hashes).round(6)
-    rank = np.argsort(np.lexsort((*parts.counts.T, totals, parts.paired)))
-    return np.lexsort((parts.sample_of, hashes.round(9), rank[parts.block_of]))

@@ -191,7 +191,9 @@ class DriftDetector(BaseEstimator):
             advice = advice_on_time(table, columns)
         else:
             rng = np.random.default_rng(stream(seed, "reference rows"))
-            timeline = Timeline.of(table, self.time, self.period, settings.alpha, rng)
+            timeline = Timeline.of(
+                table, columns, self.time, self.period, settings.alpha, rng
+            )
         self._store(columns, layout, len(table), table.library, seed)
         self._timeline, self._advice = timeline, advice
         return self

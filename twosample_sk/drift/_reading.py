@@ -37,7 +37,7 @@ def read(
         if wanted:
             frame = aligned_frame(X, layout, columns)[0]
             calendar = timeline.calendar if timeline else None
-            table, counts = sample_periods(frame, calendar, fixed)
+            table, counts = sample_periods(frame, columns, calendar, fixed)
     else:
         table = layout.align(read_table(X, "batch"), columns)
         batch = read_batch(table, layout, columns)
@@ -52,7 +52,7 @@ def read(
     else:
         stretch, notes = timeline.cut(table, values, counts)
         label = timeline.label(stretch)
-    kept = stretch if counts else stretch.thinned(fixed)
+    kept = stretch if counts else stretch.thinned(tested, fixed)
     return Reading(
         batch, kept.compact(tested), stretch.digest(tested), label, tuple(notes)
     )

@@ -1,18 +1,12 @@
 """One test made of many."""
 
-from dataclasses import replace
-from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ..core.cells import PooledSample
-from ..core.estimators import check_integer
-from ..core.protocols import Observation
 from ..core.runtime import Seed
-from ..data import Integers, Samples
-from ..designs import IndependentRows, Parts, Units
-from ..effects import Clusters, Regions, describe, describe_categories, diagnose
+from ..designs import IndependentRows, Units
 from ..engines.omnibus import BINS, GroupedJointMembers, JointMembers
 from ..resampling import BaseResampler
 from ._any_sizes import AnySizes
@@ -62,8 +56,6 @@ class AggregatedTest(CombinedTest):
     (0.001, 'spread: Y is wider in column 2')
     """
 
-    _samples: Samples
-
     def __init__(
         self,
         tests: list[tuple[str, Any]] | None = None,
@@ -86,69 +78,6 @@ class AggregatedTest(CombinedTest):
             random_state=random_state,
             verbose=verbose,
         )
-
-    def explain(self, figures: bool = False) -> str:
-        """Say in a few words what differs, in which direction, and in which columns.
-
-        A column may differ in location, spread, tails, a rate, its zeros or another one
-        value, its rounding, or its local shape. Several may differ in their dependence,
-        or locally. These come from approximate diagnostics, not from the test: take
-        them as a guide. They allow for any groups and strata.
-
-        Parameters
-        ----------
-        figures : bool, default=False
-            Also give each change's size, such as the two medians.
-
-        Returns
-        -------
-        str
-            Empty unless the calibrated test rejects.
-        """
-        if not self.reject_:
-            return ""
-        samples, clusters = self._samples, None
-        x, y = map(samples.decoded, samples.parts)
-        if samples.memberships.given:
-            of_x, of_y, clusters = Clusters.balancing(samples)
-            x, y = x[of_x], y[of_y]
-        names = self.column_names_ or (range(x.shape[1]) if x.shape[1] > 1 else None)
-        if x.dtype == object and not all(
-            isinstance(v, Real) for v in (*x.flat, *y.flat)
-        ):
-            return describe_categories(x, y, names, "Y", clusters, figures)
-        x, y = (rows.astype(float, copy=False) for rows in (x, y))
-        regions = Regions.of(x, y) if x.shape[1] > 1 else None
-        return describe(diagnose(x, y, clusters, regions), names, "Y", figures)
-
-    def unusual_rows(self, n: int = 10) -> Integers:
-        """Return the rows of Y that most account for the rejection, the clearest first.
-
-        They lie where Y most plainly has more than its share of the rows: far out in a
-        column, in a small region of several, or apart from all other rows. Like
-        `explain` this is a guide. If Y only lacks something, no row of it can show
-        that. Past 20,000 rows in all, they are chosen from a random sample.
-
-        Parameters
-        ----------
-        n : int, default=10
-            The most rows to return.
-
-        Returns
-        -------
-        ndarray of int
-            Positions in Y as it was given, from 0; for pooled rows, among those with
-            Y's label. Empty unless the calibrated test rejects.
-        """
-        check_integer("n", n, 1)
-        if not self.reject_:
-            return np.empty(0, dtype=np.int64)
-        samples, block_of = self._samples, None
-        if samples.memberships.given:
-            parts = Parts.of(samples)
-            block_of = parts.block_of[parts.part_of]
-        rows = Regions.of(samples.x, samples.y, block_of).unusual_rows(n)
-        return rows if samples.kept is None else np.flatnonzero(samples.kept[1])[rows]
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the parameters, with each member's if `deep`."""
@@ -198,12 +127,6 @@ class AggregatedTest(CombinedTest):
         return IndependentRows(
             self.max_cells, auto_bins=BINS, takes_units=True, allows_any_sizes=True
         )
-
-    def _describe(self, observed: Observation) -> dict[str, Any]:
-        samples = cast(Samples, observed.samples)
-        # Copies, since `explain` may be called after the user has changed the arrays.
-        own = replace(samples, parts=[part.copy() for part in samples.parts])
-        return {**super()._describe(observed), "_samples": own}
 
     def _prepare(self, pooled: PooledSample, rng: np.random.Generator) -> Combination:
         if self.tests is not None:

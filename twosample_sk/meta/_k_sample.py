@@ -126,7 +126,7 @@ class KSampleTest(BaseTwoSampleTest):
     def _describe(self, observed: Observation) -> dict[str, Any]:
         samples = cast(Samples, observed.samples)
         pairs = SamplePairs(clone(self._test()), samples)
-        return {"labels_": samples.labels, "_pairs": pairs}
+        return {"_pairs": pairs}
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from sklearn.utils import Tags, get_tags
 
 from ..base import BaseTwoSampleTest, memberships_given, sampling_of
 from ..core.cells import PooledSample
-from ..core.estimators import MEMBERSHIP_REQUEST, first_suspect
-from ..core.runtime import Seed, stream
+from ..core.estimators import MEMBERSHIP_REQUEST, as_input_of, first_suspect
+from ..core.runtime import Seed, hashed, random_rows, seeded, stream
 from ..data import (
     Arguments,
     Data,
@@ -19,7 +19,7 @@ from ..data import (
     Integers,
     Table,
     as_numbers,
-    order_by_content,
+    content_ranks,
     require_fitted_width,
     stacked,
     take_rows,
@@ -142,6 +142,7 @@ class TwoSamplePipeline(pipeline.Pipeline):
         rows, labels = arguments.pooled()
         order = _order_without_labels(rows, labels, final_test(self).random_state)
         rows, head = take_rows(rows, order), self._head()
+        rows = as_input_of(head, rows)
         try:
             output = head.fit_transform(rows)
         except Exception as error:
@@ -166,11 +167,11 @@ class TwoSamplePipeline(pipeline.Pipeline):
 
     def explain(self, figures: bool = False) -> str:
         """Return the test's explanation, which speaks of the transformed columns."""
-        return final_test(self).explain(figures)
+        return _explainer(self).explain(figures)
 
     def unusual_rows(self, n: int = 10) -> Integers:
         """Return the test's unusual rows, judged in the transformed columns."""
-        return final_test(self).unusual_rows(n)
+        return _explainer(self).unusual_rows(n)
 
     def __getitem__(self, index: int | str | slice) -> Any:
         item = super().__getitem__(index)
@@ -249,7 +250,7 @@ def features_of_cells(
 ) -> Floats:
     """Fit a clone of the transformers on the rows, and apply it to the cells."""
     rows = np.repeat(pooled.values, pooled.sizes, axis=0)
-    head = clone(pipe._head()).fit(rng.permutation(rows))
+    head = seeded(pipe._head(), rng, keep_set=True).fit(rng.permutation(rows))
     features = as_numbers(Table.read(head.transform(pooled.values), _OUTPUT))
     if not np.isfinite(features).all():
         raise ValueError(f"{_OUTPUT} holds NaN or infinity, for {final_test(pipe)!r}.")
@@ -259,8 +260,23 @@ def features_of_cells(
 def _order_without_labels(
     rows: Data, labels: NDArray[Any], random_state: Seed
 ) -> Integers:
-    # Sorting forgets the order that the rows came in. Shuffling then parts equal rows
-    # from their labels, and serves transformers that learn from a few rows at a time.
-    columns = [*Table.read(rows, "X").columns(), *Table.read(labels, "Y").columns()]
+    """Return a random order of the rows that depends only on the seed and the data."""
+    ranks, label_ranks = (
+        content_ranks(Table.read(each, "X").columns()) for each in (rows, labels)
+    )
     rng = np.random.default_rng(stream(random_state, "row order"))
-    return rng.permutation(order_by_content(columns))
+    # Chance orders equal rows, or a step that adds noise could tell their labels apart.
+    order = random_rows(hashed(ranks, label_ranks), len(ranks), rng)
+    order = order[np.argsort(ranks[order], kind="stable")]
+    # The shuffle serves transformers that learn from a few rows at a time.
+    return rng.permutation(order)
+
+
+def _explainer(pipe: TwoSamplePipeline) -> Any:
+    test = final_test(pipe)
+    if not hasattr(test, "explain"):
+        raise AttributeError(
+            f"{type(test).__name__} does not say how the samples differ. End the "
+            "pipeline in AggregatedTest or GridSearchTest, which do."
+        )
+    return test

@@ -150,7 +150,7 @@ class GroupSequentialTest(BaseTwoSampleTest):
                 f"groups of group_size={size} rows.",
                 stacklevel=2,
             )
-        self._store(run, samples.names, samples.n_omitted)
+        self._store(run, samples.names, samples.labels, samples.n_omitted)
         return self
 
     def partial_fit(
@@ -200,7 +200,8 @@ class GroupSequentialTest(BaseTwoSampleTest):
                 "only, once both samples have that many."
             )
         run = run.extended(_group(samples, 0, size))
-        self._store(run, names or samples.names, n_omitted + samples.n_omitted)
+        n_omitted += samples.n_omitted
+        self._store(run, names or samples.names, samples.labels, n_omitted)
         return self
 
     def calibrate(
@@ -228,7 +229,7 @@ class GroupSequentialTest(BaseTwoSampleTest):
             runner=replace(new.runner, seed=old.runner.seed),
         )
         run = Run(schedule).extended(*self._run.groups)
-        self._store(run, self.column_names_, self.n_omitted_)
+        self._store(run, self.column_names_, self.labels_, self.n_omitted_)
         return self
 
     def _check_parameters(self) -> None:
@@ -256,7 +257,9 @@ class GroupSequentialTest(BaseTwoSampleTest):
             stream(self.random_state, "preparation"),
         )
 
-    def _store(self, run: Run, names: list[Any] | None, n_omitted: int) -> None:
+    def _store(
+        self, run: Run, names: list[Any] | None, labels: tuple[Any, ...], n_omitted: int
+    ) -> None:
         resampler, alpha, last = (
             run.schedule.resampler,
             run.schedule.alpha,
@@ -265,6 +268,7 @@ class GroupSequentialTest(BaseTwoSampleTest):
         if shortfall := last.null.shortfall(alpha):
             warnings.warn(shortfall, stacklevel=3)
         store_fit(self, last.pooled, last.observed, names, n_omitted, Notes())
+        self.labels_ = labels
         calibration = Calibration(resampler, last.null, alpha, last.pvalue)
         store_calibration(self, calibration, last.critical_value)
         self._run: Run = run

@@ -1,13 +1,14 @@
 """What the displays share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.estimators import final_step
-from ..data import printable
+from ..data import printable, sample_names
 
 # Okabe and Ito's colours, which stay distinct in every kind of colour blindness.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#8A8F98"
@@ -91,6 +92,12 @@ def literal(name: object, width: int = 30) -> str:
     text = printable(name)
     short = text if len(text) <= width else text[: width - 1] + "\u2026"
     return short.replace("$", r"\$")
+
+
+def legend_names(labels: Sequence[Any]) -> tuple[str, str]:
+    """Return the names of X and Y, with their labels if they have any."""
+    x, y = sample_names(labels)
+    return literal(x), literal(y)
 
 
 def legend_above(ax: Any, title: str, n_columns: int = 3) -> None:

@@ -6,12 +6,22 @@ from typing import Any
 import numpy as np
 
 from ..base import sampling_of
-from ..data import Data, Floats, require_fitted_width
+from ..data import Data, Floats, Samples, require_fitted_width
 from ..designs import in_cells
 from ..engines.pursuit import ProjectionPursuitTest
 from ..methods.higher_order_ks import HigherOrderKSTest
 from ..methods.transformation import TransformationTest
-from ._display import BLUE, GREEN, GREY, ORANGE, Display, fitted, legend_above, literal
+from ._display import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    Display,
+    fitted,
+    legend_above,
+    legend_names,
+    literal,
+)
 
 
 @dataclass(eq=False)
@@ -26,12 +36,15 @@ class ProjectionDisplay(Display):
         Each sample's share in each bin.
     label : str
         What the axis shows.
+    names : (str, str), default=("X", "Y")
+        The samples, as the legend calls them.
     """
 
     edges: Floats
     x_shares: Floats
     y_shares: Floats
     label: str
+    names: tuple[str, str] = ("X", "Y")
 
     @classmethod
     def from_estimator(
@@ -50,8 +63,10 @@ class ProjectionDisplay(Display):
             observed: Any = in_cells(test.observation_)
             pooled, in_x = observed.statistic.pooled, observed.split[0]
             rows, weights = pooled.values, [in_x, pooled.sizes - in_x]
+            labels = test.labels_
         else:
-            x, y = _samples(test, X, Y)[:2]
+            samples = _samples(test, X, Y)
+            x, y, labels = samples.x, samples.y, samples.labels
             rows, is_x = np.vstack([x, y]), np.arange(len(x) + len(y)) < len(x)
             weights = [1 * is_x, 1 * ~is_x]
         values = rows @ test.direction_
@@ -61,17 +76,18 @@ class ProjectionDisplay(Display):
             / w.sum()
             for w in weights
         )
-        return cls(edges, x_shares, y_shares, _axis_label(test, rows))
+        return cls(
+            edges, x_shares, y_shares, _axis_label(test, rows), legend_names(labels)
+        )
 
     def _draw(self, *axes: Any) -> None:
         self._draw_samples(axes[0])
         legend_above(axes[0], "The samples where they differ most")
 
     def _draw_samples(self, ax: Any) -> None:
-        ax.stairs(
-            self.x_shares, self.edges, fill=True, color=BLUE, alpha=0.4, label="X"
-        )
-        ax.stairs(self.y_shares, self.edges, color=ORANGE, linewidth=2, label="Y")
+        x, y = self.names
+        ax.stairs(self.x_shares, self.edges, fill=True, color=BLUE, alpha=0.4, label=x)
+        ax.stairs(self.y_shares, self.edges, color=ORANGE, linewidth=2, label=y)
         ax.set(xlabel=self.label, ylabel="Share of the sample")
 
 
@@ -130,12 +146,15 @@ class TransformationDisplay(Display):
         The samples, and X on Y's scale.
     label : str
         The column's name.
+    names : (str, str), default=("X", "Y")
+        The samples, as the legend calls them.
     """
 
     x: Floats
     y: Floats
     transformed: Floats
     label: str
+    names: tuple[str, str] = ("X", "Y")
 
     _n_panels = 2
 
@@ -158,26 +177,28 @@ class TransformationDisplay(Display):
         samples = (
             test.observation_.statistic.labelled.samples
             if X is None
-            else _samples(test, X, Y)
+            else _samples(test, X, Y).parts
         )
         names = list(test.column_names_ or range(test.n_features_in_))
         if column not in names and column not in range(len(names)):
             raise ValueError(f"column must be one of {names}; got {column!r}.")
         index = names.index(column) if column in names else int(column)
         transformed = test.transform(samples[0], to)[:, index]
-        other = samples[1 if to is None else test.labels_.index(to)]
+        place = 1 if to is None else test.labels_.index(to)
+        x, y = samples[0][:, index], samples[place][:, index]
         label = literal(names[index]) if test.column_names_ else "Value"
-        return cls(samples[0][:, index], other[:, index], transformed, label).plot(ax)
+        shown = legend_names([test.labels_[0], test.labels_[place]])
+        return cls(x, y, transformed, label, shown).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
         levels = np.linspace(0.002, 0.998, 499)
         for ax, x, title in zip(
             axes, (self.x, self.transformed), ("Before", "After"), strict=True
         ):
-            name = "X" if title == "Before" else "X, transformed"
+            name = self.names[0] if title == "Before" else "X, transformed"
             for values, color, style, label in (
                 (x, BLUE, "-", name),
-                (self.y, ORANGE, "--", "Y"),
+                (self.y, ORANGE, "--", self.names[1]),
             ):
                 points = np.quantile(values, levels, method="inverted_cdf")
                 ax.plot(points, levels, style, color=color, linewidth=2, label=label)
@@ -185,12 +206,12 @@ class TransformationDisplay(Display):
             legend_above(ax, title)
 
 
-def _samples(test: Any, X: Data, Y: Data) -> list[Floats]:
+def _samples(test: Any, X: Data, Y: Data) -> Samples:
     sampling = sampling_of(test)
     arguments = sampling.arguments(test, X, Y, None)
     arguments = arguments.with_columns(test.column_names_, "the fitted data")
     require_fitted_width(arguments.x, test)
-    return sampling.samples(arguments, test.nan_policy).parts
+    return sampling.samples(arguments, test.nan_policy)
 
 
 def _edges(values: Floats, counts: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data import Data
 from ..effects import ShiftFunction, shift_function
-from ._display import BLUE, GREY, Display, legend_above
+from ._display import BLUE, GREY, Display, legend_above, legend_names
 
 
 @dataclass(eq=False)
@@ -57,8 +57,9 @@ class ShiftFunctionDisplay(Display):
         marker = "o" if len(band.quantiles) < 20 else None
         ax.plot(band.quantiles, band.shift, color=BLUE, marker=marker, label="estimate")
         ax.axhline(0, color=GREY, linestyle="--", label="no change")
+        x, y = legend_names(band.labels)
         ax.set(
-            xlabel="Quantile", ylabel="Y's less X's", xlim=(0, 1), ylim=(bottom, top)
+            xlabel="Quantile", ylabel=f"{y} less {x}", xlim=(0, 1), ylim=(bottom, top)
         )
         ax.xaxis.set_major_formatter("{x:.0%}")
         legend_above(ax, "How far each quantile has moved")

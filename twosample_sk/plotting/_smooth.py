@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from ..data import Floats
 from ..designs import in_cells
 from ..methods.smooth import SmoothTest, basis_values
-from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above
+from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above, legend_names
 
 
 @dataclass(eq=False)
@@ -47,7 +47,8 @@ class SmoothComponentsDisplay(Display):
         levels, basis = np.linspace(0, 1, 401), statistic.measure.basis
         means = test.components_ * (1 / test.n_x_ + 1 / test.n_y_) ** 0.5
         ratio = 1 + basis_values(basis, test.d_, levels) @ means
-        names = ("X", "Y") if test.n_x_ >= test.n_y_ else ("Y", "X")
+        x, y = legend_names(test.labels_)
+        names = (x, y) if test.n_x_ >= test.n_y_ else (y, x)
         plain = test.n_features_in_ == 1 and statistic is test.observation_.statistic
         band = ndtri((1 + 0.95 ** (1 / test.d_)) / 2) if plain else None
         return cls(test.components_, levels, ratio.clip(0), names, band).plot(ax)

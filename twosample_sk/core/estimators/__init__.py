@@ -1,6 +1,7 @@
 """What estimators share: checks of parameters, docstrings, and pipeline guards."""
 
 from ._docstrings import fill_docstring as fill_docstring
+from ._documents import as_input_of as as_input_of
 from ._parameters import (
     check_between as check_between,
     check_choice as check_choice,

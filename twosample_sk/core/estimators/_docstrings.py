@@ -25,6 +25,8 @@ _SECTIONS = {
             The observed statistic.
         n_x_, n_y_ : int
             The number of rows used from each sample.
+        labels_ : tuple
+            The samples' labels in sorted order, X's first; 0 and 1 if none were given.
         n_omitted_ : int
             The number of rows dropped for missing values.
         n_groups_ : int or None

@@ -1,10 +1,12 @@
 """Independent random streams from one `random_state`."""
 
 import zlib
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 
 from ..estimators import is_integer
 
@@ -39,11 +41,34 @@ def substream(seed: np.random.SeedSequence, number: int) -> np.random.Generator:
 
 
 def seeded(estimator: Any, rng: np.random.Generator, *, keep_set: bool) -> Any:
-    """Return a clone with new seeds, nested ones too: in all, or in those left None."""
-    seeds = {
-        name: int(rng.integers(2**32))
-        for name, value in estimator.get_params().items()
-        if name.rpartition("__")[2] == "random_state"
-        and (value is None or not keep_set)
-    }
-    return clone(estimator).set_params(**seeds)
+    """Return a clone with new seeds: in every place, or in those that were left None.
+
+    That takes in nested estimators, splitters, and the estimators in a search's grid.
+    """
+    fresh = clone(estimator)
+    for owner, old in _with_seeds(fresh):
+        if old is None or not keep_set:
+            seed = int(rng.integers(2**32))
+            if hasattr(owner, "set_params"):
+                owner.set_params(random_state=seed)
+            else:
+                owner.random_state = seed
+    return fresh
+
+
+def _with_seeds(value: Any) -> Iterator[tuple[Any, Seed]]:
+    """Yield each estimator and splitter within a value that has a seed, and that."""
+    inner: Iterable[Any] = ()
+    if isinstance(value, dict | list | tuple):
+        inner = value.values() if isinstance(value, dict) else value
+    elif isinstance(value, type | FrozenEstimator):  # these are not copied by `clone`
+        return
+    elif hasattr(value, "get_params"):
+        parameters = value.get_params(deep=False)
+        inner = parameters.values()
+        if "random_state" in parameters:
+            yield value, parameters["random_state"]
+    elif hasattr(value, "get_n_splits") and hasattr(value, "random_state"):
+        yield value, value.random_state
+    for each in inner:
+        yield from _with_seeds(each)

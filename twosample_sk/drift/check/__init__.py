@@ -8,8 +8,10 @@ from ._corrections import CORRECTIONS as CORRECTIONS
 from ._dask import (
     aligned_frame as aligned_frame,
     map_partitions as map_partitions,
+    partition_draws as partition_draws,
     read_dask_batch as read_dask_batch,
+    without_values as without_values,
 )
 from ._joint import Joint as Joint
 from ._order import ranked as ranked, skipped_reports as skipped_reports
-from ._repeats import row_fingerprints as row_fingerprints
+from ._repeats import row_hashes as row_hashes

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.estimators import final_step
-from ...core.runtime import progress
+from ...core.runtime import hash_rows, progress, random_rows
 from ...data import Floats, Integers
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
@@ -293,8 +293,10 @@ def _is_compared(column: Column, batch: Batch) -> bool:
 def _some_rows(
     columns: list[Any], most: int, rng: np.random.Generator
 ) -> tuple[Integers, Floats]:
-    count = len(columns[0])
-    rows = rng.choice(count, most, replace=False) if count > most else np.arange(count)
+    """Return the positions and the values of all the rows, or of `most` random ones."""
+    rows = np.arange(len(columns[0]))
+    if len(rows) > most:
+        rows = random_rows(hash_rows(columns), most, rng)
     return rows, np.column_stack([column[rows] for column in columns])
 
 

@@ -1,17 +1,18 @@
 """A batch too large for memory: counts are added up over a Dask frame's partitions."""
 
 import sys
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.runtime import hashed, salted
 from ...data import Floats, Table
 from ..columns import Column, Layout
 from ._batch import Batch, in_common_form, require_rows
-from ._repeats import row_fingerprints
+from ._repeats import row_hashes
 
 _SAMPLE_ROWS = 20_000
 _MAX_ROWS = 10**9 - 1  # NumPy's limit for hypergeometric draws
@@ -26,7 +27,11 @@ class _Recipe(NamedTuple):
 
 
 def read_dask_batch(
-    frame: Any, layout: Layout, columns: Sequence[Column], rng: np.random.Generator
+    frame: Any,
+    layout: Layout,
+    columns: Sequence[Column],
+    rng: np.random.Generator,
+    sample_rows: int = _SAMPLE_ROWS,
 ) -> Batch:
     frame, header = aligned_frame(frame, layout, columns)
     frame = frame[[name for c in columns if c.is_in(header) for name in c.sources]]
@@ -42,7 +47,10 @@ def read_dask_batch(
     parts = frame.to_delayed()
     seeds = rng.integers(2**63, size=len(parts)).tolist()
     samples = map_partitions(
-        _sample, zip(parts, seeds, strict=True), _SAMPLE_ROWS / n_rows
+        _sample,
+        zip(parts, seeds, strict=True),
+        without_values(columns),
+        sample_rows / n_rows,
     )
     keys = np.concatenate([own for own, _ in samples])
     table = Table.read(
@@ -51,7 +59,7 @@ def read_dask_batch(
     batch, forms = in_common_form(table, layout, columns)
 
     # Every pooled row has one chance of helping to cut the cells, whatever its table.
-    share = _SAMPLE_ROWS / (n_rows + n_reference)
+    share = sample_rows / (n_rows + n_reference)
     helps = rng.random(n_reference) < share, keys < share
     read = [column for column in batch.columns if column.name in forms]
     recipes = [
@@ -62,7 +70,7 @@ def read_dask_batch(
         )
         for c in read
     ]
-    counted = map_partitions(_count, zip(parts), recipes, n_rows // _SAMPLE_ROWS + 1)
+    counted = map_partitions(_count, zip(parts), recipes, n_rows // sample_rows + 1)
 
     tallies, values, copies = {}, {}, Counter[int]()
     for column, recipe in zip(read, recipes, strict=True):
@@ -112,8 +120,21 @@ def map_partitions(
     return list(dask.compute(*(task(*job, *once) for job in jobs)))
 
 
-def _sample(part: Any, seed: int, share: float) -> tuple[Floats, Any]:
-    keys = np.random.default_rng(seed).random(len(part))
+def without_values(columns: Sequence[Column]) -> list[Column]:
+    """Return the tested columns, small enough to send to the workers."""
+    return [replace(c, values=None) for c in columns if not c.is_skipped]
+
+
+def partition_draws(table: Table, seed: int, columns: Sequence[Column]) -> Floats:
+    """Return a uniform number for each row. One seed gives new ones for new rows."""
+    hashes = hashed(row_hashes(columns, {c.name: c.read(table) for c in columns}))
+    return salted(np.random.default_rng(seed), hashes).random(len(table))
+
+
+def _sample(
+    part: Any, seed: int, columns: list[Column], share: float
+) -> tuple[Floats, Any]:
+    keys = partition_draws(Table.read(part, "batch"), seed, columns)
     return keys[keys < share], part[keys < share].copy()
 
 
@@ -126,7 +147,7 @@ def _count(
         values[column.name] = form(column.read(table))
         counts[column.name] = column.rules.count(values[column.name], cuts)
     # Chosen by fingerprint, a row is counted with its copies in every other partition.
-    (rows,) = deque(row_fingerprints([r.column for r in recipes], values), maxlen=1)
+    rows = row_hashes([recipe.column for recipe in recipes], values)
     return counts, Counter(
         rows[(rows >> np.uint64(8)) % np.uint64(one_in) == 0].tolist()
     )

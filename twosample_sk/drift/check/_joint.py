@@ -14,8 +14,8 @@ from ...core.estimators import final_step
 from ...data import Data, Floats, Integers
 from ...designs import Design
 from ...effects import Regions, describe, diagnose
-from ...engines.neighbours import residuals
-from ...engines.omnibus import row_scores
+from ...engines.neighbours import covariance, residuals
+from ...engines.omnibus import most_related, row_scores
 from ...meta import AggregatedTest
 from ..columns import Along
 from ..report import SHOWN_ROWS
@@ -27,13 +27,18 @@ _MAX_COLUMNS = 50
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """Pooled rows without gaps, the reference's first. `notes` says what was cut."""
+    """Pooled rows without gaps, the reference's first. `notes` says what was cut.
+
+    If there were too many columns, `n_candidates` counts them. Only the first
+    `_MAX_COLUMNS` of those here were then chosen without the labels.
+    """
 
     rows: Floats
     n_x: int
     names: list[Hashable]
     notes: tuple[str, ...]
     positions: Integers | None = None  # of its rows in the batch
+    n_candidates: int | None = None
 
     @classmethod
     def of(
@@ -49,16 +54,8 @@ class Joint:
             return None
         if not capped:  # the user's pipeline may count on every column
             kept = np.arange(len(names))
-        elif len(kept) > _MAX_COLUMNS:
-            notes = [
-                *notes,
-                f"on the {_MAX_COLUMNS} most correlated of {len(kept)} columns",
-            ]
-            ties = np.abs(np.corrcoef(row_scores(rows[:, kept]).T) - np.eye(len(kept)))
-            kept = np.sort(
-                kept[np.argsort(-ties.max(axis=0), kind="stable")[:_MAX_COLUMNS]]
-            )
-        return cls(rows[:, kept], len(x), [names[k] for k in kept], tuple(notes))
+        whole = cls(rows[:, kept], len(x), [names[k] for k in kept], tuple(notes))
+        return whole._narrowed() if capped and len(kept) > _MAX_COLUMNS else whole
 
     def test(
         self, own_test: Any, budget: Budget, library: str | None
@@ -66,10 +63,11 @@ class Joint:
         """Also return the feature along which the tables differ most."""
         feature = self._best_feature()
         if own_test is None:
+            x, y = (side[:, self._blind] for side in self._sides)
             evidence = default_evidence(
                 feature.bound(),
                 AggregatedTest(n_jobs=budget.n_jobs),
-                lambda: Design(*pool_into_cells(*self._sides)),
+                lambda: Design(*pool_into_cells(x, y)),
                 budget,
             )
             return evidence, feature
@@ -104,6 +102,40 @@ class Joint:
             (rows if self.positions is None else self.positions[rows]).tolist()
         )
 
+    def _narrowed(self) -> "Joint":
+        """Keep the most correlated columns, and the pair whose relation changed most.
+
+        A relation that broke is weak in the pooled rows, so the first would miss it.
+        """
+        scores, count = row_scores(self.rows), len(self.names)
+        related = np.arange(count)[most_related(covariance(scores), _MAX_COLUMNS)]
+        pair = np.array(self._clearest_product(scores)[1:])
+        kept = np.r_[related, np.setdiff1d(pair, related)]
+        note = f"on the {_MAX_COLUMNS} most correlated of {count} columns"
+        names = [self.names[k] for k in kept]
+        return Joint(
+            self.rows[:, kept], self.n_x, names, (*self.notes, note), None, count
+        )
+
+    @property
+    def _blind(self) -> slice:
+        """The columns that were chosen without the labels."""
+        return slice(None if self.n_candidates is None else _MAX_COLUMNS)
+
+    @property
+    def _signs(self) -> Floats:
+        """The weights that give the reference's mean less the batch's."""
+        n_y = len(self.rows) - self.n_x
+        return np.repeat([1 / self.n_x, -1 / n_y], [self.n_x, n_y])
+
+    def _clearest_product(self, scores: Floats) -> tuple[float, int, int]:
+        """Return the largest standardised gap in a mean product, and its columns."""
+        means = covariance(scores)
+        variances = np.square(scores).T @ np.square(scores) / len(scores) - means**2
+        gaps = np.abs((scores.T * self._signs) @ scores) / np.sqrt(variances + 1e-9)
+        first, second = np.unravel_index(gaps.argmax(), gaps.shape)
+        return float(gaps.max()), int(first), int(second)
+
     @property
     def _sides(self) -> tuple[Floats, Floats]:
         return self.rows[: self.n_x], self.rows[self.n_x :]
@@ -118,25 +150,18 @@ class Joint:
 
     def _best_feature(self) -> Along:
         """Choose among the columns, their products, and the rows' radius and misfit."""
-        scores, n_rows = row_scores(self.rows), len(self.rows)
-        signs = np.where(
-            np.arange(n_rows) < self.n_x, 1 / self.n_x, 1 / (self.n_x - n_rows)
-        )
-        means = scores.T @ scores / n_rows
-        variances = np.square(scores).T @ np.square(scores) / n_rows - means**2
-        products = np.abs((scores.T * signs) @ scores) / np.sqrt(variances + 1e-9)
-        first, second = np.unravel_index(products.argmax(), products.shape)
-        shifts = np.abs(signs @ scores)
-        radius = np.sum(
-            scores @ np.linalg.pinv(means, 1e-9, hermitian=True) * scores, axis=1
-        )
-        misfit = residuals(scores, np.ones(n_rows, dtype=np.int64)).max(axis=1)
+        scores, signs = row_scores(self.rows), self._signs
+        product_gap, first, second = self._clearest_product(scores)
+        shifts, blind = np.abs(signs @ scores), scores[:, self._blind]
+        inverse = np.linalg.pinv(covariance(blind), 1e-9, hermitian=True)
+        radius = np.sum(blind @ inverse * blind, axis=1)
+        misfit = residuals(blind, np.ones(len(blind), dtype=np.int64)).max(axis=1)
         far = 1.0 * (misfit > np.quantile(misfit, 0.95))
         one, other = repr(self.names[first]), repr(self.names[second])
         _, title, values = max(
             [
                 (
-                    products.max(),
+                    product_gap,
                     f"the product of the normal scores of {one} and {other}",
                     scores[:, first] * scores[:, second],
                 ),
@@ -158,7 +183,7 @@ class Joint:
             ],
             key=lambda candidate: candidate[0],
         )
-        n_columns = len(self.names)
+        n_columns = self.n_candidates or len(self.names)
         return Along(
             title, values.round(9), self.n_x, n_columns * (n_columns + 3) // 2 + 2
         )

@@ -1,11 +1,13 @@
 """Rows that were loaded more than once."""
 
+from collections import deque
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.runtime import Hashes
 from ...data import Integers
 from ..columns import Column
 
@@ -29,6 +31,12 @@ def row_fingerprints(
             mixed = (mixed ^ own) * _MIXER
             mixed ^= mixed >> np.uint64(32)
             yield mixed
+
+
+def row_hashes(columns: Sequence[Column], values: Mapping[Hashable, Any]) -> Hashes:
+    """Return a number for each row, from all the tested columns."""
+    (rows,) = deque(row_fingerprints(columns, values), maxlen=1)
+    return rows
 
 
 def count_copies(columns: Sequence[Column], values: Mapping[Hashable, Any]) -> Integers:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.cells import into_cells, pool_sorted
+from ...core.runtime import float_bits
 from ...data import (
     CommonNumbers,
     Floats,
@@ -112,9 +113,7 @@ class Numeric(Kind[Numbers]):
         return values.values
 
     def fingerprints(self, values: Numbers) -> NDArray[np.uint64]:
-        # One pattern of bits for every gap, and one for both zeros.
-        plain = np.where(np.isnan(values.values), np.nan, values.values + 0.0)
-        return plain.view(np.uint64)
+        return float_bits(values.values)
 
     def cuts(self, sides: Sequence[tuple[Numbers, NDArray[np.bool_]]]) -> _Cuts:
         edges = _cuts(np.concatenate([side.values[rows] for side, rows in sides]))

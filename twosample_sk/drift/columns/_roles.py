@@ -68,7 +68,7 @@ def _names_a_time(words: list[str]) -> bool:
 
 
 def _is_evenly_spread(values: NDArray[Any]) -> bool:
-    some = np.sort(values[:: len(values) // 2000 + 1].astype(float))
+    some = np.sort(values)[:: len(values) // 2000 + 1].astype(float)
     line = np.linspace(some[0], some[-1], len(some))
     slack = 0.08 + 1 / math.sqrt(len(some))
     return bool(np.abs(some - line).max() < slack * (some[-1] - some[0]))

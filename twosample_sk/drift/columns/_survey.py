@@ -120,9 +120,16 @@ class Survey:
         column = self.column
         if column.values.dtype != object or column.nested or not len(column.values):
             return 0.0
-        some = slice(None, None, len(column.values) // _SAMPLE + 1)
-        met = list(map(condition, column.values[some]))
-        return float(np.average(met, weights=column.counts()[some]))
+        # Common values all count. The rare ones are sampled, and stand for the others.
+        counts = column.counts()
+        is_common = counts * _SAMPLE >= counts.sum()
+        rare = np.flatnonzero(~is_common)
+        some = rare[:: len(rare) // _SAMPLE + 1]
+        weights = np.where(is_common, counts, 0.0)
+        weights[some] = counts[some] * counts[rare].sum() / max(1, counts[some].sum())
+        used = np.flatnonzero(weights)
+        met = list(map(condition, column.values[used]))
+        return float(np.average(met, weights=weights[used]))
 
 
 def _are_names(numerals: Numerals) -> bool:

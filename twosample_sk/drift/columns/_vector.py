@@ -22,7 +22,7 @@ from ._profile import Profile
 from ._skipped import NESTED, Presence
 from ._survey import Survey
 from ._tally import MIN_ROWS, Tally
-from ._vector_pair import VectorPair
+from ._vector_pair import VectorPair, vector_fingerprints
 from ._vector_profile import vector_profile
 
 _ALIKE = 0.9
@@ -95,13 +95,7 @@ class Vector(Kind[Vectors]):
         return list(VectorPair.of(reference, batch).samples)
 
     def fingerprints(self, values: Vectors) -> NDArray[np.uint64]:
-        # In single precision, so that copies in any format are alike.
-        rows = values.in_form(values.width, np.dtype(np.float32)).values
-        bits = np.where(np.isnan(rows), np.float32("nan"), rows + 0).view(np.uint32)
-        mixers = np.random.default_rng(0).integers(
-            2**64, size=values.width, dtype=np.uint64
-        )
-        return np.einsum("ij,j->i", bits, mixers)
+        return vector_fingerprints(values)
 
     def count(self, part: Vectors, cuts: None) -> Presence:
         return Presence(len(part), int(part.is_known.sum()))

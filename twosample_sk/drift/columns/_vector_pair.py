@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core.runtime import Hashes, hashed, random_rows
 from ...data import Floats, Integers, Vectors
 from ...effects import Regions, describe, diagnose, figure, local_change
 from ...engines.neighbours import Axes, Isolation, narrowed, tamed
-from ...engines.omnibus import some_cells
 from ._along import Along
 from ._reasons import from_to
 
@@ -26,10 +26,16 @@ class VectorPair:
     positions: Integers
 
     @classmethod
-    def of(cls, reference: Vectors, batch: Vectors) -> "VectorPair":
+    def of(
+        cls, reference: Vectors, batch: Vectors, most_rows: int = _ROWS
+    ) -> "VectorPair":
+        """The rows are shuffled, so that no later draw goes with their order."""
         rng, sides = np.random.default_rng(0), (reference, batch)
         known = [np.flatnonzero(side.is_known) for side in sides]
-        used = [rows[some_cells(len(rows), _ROWS, rng)] for rows in known]
+        used = [
+            rows[random_rows(hashed(vector_fingerprints(side)[rows]), most_rows, rng)]
+            for side, rows in zip(sides, known, strict=True)
+        ]
         x, y = (side.take(rows) for side, rows in zip(sides, used, strict=True))
         rows = narrowed(np.concatenate([x.values, y.values]))
         return cls(rows, np.r_[x.norms(), y.norms()], used[1])
@@ -110,6 +116,17 @@ class VectorPair:
         first, second = directions @ self._tamed.T
         title = "the direction in which the mean has moved"
         return Along(title, np.where(halves, second, first).round(9), self.n_x, 1)
+
+
+def vector_fingerprints(values: Vectors) -> Hashes:
+    """Return a number for each row that is equal where the vectors are."""
+    # In single precision, so that copies in any format are alike.
+    rows = values.in_form(values.width, np.dtype(np.float32)).values
+    bits = np.where(np.isnan(rows), np.float32("nan"), rows + 0).view(np.uint32)
+    mixers = np.random.default_rng(0).integers(
+        2**64, size=values.width, dtype=np.uint64
+    )
+    return np.einsum("ij,j->i", bits, mixers)
 
 
 def _z_value(values: Floats, n_x: int) -> float:

@@ -7,10 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ...core.runtime import stream
+from ...core.runtime import Hashes, hashed, random_rows, stream, sums_by
 from ...data import Data, Floats, Integers
 from ...resampling import BatchRunner
-from ..check import Batch, Check, Joint, find_anomalies, ranked, skipped_reports
+from ..check import (
+    Batch,
+    Check,
+    Joint,
+    find_anomalies,
+    ranked,
+    row_hashes,
+    skipped_reports,
+)
 from ..columns import Column, Profile, reason
 from ..report import NO_DRIFT, ColumnReport, Course, DriftReport
 from ._own_tests import statistic_feature
@@ -52,7 +60,11 @@ class PeriodCheck:
                 for s, k in zip(stretches, firsts, strict=False)
             ]
         )
-        rows = np.flatnonzero(period_of >= 0)
+        pooled = {
+            c.name: c.rules.join(joined(c, [s.values[c.name] for s in stretches]))
+            for c in columns
+        }
+        rows = _shuffled(row_hashes(columns, pooled), period_of, len(self.n_rows))
         self.period_of = period_of[rows].astype(np.int32)
 
         self.profiles: dict[Any, Profile] = {}
@@ -60,10 +72,7 @@ class PeriodCheck:
         together, numbers = settings.together(list(columns)), {}
         for column in columns:
             kind = column.rules
-            values = kind.join(
-                joined(column, [s.values[column.name] for s in stretches])
-            )
-            values = kind.take(values, rows) if len(rows) < len(period_of) else values
+            values = kind.take(pooled.pop(column.name), rows)
             self.profiles[column.name], self.kinds[column.name] = (
                 self._profile(column, values),
                 column.kind,
@@ -224,3 +233,14 @@ class PeriodCheck:
             if joint
             else None
         )
+
+
+def _shuffled(hashes: Hashes, period_of: Integers, n_periods: int) -> Integers:
+    """Return the rows in use, in a random order that is free of the one they came in.
+
+    The profiles sample rows by position. A period is known here by its rows alone.
+    """
+    used = np.flatnonzero(period_of >= 0)
+    hashes, period_of = hashed(hashes[used]), period_of[used]
+    keys = hashed(hashes, sums_by(period_of, hashes, n_periods)[period_of])
+    return used[random_rows(keys, len(used), np.random.default_rng(0))]

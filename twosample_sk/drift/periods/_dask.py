@@ -2,25 +2,38 @@
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...data import Table
-from ..check import map_partitions
+from ..check import map_partitions, partition_draws, without_values
+from ..columns import Column
 from ._calendar import Calendar
 from ._stretch import MOST_ROWS
 
 
 def sample_periods(
-    frame: Any, calendar: Calendar | None, rng: np.random.Generator
+    frame: Any,
+    columns: Sequence[Column],
+    calendar: Calendar | None,
+    rng: np.random.Generator,
+    most_rows: int = MOST_ROWS,
 ) -> tuple[Table, Counter[str]]:
     """The frame is aligned. Rows without a time count under an empty label."""
     calendar = calendar or Calendar(object(), None)
     parts = frame.to_delayed()
     counts = sum(map_partitions(_count, zip(parts), calendar), Counter[str]())
     seeds = rng.integers(2**63, size=len(parts)).tolist()
-    samples = map_partitions(_sample, zip(parts, seeds, strict=True), calendar, counts)
+    shares = {label: most_rows / count for label, count in counts.items()}
+    samples = map_partitions(
+        _sample,
+        zip(parts, seeds, strict=True),
+        without_values(columns),
+        calendar,
+        shares,
+    )
     return Table.read(sys.modules["pandas"].concat(samples), "The batch"), counts
 
 
@@ -30,11 +43,14 @@ def _count(part: Any, calendar: Calendar) -> Counter[str]:
     return counts + Counter({"": int(np.count_nonzero(cut.period_of < 0))})
 
 
-def _sample(part: Any, seed: int, calendar: Calendar, counts: Counter[str]) -> Any:
-    cut = calendar.cut(Table.read(part, "The batch"))
-    shares = np.array(
-        [MOST_ROWS / max(1, counts[label]) for label in (*cut.labels, "")]
-    )
-    return part[
-        np.random.default_rng(seed).random(len(part)) < shares[cut.period_of]
-    ].copy()
+def _sample(
+    part: Any,
+    seed: int,
+    columns: list[Column],
+    calendar: Calendar,
+    shares: dict[str, float],
+) -> Any:
+    table = Table.read(part, "The batch")
+    cut = calendar.cut(table)
+    chances = np.array([shares.get(label, 1) for label in (*cut.labels, "")])
+    return part[partition_draws(table, seed, columns) < chances[cut.period_of]].copy()

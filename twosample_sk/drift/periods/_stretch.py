@@ -1,7 +1,6 @@
 """The rows of some periods, as a detector or a monitor keeps them."""
 
 import hashlib
-from collections import deque
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.runtime import float_bits, hashed, random_rows
 from ...data import Indices, Integers
-from ..check import row_fingerprints
+from ..check import row_hashes
 from ..columns import Column
 from ._calendar import Cut
 
@@ -47,13 +47,23 @@ class Stretch:
             self, period_of=period_of, labels=labels, n_rows=self.n_rows[periods]
         )
 
-    def thinned(self, rng: np.random.Generator) -> "Stretch":
-        """Leave random rows of a large period unused."""
-        if self.n_rows.max() <= MOST_ROWS:
+    def thinned(
+        self,
+        columns: Sequence[Column],
+        rng: np.random.Generator,
+        most_rows: int = MOST_ROWS,
+    ) -> "Stretch":
+        """Leave random rows of a large period unused, whatever their order."""
+        large = np.flatnonzero(self.n_rows > most_rows)
+        if not len(large):
             return self
-        held = np.bincount(self.period_of + 1).clip(1)[self.period_of + 1]
-        kept = rng.random(len(held)) < MOST_ROWS / held
-        return replace(self, period_of=np.where(kept, self.period_of, np.int32(-1)))
+        hashes = hashed(row_hashes(columns, self.values), float_bits(self.phases))
+        period_of = self.period_of.copy()
+        for period in large:
+            rows = np.flatnonzero(period_of == period)
+            period_of[rows] = -1
+            period_of[rows[random_rows(hashes[rows], most_rows, rng)]] = period
+        return replace(self, period_of=period_of)
 
     def within(self, span: tuple[float, float]) -> "Stretch":
         """Keep the same part of each period."""
@@ -79,7 +89,7 @@ class Stretch:
 
     def digest(self, columns: Sequence[Column]) -> str:
         """Return a hash of the tested values, in any order of the rows."""
-        (rows,) = deque(row_fingerprints(columns, self.values), maxlen=1)
+        rows = row_hashes(columns, self.values)
         content = (
             np.sort(rows).tobytes()
             + ascii((self.labels, self.n_rows.tolist())).encode()

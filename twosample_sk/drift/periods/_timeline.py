@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...data import Floats, Table
+from ..columns import Column
 from ._calendar import Calendar, Cut
 from ._stretch import MOST_ROWS, WHOLE, Stretch
 
@@ -32,6 +33,7 @@ class Timeline:
     def of(
         cls,
         table: Table,
+        columns: Sequence[Column],
         time: Hashable,
         period: str | None,
         alpha: float,
@@ -45,7 +47,8 @@ class Timeline:
                 f"Most of the {len(cut.labels):,} periods of {time!r} have one row, so "
                 f"they have no distribution to compare. Give {longer}."
             )
-        reference, notes = Stretch.of({}, cut), []
+        tested = [column for column in columns if not column.is_skipped]
+        reference, notes = Stretch.of({c.name: c.values for c in tested}, cut), []
         ends = _ends(cut)
         limits = _limits(ends)
         whole = np.ones(len(cut.labels), dtype=bool)
@@ -53,7 +56,7 @@ class Timeline:
             whole[0] &= not ends[0, 0] > limits[0]
             whole[-1] &= not ends[1, -1] < limits[1]
         require_periods(int(whole.sum()), noun, alpha)
-        reference = reference.only(whole).thinned(rng)
+        reference = replace(reference.only(whole).thinned(tested, rng), values={})
 
         first, last, zone = reference.labels[0], reference.labels[-1], calendar.zone
         notes.append(

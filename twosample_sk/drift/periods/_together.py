@@ -10,6 +10,7 @@ from ...core.cells import bins_of
 from ...core.runtime import kernel
 from ...data import Floats, Indices, Integers
 from ...engines.neighbours import Axes, tamed
+from ...engines.omnibus import most_related
 from ..columns import Feature, Profile, Series, apart_features, some_of_each
 
 _MOST_COLUMNS, _MOST_PAIRS, _LEVELS = 50, 30, 256
@@ -52,13 +53,14 @@ def joint_profile(
     Also its share of rows that lie apart, which a broken join raises.
     """
     ranks = {name: _ranks(values) for name, values in columns.items()}
-    names = [name for name, own in ranks.items() if own.any()][:_MOST_COLUMNS]
+    names = [name for name, own in ranks.items() if own.any()]
     if len(names) < 2:
         return None
     scores = np.array([ranks[name] for name in names])
     products = scores @ scores.T
     sizes, (first, second) = np.sqrt(np.diag(products)), np.triu_indices(len(names), 1)
-    strength = np.abs(products / np.outer(sizes, sizes))[first, second].round(9)
+    correlations = products / np.outer(sizes, sizes)
+    strength = np.abs(correlations)[first, second].round(9)
     known, features = np.array([np.isfinite(columns[name]) for name in names]), []
     for pair in np.argsort(-strength, kind="stable")[:_MOST_PAIRS]:
         a, b = first[pair], second[pair]
@@ -79,8 +81,10 @@ def joint_profile(
         features.append(Feature(series, np.arctanh(0.99 * r), 1 / (n - 3).clip(1)))
     charts = [feature.series for feature in features[:3]]
     # A gap is no value to fit with the others, so columns that have many stay out.
-    full = known.mean(axis=1) > 0.9
-    rows = some_of_each(known[full].all(axis=0), period_of, n_periods)
+    full = np.zeros(len(names), dtype=bool)
+    full[most_related(correlations, _MOST_COLUMNS)] = True
+    full &= known.mean(axis=1) > 0.9
+    rows = some_of_each(np.logical_and.reduce(known[full]), period_of, n_periods)
     if full.sum() > 1 and len(rows):
         values = np.column_stack(
             [columns[name][rows] for name in compress(names, full)]

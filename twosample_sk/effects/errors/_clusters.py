@@ -35,9 +35,13 @@ class Clusters:
         sides = np.split(block_of, [n_x])
         in_x, in_y = (np.bincount(side, minlength=len(parts.paired)) for side in sides)
         x, y = (
-            _copies(side, (other / (in_x + in_y))[side], rows)
-            for side, other, rows in zip(
-                sides, (in_y, in_x), samples.parts, strict=True
+            _copies(side, (other / (in_x + in_y))[side], rows, groups)
+            for side, other, rows, groups in zip(
+                sides,
+                (in_y, in_x),
+                samples.parts,
+                np.split(group_of, [n_x]),
+                strict=True,
             )
         )
         taken = np.r_[x, n_x + y]
@@ -80,11 +84,13 @@ class Clusters:
         )
 
 
-def _copies(block_of: Integers, weights: Floats, rows: Floats) -> Integers:
+def _copies(
+    block_of: Integers, weights: Floats, rows: Floats, group_of: Integers
+) -> Integers:
     """Return each row's number about as often as its weight says."""
     if np.ptp(weights[weights > 0]) < 1e-12:
         return np.flatnonzero(weights)
-    order = np.lexsort((*rows.T, block_of))
+    order = np.lexsort((group_of, *rows.T, block_of))
     count = max(len(order), min(_COPIES * len(order), _MOST_ROWS))
     ends = np.cumsum(weights[order])
     return order[np.searchsorted(ends, (np.arange(count) + 0.5) / count * ends[-1])]

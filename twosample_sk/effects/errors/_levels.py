@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -37,7 +38,26 @@ class LevelErrors:
         """One less than the number of equal groups that the weaker sample is worth."""
         if self.groups is None:
             return math.inf
-        return min(equal_groups(np.bincount(g) / len(g)) for g in self.groups) - 1
+        return min(self.counts) - 1
+
+    @cached_property
+    def counts(self) -> list[float]:
+        """The number of rows, or of equal groups, that each sample is worth."""
+        if self.groups is None:
+            return [float(len(sample)) for sample in self.samples]
+        return [equal_groups(np.bincount(own) / len(own)) for own in self.groups]
+
+    @cached_property
+    def is_paired(self) -> bool:
+        """Whether any group has rows in both samples."""
+        return self.groups is not None and bool(np.isin(*self.groups).any())
+
+    def unseen(self, z: float) -> list[float]:
+        """Return the largest share of its groups that each sample may all have missed.
+
+        G groups miss a share u with the chance (1 - u)^G, which is set to that of `z`.
+        """
+        return [-math.expm1(special.log_ndtr(-z) / count) for count in self.counts]
 
     def widened(self, z: float) -> float:
         """Return the point of Student's law that is as far out as a normal `z`."""
@@ -60,7 +80,12 @@ class LevelErrors:
             return x, y
         x, y = self.by_group(of_x, of_y)
         weights = rng.standard_normal((N_DRAWS, len(x)))
-        return weights @ x, weights @ y
+        # Each sample may have missed a group that lies wholly to one side of a level.
+        missed_x, missed_y = (
+            rng.standard_normal((N_DRAWS, 1)) * np.maximum(levels, 1 - levels) / count
+            for levels, count in zip((of_x, of_y), self.counts, strict=True)
+        )
+        return weights @ x + missed_x, weights @ y + missed_y
 
     def by_group(self, of_x: Floats, of_y: Floats) -> tuple[Floats, Floats]:
         """Return each group's part in those errors, a group a row."""

@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...core.estimators import check_between, check_choice
-from ...data import NAN_POLICIES, Arguments, Data, Floats, Samples
-from ...designs import ENOUGH_GROUPS, Parts
+from ...data import NAN_POLICIES, Arguments, Data, Floats, Samples, plain_labels
+from ...designs import ENOUGH_GROUPS, Parts, renamed_by_content
 from ..errors import LevelErrors
 
 _FEWEST_ROWS = 50
@@ -16,8 +17,8 @@ _FEWEST_ROWS = 50
 
 def read_columns(
     X: Data, Y: Data, groups: Data, confidence: float, nan_policy: str, caller: str
-) -> tuple[dict[Hashable, LevelErrors], tuple[str, ...]]:
-    """Also return notes for the result."""
+) -> tuple[dict[Hashable, LevelErrors], tuple[str, ...], tuple[Any, ...]]:
+    """Return each column's errors, and the notes and the labels for the result."""
     check_between("confidence", confidence, 0, 1)
     if confidence > 0.999:
         raise ValueError(f"confidence can be at most 0.999; got {confidence!r}.")
@@ -26,7 +27,7 @@ def read_columns(
     samples.require_rows(2, caller)
     group_of, notes = None, []
     if groups is not None:
-        parts = Parts.of(samples)
+        parts = Parts.of(renamed_by_content(samples))
         group_of = parts.group_of[parts.part_of]
         notes.append(f"The errors are from {parts.summary}.")
     if samples.n_omitted:
@@ -39,7 +40,7 @@ def read_columns(
     if doubt := too_few(next(iter(columns.values()))):
         warnings.warn(doubt, stacklevel=3)
         notes.append(doubt)
-    return columns, tuple(notes)
+    return columns, tuple(notes), plain_labels(samples.labels)
 
 
 def too_few(errors: LevelErrors) -> str:

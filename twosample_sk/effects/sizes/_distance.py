@@ -10,7 +10,7 @@ from ...data import Floats
 from ..errors import LevelErrors
 
 _GRID, _COARSE_GRID = 250, 24
-# Paired rows that hardly differ may still hide a rare pair that does.
+# The least design effect, so that no sample is worth infinitely many rows.
 _LEAST_EFFECT = 0.1
 _FURTHEST = 37.0  # the normal tail beyond is too small for a float
 
@@ -33,18 +33,13 @@ class Distance:
         return float(np.abs(np.subtract(*self.levels)).max())
 
     def upper(self, z: float) -> float:
-        """The gap is at its largest in some one place, so a bound in each will do.
-
-        Each is Newcombe's, from two score intervals with a continuity correction.
-        """
-        z, gaps = self.errors.widened(z), np.subtract(*self.levels)
-        (x_down, x_up), (y_down, y_up) = (
-            (_reach(1 - own, z, n), _reach(own, z, n))
-            for own, n in zip(self.levels, self._sizes, strict=True)
+        """The gap is at its largest in some one place, so a bound in each will do."""
+        gaps = np.subtract(*self.levels)
+        reaches = (
+            self._row_reaches if self.errors.groups is None else self._group_reaches
         )
-        ahead, behind = np.hypot(x_up, y_down), np.hypot(x_down, y_up)
-        bounds = np.maximum(gaps + np.sign(z) * ahead, np.sign(z) * behind - gaps)
-        return min(1.0, float(bounds.max()))
+        ahead, behind = reaches(z)
+        return min(1.0, float(np.maximum(gaps + ahead, behind - gaps).max()))
 
     def z_within(self, margin: float) -> float:
         """Return the largest z whose upper bound is within the margin."""
@@ -65,9 +60,39 @@ class Distance:
         )
         luck = float(np.quantile(rivals.max(axis=1, initial=0), 1 - chance))
         # Rows that all lie to one side show no error, and still have one.
-        return max(
-            0.0, self.value - max(luck, z**2 / (z**2 + min(map(np.min, self._sizes))))
+        least = z**2 / (z**2 + min(map(np.min, self._sizes)))
+        return max(0.0, self.value - max(luck, least))
+
+    def _row_reaches(self, z: float) -> tuple[Floats, Floats]:
+        """Return how much further X's level may be ahead of Y's, and behind it.
+
+        They are Newcombe's, from two score intervals with a continuity correction.
+        """
+        (x_down, x_up), (y_down, y_up) = (
+            (_reach(1 - own, z, n), _reach(own, z, n))
+            for own, n in zip(self.levels, self._sizes, strict=True)
         )
+        return np.sign(z) * np.hypot(x_up, y_down), np.sign(z) * np.hypot(x_down, y_up)
+
+    def _group_reaches(self, z: float) -> tuple[Floats, Floats]:
+        """Return the same for groups, of which a rare kind may not have been seen.
+
+        A reach r solves r² = (z se)² + r u, as in a score interval. Here u is what the
+        gap would gain if the groups that were missed lay wholly to one side.
+        """
+        (x, y), (n_x, n_y) = self.levels, self._sizes
+        error = self.errors.widened(z) * np.sqrt(x * (1 - x) / n_x + y * (1 - y) / n_y)
+        of_x, of_y = self.errors.unseen(z)
+        # One paired group can move both samples at once.
+        together = np.add if self.errors.is_paired else np.maximum
+        ahead, behind = (
+            gain / 2 + np.hypot(gain / 2, error.clip(min=0)) + error.clip(max=0)
+            for gain in (
+                together(of_x * (1 - x), of_y * y),
+                together(of_x * x, of_y * (1 - y)),
+            )
+        )
+        return ahead, behind
 
     def _some(self, count: int) -> np.ndarray:
         """Return places that are about evenly spread, the largest gap's among them."""

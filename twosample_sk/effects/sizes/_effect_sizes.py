@@ -53,10 +53,12 @@ def effect_sizes(
     >>> bool(shift.low < 5 < shift.high)
     True
     """
-    columns, notes = read_columns(X, Y, groups, confidence, nan_policy, "effect_sizes")
+    columns, notes, labels = read_columns(
+        X, Y, groups, confidence, nan_policy, "effect_sizes"
+    )
     chance = (1 - float(confidence)) / 2
     effects = {name: _of_column(errors, chance) for name, errors in columns.items()}
-    return EffectSizes(effects, float(confidence), notes)
+    return EffectSizes(effects, float(confidence), notes, labels)
 
 
 def _of_column(errors: LevelErrors, chance: float) -> ColumnEffects:
@@ -105,17 +107,16 @@ def _superiority(errors: LevelErrors, z: float) -> Estimate:
     parts = [
         (own - own.mean()) / math.sqrt(len(own) * (len(own) - 1)) for own in places
     ]
-    fewest = min(len(x), len(y), errors.df + 1)
+    fewest = min(errors.counts)
     if errors.groups is not None:
         sums = np.zeros(1 + max(int(own.max()) for own in errors.groups))
         for sign, part, own in zip((-1, 1), parts, errors.groups, strict=True):
             leverage = 1 - (np.bincount(own) / len(own))[own].clip(max=0.99)
             sums += sign * np.bincount(own, part / np.sqrt(leverage), len(sums))
         parts = [sums]
-    # Half a row more in each sample, since rows that all agree do not show no error.
-    variance = (
-        sum(part @ part for part in parts) + (len(x) ** -2.0 + len(y) ** -2.0) / 4
-    )
+    # Half a row or group more in each sample, since those that all agree have an error.
+    variance = sum(part @ part for part in parts)
+    variance += sum((0.5 / count) ** 2 for count in errors.counts)
     n, z = max(value * (1 - value) / variance, fewest), errors.widened(z)
     middle, share = value + z**2 / (2 * n), 1 + z**2 / n
     reach = z * math.sqrt(value * (1 - value) / n + z**2 / (4 * n**2))

@@ -25,7 +25,8 @@ class EquivalenceTest(BaseTwoSampleTest):
     "No difference detected" is no evidence of likeness. Here the null is that the
     largest gap between the distribution functions is at least `margin`. With several
     columns, every one must be shown to be within it; how they go together is not
-    compared. The level is approximate. It allows for `groups`, and takes no `strata`.
+    compared. The level is approximate. It takes no `strata`. It allows for `groups`,
+    of which it needs at least 3 / `margin` in each sample.
 
     Parameters
     ----------
@@ -132,6 +133,11 @@ class _Closeness:
             f"{self.upper_bound:.3f} at this level",
             *["each column is compared by itself"] * (x.shape[1] > 1),
         )
+        if labelled.groups and (floor := max(errors.unseen(z))) > margin:
+            self.notes += (
+                f"{min(errors.counts):.0f} groups cannot show a margin below "
+                f"{floor:.2g}, since they may all have missed a rare kind of group",
+            )
 
     def evaluate(self, splits: Splits) -> Floats:
         return np.array([self.value])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data import Floats, as_frame, printable
+from ...data import Floats, as_frame, printable, sample_names, which_is_which
 from ..numerals import figure
 
 
@@ -71,11 +71,14 @@ class EffectSizes(Mapping[Hashable, ColumnEffects]):
         That of each interval by itself.
     notes : tuple of str
         Anything that bears on the intervals.
+    labels : tuple
+        X's and Y's, as in `TwoSampleResult`.
     """
 
     columns: dict[Hashable, ColumnEffects]
     confidence: float
     notes: tuple[str, ...] = ()
+    labels: tuple[Any, ...] = ()
 
     def __getitem__(self, column: Hashable) -> ColumnEffects:
         by_position = isinstance(column, int | np.integer) and not any(
@@ -110,7 +113,8 @@ class EffectSizes(Mapping[Hashable, ColumnEffects]):
         )
 
     def __repr__(self) -> str:
-        lines = [f"Y against X, with {_level(self.confidence)} intervals"]
+        x, y = sample_names(self.labels)
+        lines = [f"{y} against {x}, with {_level(self.confidence)} intervals"]
         for column, own in self.items():
             lines += [printable(column)] * (list(self) != [0])
             lines += [f"  {line}" for line in repr(own).splitlines()]
@@ -133,6 +137,8 @@ class ShiftFunction:
     confidence : float
     notes : tuple of str
         Anything that bears on the band.
+    labels : tuple
+        X's and Y's, as in `TwoSampleResult`.
     """
 
     quantiles: Floats
@@ -141,6 +147,7 @@ class ShiftFunction:
     high: Floats
     confidence: float
     notes: tuple[str, ...] = ()
+    labels: tuple[Any, ...] = ()
 
     def to_frame(self, library: str | None = None) -> Any:
         """Return one row for each quantile.
@@ -167,6 +174,8 @@ class ShiftFunction:
             f"Y's quantiles less X's, with a {_level(self.confidence)} band for "
             "all at once"
         )
+        if self.labels:
+            heading += f"; {which_is_which(self.labels)}"
         return "\n".join([heading, *lines, *self.notes])
 
 

@@ -54,7 +54,7 @@ def shift_function(
     >>> (band.low > 0).tolist()
     [False, True]
     """
-    columns, notes = read_columns(
+    columns, notes, labels = read_columns(
         x, y, groups, confidence, nan_policy, "shift_function"
     )
     if len(columns) > 1:
@@ -73,6 +73,7 @@ def shift_function(
         np.maximum(high, shift),
         float(confidence),
         notes,
+        labels,
     )
 
 

@@ -2,7 +2,6 @@
 
 from ._category import OneCategory as OneCategory
 from ._column import BINS as BINS, ColumnMembers as ColumnMembers
-from ._features import some_cells as some_cells
 from ._grouped import (
     GroupedColumnMembers as GroupedColumnMembers,
     GroupedJointMembers as GroupedJointMembers,

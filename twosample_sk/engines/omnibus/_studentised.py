@@ -83,10 +83,28 @@ class StudentisedSums:
         own, drawn = contrasts_of(self.units, batch)
         weights = np.square(own)
         variances = weights @ squares
+        gaps = drawn @ sums
         if drawn is own:
-            floors = self._floors(weights, isinstance(batch, Lopsided))
-            np.maximum(variances, floors, out=variances)
-        return drawn @ sums / np.sqrt(np.where(variances > 0, variances, np.inf))
+            lopsided = isinstance(batch, Lopsided)
+            if lopsided:
+                variances *= self._student_factors(gaps, variances, weights)
+            np.maximum(variances, self._floors(weights, lopsided), out=variances)
+        return gaps / np.sqrt(np.where(variances > 0, variances, np.inf))
+
+    def _student_factors(
+        self, gaps: Floats, variances: Floats, weights: Floats
+    ) -> Floats:
+        """Return what turns each t-value of one split into a z-value that is as rare.
+
+        Its variance rests on the few large groups, which the wild bootstrap takes for
+        known. The degrees of freedom are Satterthwaite's.
+        """
+        sizes = self.units.sizes
+        terms = weights * sizes * (1 + self.likeness @ self.kinds * (sizes - 1))
+        df = max(1, terms.sum() ** 2 / np.square(terms).sum() - 1)
+        t = np.abs(gaps) / np.sqrt(np.where(variances > 0, variances, np.inf))
+        z = np.sqrt((df - 0.5) * np.log1p(t**2 / df))  # Wallace's approximation
+        return np.square(np.divide(t, z, out=np.ones_like(z), where=z > 0))
 
     def _floors(self, weights: Floats, lopsided: bool) -> Floats:
         """A rare score may be absent from one side, which then seems not to vary."""
@@ -98,10 +116,31 @@ class StudentisedSums:
         of_groups, fourths = squares @ self.kinds.T, squares**2 @ self.kinds.T
         rarity, variances = self._tails
         doubt = np.minimum(1, (fourths / of_groups**2)[:, :, None] * rarity)
-        as_groups = (self.likeness * of_groups)[:, :, None] * doubt * variances
+        as_groups = of_groups[:, :, None] * self._correlations * doubt * variances
         return np.maximum(of_rows[:, :, None] * self.row_variances, as_groups).sum(
             axis=1
         )
+
+    @cached_property
+    def _correlations(self) -> Floats:
+        """Each score's correlation within a unit, of shape (n_kinds, n_scores).
+
+        `likeness` rests on the largest groups, and is near 0 for a rare score that they
+        all missed. So it is also estimated with one weight for each row, and with one
+        more row whose mates all equal it, since a score that is unseen may do so.
+        """
+        units, sizes = self.units, self.units.sizes[:, None]
+        means = units.shares @ (self.origins @ self.scores) / sizes
+        sums = self.table @ self.scores
+        squares = self.table @ np.square(self.scores)
+        squares -= means * (2 * sums - sizes * means)
+        products = (np.square(sums - sizes * means) - squares) / (sizes - 1).clip(1)
+        unpaired = self.kinds * ~units.by_unit(units.paired)
+        with_mates = unpaired * (units.sizes > 1)
+        one_more = np.outer(with_mates.any(axis=1), np.ptp(self.scores, axis=0) ** 2)
+        total = with_mates @ squares + one_more
+        own = (with_mates @ products + one_more) / np.where(total > 0, total, np.inf)
+        return np.maximum(self.likeness[:, None], own).clip(max=1)
 
     @cached_property
     def _tails(self) -> tuple[Floats, Floats]:

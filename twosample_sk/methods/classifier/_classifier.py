@@ -1,7 +1,8 @@
 """The classifier test's estimator."""
 
+import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from sklearn.utils import Tags, get_tags
 
 from ...base import BaseTwoSampleTest, sampling_of
 from ...core.cells import PooledSample, Splits
-from ...core.estimators import check_between
+from ...core.estimators import as_input_of, check_between
 from ...core.protocols import SplitStatistic
 from ...core.runtime import Seed, seeded, stream
 from ...data import (
@@ -22,14 +23,20 @@ from ...data import (
     Integers,
     Samples,
     Table,
-    order_by_content,
+    content_ranks,
     store_feature_names,
     take_rows,
 )
-from ...designs import HeldOutRows, Parts, Units, held_out
+from ...designs import HeldOutRows, Units, copies_as_groups, held_out
 from ...engines.omnibus import StudentisedSums, standardised, z_factor
 from ...resampling import BaseResampler
 from ._models import model_for, scores_of
+
+# A statistic, in standard errors, that independent rows fall below once in 4,000 times.
+_WORSE_THAN_CHANCE = -3.5
+# Fewer rows that are in one sample only may well get one score from a model that works.
+_ROWS_THAT_VARY = 20
+_COPIES = "the samples share rows, and each was held out together with its copies"
 
 
 class ClassifierTest(BaseTwoSampleTest):
@@ -38,14 +45,15 @@ class ClassifierTest(BaseTwoSampleTest):
     It is trained on some of the rows, and scores the others. The statistic is the gap
     between the samples' mean scores on those, in standard errors. Only their labels
     are permuted, so the p-value is exact for any classifier, however it was tuned on
-    the training rows. Groups are held out whole.
+    the training rows. Groups are held out whole, and so are rows that the samples
+    share, as two snapshots of one table do.
 
     Parameters
     ----------
     estimator : classifier or pipeline, default=None
         It is cloned, and seeded where it has no seed. None is a random forest. A
-        pipeline gets the table as it is; for a bare classifier, any categories, times
-        and vectors are first turned into numbers.
+        pipeline gets the table as it is; for a bare classifier, any categories, text,
+        times and vectors are first turned into numbers.
     test_size : float, default=0.5
         The share of the rows, or of the groups, that is held out.
     nan_policy : {"keep", "raise", "omit"}, default="keep"
@@ -129,16 +137,20 @@ class ClassifierTest(BaseTwoSampleTest):
         in_y = np.repeat([0, 1], list(map(len, samples.parts)))
 
         rng = np.random.default_rng(stream(self.random_state, "held-out rows"))
-        ranks = np.argsort(order_by_content(table.columns()))[positions]
-        apart = held_out(Parts.of(samples), ranks, float(self.test_size), rng)
-        _require_both(in_y, apart)
-        # Shuffled, since the order of the rows must tell the model nothing.
-        order = rng.permutation(np.argsort(ranks))
-        train, test = order[~apart[order]], order[apart[order]]
+        ranks = content_ranks(table.columns())[positions]
+        with_copies = copies_as_groups(samples, ranks)
+        train, test = held_out(
+            with_copies or samples, ranks, float(self.test_size), rng
+        )
+        _require_both(in_y[train], in_y[test])
         model = model_for(self.estimator, table, len(train), self.n_jobs)
         model = seeded(model, rng, keep_set=True)
-        model.fit(take_rows(rows, positions[train]), in_y[train])
-        scores = scores_of(model, take_rows(rows, positions[test]))
+        seen, unseen = (
+            as_input_of(model, take_rows(rows, positions[part]))
+            for part in (train, test)
+        )
+        model.fit(seen, in_y[train])
+        scores = scores_of(model, unseen)
         if not np.isfinite(scores).all():
             raise ValueError(f"{model!r} gave scores that are NaN or infinite.")
 
@@ -149,7 +161,13 @@ class ClassifierTest(BaseTwoSampleTest):
         self.n_x_, self.n_y_ = map(len, samples.parts)
         self.n_omitted_, self.n_features_in_ = samples.n_omitted, table.n_columns
         self.column_names_ = table.names
+        self.labels_ = samples.labels
         store_feature_names(self, table.names)
+        doubts = _doubts(self.statistic_, scores, ranks[test], in_y[test])
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
+        statistic = cast(_MeanGap, self.observation_.statistic)
+        statistic.notes = (_COPIES, *doubts) if with_copies else doubts
         return self
 
     def _positions(
@@ -204,6 +222,8 @@ class ClassifierTest(BaseTwoSampleTest):
 class _MeanGap(SplitStatistic):
     """Y's mean score less X's, in standard errors that allow for any groups."""
 
+    notes: tuple[str, ...] = ()
+
     def __init__(self, pooled: PooledSample) -> None:
         super().__init__(pooled, magnitude=1e3)
         self.scores = standardised(-pooled.values, pooled.sizes) * z_factor(pooled)
@@ -218,9 +238,29 @@ class _MeanGap(SplitStatistic):
         return self.sums.z_values(splits)[:, 0]
 
 
-def _require_both(in_y: Integers, apart: NDArray[np.bool_]) -> None:
-    for purpose, rows in ("train on", ~apart), ("hold out", apart):
-        if np.bincount(in_y[rows], minlength=2).min() == 0:
+def _doubts(
+    statistic: float, scores: Floats, ranks: Integers, in_y: Integers
+) -> tuple[str, ...]:
+    """Return any reason why a large p-value would not speak for the null."""
+    if statistic < _WORSE_THAN_CHANCE:
+        return (
+            "The classifier does far worse than chance, so it could miss any change. "
+            "That happens when the samples hold near copies of each other's rows, as "
+            "two snapshots of one table do. Pass what identifies a row as groups.",
+        )
+    unshared = np.setxor1d(ranks[in_y == 0], ranks[in_y == 1])
+    if np.ptp(scores) == 0 and len(unshared) >= _ROWS_THAT_VARY:
+        return (
+            "The classifier gave all the held-out rows one score, though they differ, "
+            "so it could find no change. Use a model that can read these columns: the "
+            "default learns nothing from a value that occurs only once.",
+        )
+    return ()
+
+
+def _require_both(in_train: Integers, in_test: Integers) -> None:
+    for purpose, labels in ("train on", in_train), ("hold out", in_test):
+        if np.bincount(labels, minlength=2).min() == 0:
             raise ValueError(
                 f"There are too few rows, groups or strata to {purpose} rows of each "
                 "sample. Use more, a test_size nearer to 0.5, or AggregatedTest, which "

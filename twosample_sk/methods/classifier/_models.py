@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import QuantileTransformer
 
@@ -21,7 +23,9 @@ from ...data import (
     is_number,
 )
 
-_MOST_CATEGORIES, _ROWS_A_TREE = 30, 20_000
+_MOST_CATEGORIES, _MOST_WORDS, _ROWS_A_TREE = 30, 200, 20_000
+# A Chinese or Japanese character, a run of letters, or a run of digits.
+_WORD = r"[\u3040-\u9fff]|[^\W\d_\u3040-\u9fff]+|\d+"
 
 
 def model_for(estimator: Any, table: Table, n_rows: int, n_jobs: int | None) -> Any:
@@ -57,7 +61,8 @@ def scores_of(model: Any, rows: Data) -> Floats:
 class TableEncoder(TransformerMixin, BaseEstimator):
     """Numbers and times as they are, vectors spread out, and categories as 0 or 1.
 
-    The rarer categories of a column are known only by how rare they are.
+    The rarer categories of a column are known only by how rare they are. Where most
+    rows have one of those, as in free text, the commonest words are marked too.
     """
 
     def fit(self, X: Data, y: None = None) -> "TableEncoder":
@@ -65,6 +70,7 @@ class TableEncoder(TransformerMixin, BaseEstimator):
         self.names_ = table.names
         self.widths_: dict[Hashable, int] = {}
         self.shares_: dict[Hashable, dict[Any, float]] = {}
+        self.words_: dict[Hashable, CountVectorizer] = {}
         for index, column in enumerate(table.columns()):
             if holds_lists(column):
                 self.widths_[index] = Vectors.of(column).width
@@ -73,6 +79,9 @@ class TableEncoder(TransformerMixin, BaseEstimator):
                 shares = zip(column.values, column.counts() / len(column), strict=True)
                 ordered = Counter(dict(sorted(shares, key=lambda pair: str(pair[0]))))
                 self.shares_[index] = dict(ordered.most_common())
+                rare = ordered.most_common()[_MOST_CATEGORIES:]
+                if sum(share for _, share in rare) > 0.5:
+                    self._learn_words(index, column)
         return self
 
     def transform(self, X: Data) -> Floats:
@@ -80,6 +89,13 @@ class TableEncoder(TransformerMixin, BaseEstimator):
         return np.column_stack(
             [self._encoded(*each) for each in enumerate(table.columns())]
         )
+
+    def _learn_words(self, index: int, column: TypedColumn) -> None:
+        words = CountVectorizer(
+            token_pattern=_WORD, min_df=2, max_features=_MOST_WORDS, binary=True
+        )
+        with suppress(ValueError):  # no word is in two of the values
+            self.words_[index] = words.fit(map(str, column.values))
 
     def _encoded(self, index: int, column: TypedColumn) -> np.ndarray:
         if index in self.widths_:
@@ -95,7 +111,13 @@ class TableEncoder(TransformerMixin, BaseEstimator):
             return flags
         # A new name counts as the rarest, or it would look unlike any in training.
         known = np.array(list(shares.values()))
-        return np.c_[flags, np.r_[known, known[-1], 0][codes]]
+        encoded = np.c_[flags, np.r_[known, known[-1], 0][codes]]
+        if index not in self.words_:
+            return encoded
+        # The last text, which has no words, stands for a gap.
+        words = self.words_[index].transform([*map(str, column.values), ""])
+        words = words.astype(bool).toarray()
+        return np.c_[encoded, words[column.by_row(np.arange(len(column.values)), -1)]]
 
 
 def _holds_categories(column: TypedColumn) -> bool:

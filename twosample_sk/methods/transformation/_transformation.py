@@ -63,8 +63,6 @@ class TransformationTest(BaseTwoSampleTest):
         with more than two samples one before that, for the samples after the first.
     tau_n_ : float
         The step that was used.
-    labels_ : tuple
-        The samples' labels, the reference first; 0 and 1 if none were given.
     {common_attributes}
 
     Examples
@@ -216,7 +214,6 @@ class TransformationTest(BaseTwoSampleTest):
         return {
             "theta_": theta.squeeze(single),
             "tau_n_": statistic.tau_n,
-            "labels_": statistic.labelled.labels,
         }
 
     def __sklearn_tags__(self) -> Tags:

@@ -1,0 +1,79 @@
+"""Random choices of rows that depend on the seed and the rows, but not on their order.
+
+With one seed, a plain draw always picks the same positions. In sorted or tied data a
+position says what a row holds, so that seed would favour one answer for every data set.
+Here the rows are put in the order of their hashes, which also go into the seed.
+"""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Integers
+
+Hashes: TypeAlias = NDArray[np.uint64]
+
+# The constants of the SplitMix64 generator.
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_ROUNDS = (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)
+_LAST_SHIFT = np.uint64(31)
+
+
+def hashed(first: NDArray[Any], *others: NDArray[Any]) -> Hashes:
+    """Return one hash for each position of some integer arrays of one length."""
+    hashes = _mixed(first.astype(np.uint64))
+    for other in others:
+        hashes += other.astype(np.uint64, copy=False)
+        hashes = _mixed(hashes)
+    return hashes
+
+
+def sums_by(keys: NDArray[Any], hashes: Hashes, count: int) -> Hashes:
+    """Return a hash of the entries with each key, from 0 to `count` - 1."""
+    sums = np.zeros(count, dtype=np.uint64)
+    np.add.at(sums, keys, hashes)  # modulo 2**64, so the order cannot matter
+    return sums
+
+
+def salted(rng: np.random.Generator, hashes: Hashes) -> np.random.Generator:
+    """Return a generator whose draws are new for each multiset of `hashes`."""
+    return np.random.default_rng([int(rng.integers(2**63)), int(hashes.sum())])
+
+
+def random_rows(hashes: Hashes, count: int, rng: np.random.Generator) -> Integers:
+    """Return the positions of at most `count` random rows, in a random order.
+
+    `hashes` has one entry for each row, and is equal only for rows that are.
+    """
+    size = min(count, len(hashes))
+    chosen = salted(rng, hashes).choice(len(hashes), size, replace=False)
+    return np.argsort(hashes)[chosen]
+
+
+def hash_rows(columns: Iterable[NDArray[Any]]) -> Hashes:
+    """Return a hash of each row, given its columns of floats."""
+    first, *others = columns
+    hashes = _mixed(float_bits(first))
+    for column in others:
+        hashes += float_bits(column)
+        hashes = _mixed(hashes)
+    return hashes
+
+
+def float_bits(values: NDArray[Any]) -> Hashes:
+    """Return each float's bits, with one pattern for all NaN and one for both zeros."""
+    plain = np.add(values, 0.0, dtype=np.float64)
+    plain[np.isnan(plain)] = np.nan
+    return plain.view(np.uint64)
+
+
+def _mixed(keys: Hashes) -> Hashes:
+    """Scramble the keys in place. Different keys stay different."""
+    keys += _INCREMENT
+    for shift, factor in _ROUNDS:
+        keys ^= keys >> np.uint64(shift)
+        keys *= np.uint64(factor)
+    keys ^= keys >> _LAST_SHIFT
+    return keys

@@ -1,0 +1,86 @@
+"""Groups, known by the rows that they hold in place of their names."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..core.cells import into_cells
+from ..core.runtime import Hashes, hashed, salted, sums_by
+from ..data import Indices, Integers, Memberships, Samples
+from ._parts import Parts
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """Parts, with a hash of each one's rows that ignores which sample it is in."""
+
+    parts: Parts
+    hashes: Hashes
+
+    @classmethod
+    def of(cls, parts: Parts, cell_of: Indices | Integers) -> "Contents":
+        """`cell_of` has a number for each pooled row, which equal rows share."""
+        of_rows = hashed(np.arange(cell_of.max() + 1))[cell_of]
+        own = cls(parts, hashed(sums_by(parts.part_of, of_rows, len(parts.sample_of))))
+        # Equal rows of different strata are compared with different means.
+        return cls(parts, hashed(own.hashes, own.block_hashes[parts.block_of]))
+
+    def merged(self, larger: Parts) -> "Contents":
+        """Return those of larger parts, whose `part_of` says where these went."""
+        sums = sums_by(larger.part_of, self.hashes, len(larger.sample_of))
+        return Contents(larger, hashed(sums))
+
+    def salted(self, rng: np.random.Generator) -> np.random.Generator:
+        """Return a generator whose draws are new for other rows or other labels."""
+        return salted(rng, self._labelled)
+
+    @cached_property
+    def block_hashes(self) -> Hashes:
+        return self._by_block(self.hashes)
+
+    @cached_property
+    def block_order(self) -> Integers:
+        """The blocks, by their hashes. The labels order only those that are equal."""
+        parts, labelled = self.parts, self._by_block(self._labelled)
+        return np.lexsort((labelled, *parts.counts.T, self.block_hashes, parts.paired))
+
+    @cached_property
+    def order(self) -> Integers:
+        """The parts, block by block and by their hashes, and equal ones by sample."""
+        parts = self.parts
+        # The sample takes the place of a hash's last bits.
+        n_bits = np.uint64(parts.counts.shape[1].bit_length())
+        keys = self.hashes >> n_bits << n_bits | parts.sample_of.astype(np.uint64)
+        order = np.argsort(keys)
+        ranks = np.argsort(self.block_order)[parts.block_of[order]]
+        return order[np.argsort(ranks, kind="stable")]
+
+    @cached_property
+    def _labelled(self) -> Hashes:
+        return hashed(self.hashes, self.parts.sample_of)
+
+    def _by_block(self, hashes: Hashes) -> Hashes:
+        return sums_by(self.parts.block_of, hashes, len(self.parts.paired))
+
+
+def renamed_by_content(samples: Samples) -> Samples:
+    """Return the samples, with groups and strata numbered by the rows that they hold.
+
+    Whatever is then drawn for each group does not depend on what it was called.
+    """
+    if not samples.memberships.given:
+        return samples
+    parts = Parts.of(samples)
+    cell_of = into_cells(np.concatenate(samples.parts), len(samples.x))[1]
+    place_of = np.argsort(Contents.of(parts, cell_of).order)[parts.part_of]
+
+    def by_first_place(codes: Integers | None) -> Integers | None:
+        if codes is None:
+            return None
+        first = np.full(codes.max() + 1, len(place_of))
+        np.minimum.at(first, codes, place_of)
+        return first[codes]
+
+    memberships = Memberships(*map(by_first_place, samples.memberships))
+    return replace(samples, memberships=memberships)
