@@ -53,20 +53,7 @@ compare(
 compare(
     "dcor `energy_test`, 500 + 500 rows by 10 columns",
     energy_test(wide),
-    each(wide, ts.EnergyTest(), ts.MMDTest(), ts.ProjectionCvMTest(), *one_column)
-    | each(wide, ts.EmpiricalLikelihoodTest(), ts.ProjectionWilcoxonTest())
-    | {
-        "Exact likelihood test, 50 + 50 rows by 2": ours(
-            ts.EmpiricalLikelihoodTest(), samples(50, 2)
-        ),
-        "Its table of 20,000 draws, 20 + 20 rows by 2": new_table(samples(20, 2)),
-        "`TransformationTest()`, 1,000 + 1,000 rows": ours(
-            ts.TransformationTest(), samples(1000)
-        ),
-        "`ProjectionIndependenceTest()`, 2,000 rows by 5 + 5": ours(
-            ts.ProjectionIndependenceTest(), samples(2000, 5)
-        ),
-    },
+    each(wide, ts.EnergyTest()),
 )
 small = samples(100, 10)
 # hyppo compiles for a minute, which would pass for a long job and be timed.
@@ -76,15 +63,30 @@ compare(
     lambda: Energy().test(*small, reps=999, auto=False),
     each(small, ts.EnergyTest()),
 )
-large = samples(10_000, 10)
-for test in ts.EnergyTest(), ts.ProjectionCvMTest():
-    job = ours(test, large)
-    row(
-        f"`{test!r}`, sliced, 10,000 + 10,000 rows by 10",
-        seconds(job),
-        "",
-        megabytes(job),
-    )
+several = [ts.MMDTest(), ts.ProjectionCvMTest(), *one_column]
+several += [ts.EmpiricalLikelihoodTest(), ts.ProjectionWilcoxonTest()]
+jobs = {
+    f"{name}, 500 + 500 rows by 10": job for name, job in each(wide, *several).items()
+}
+jobs |= {
+    "Exact likelihood test, 50 + 50 rows by 2": ours(
+        ts.EmpiricalLikelihoodTest(), samples(50, 2)
+    ),
+    "Its table of 20,000 draws, 20 + 20 rows by 2": new_table(samples(20, 2)),
+    "`TransformationTest()`, 1,000 + 1,000 rows": ours(
+        ts.TransformationTest(), samples(1000)
+    ),
+    "`ProjectionIndependenceTest()`, 2,000 rows by 5 + 5": ours(
+        ts.ProjectionIndependenceTest(), samples(2000, 5)
+    ),
+}
+large = each(samples(10_000, 10), ts.EnergyTest(), ts.ProjectionCvMTest())
+jobs |= {
+    f"{name}, sliced, 10,000 + 10,000 rows by 10": job for name, job in large.items()
+}
+table("Work that no peer does", "Seconds", "Peak MB")
+for name, job in jobs.items():
+    row(name, seconds(job), megabytes(job))
 
 
 def steps(count):

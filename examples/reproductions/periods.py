@@ -99,7 +99,11 @@ def in_order(name, kind):
         DriftDetector(time="when", period=period, random_state=0), reference=kind
     )
     reports = monitor.fit(pd.concat(periods[:count])).replay(pd.concat(periods[count:]))
-    return len(reports), *np.mean([(r.unusual, r.drifted) for r in reports], axis=0)
+    ours = np.mean([(r.unusual, r.drifted) for r in reports], axis=0)
+    if kind == "rolling":  # the peer has no such reference
+        return len(reports), *ours, ""
+    flagged = peer(periods[:count], periods[count:])["flagged"]
+    return len(reports), *ours, np.mean(list(map(bool, flagged))) if PEER else np.nan
 
 
 def timing():
@@ -167,7 +171,15 @@ if __name__ == "__main__":
         delays, early = np.transpose(each(function, first, count))
         row(title, len(delays), f"{np.median(delays):g}", int(early.sum()))
 
-    heading("In true order", "Stream", "Reference", "Periods", "Unusual", "Alarm on")
+    heading(
+        "In true order",
+        "Stream",
+        "Reference",
+        "Periods",
+        "Unusual",
+        "Alarm on",
+        "NannyML",
+    )
     cases = [(name, kind) for name in STREAMS for kind in ("fixed", "rolling")]
     for case, result in zip(
         cases, Parallel(OPTIONS.jobs)(delayed(in_order)(*c) for c in cases), strict=True

@@ -34,9 +34,9 @@ def ks_by_column(X, Y):
 
 TESTS = {
     "Aggregated": ts.AggregatedTest(),
-    "Smooth": ts.SmoothTest(directions=32),
-    "KS order 2": ts.HigherOrderKSTest(directions=32),
-    "Likelihood": ts.EmpiricalLikelihoodTest(directions=10),
+    "Smooth": ts.SmoothTest(),
+    "KS order 2": ts.HigherOrderKSTest(),
+    "Likelihood": ts.EmpiricalLikelihoodTest(),
     "CvM": ts.ProjectionCvMTest(),
     "Energy": ts.EnergyTest(),
     "MMD": ts.MMDTest(),
@@ -50,6 +50,14 @@ def power(test, name):
     return rate(test, design(name), TRIALS, name)
 
 
+def summarise(label, powers):
+    pairs = zip(np.mean(powers, axis=0), np.min(powers, axis=0), strict=True)
+    row(
+        f"{len(powers)} {label}: mean / worst",
+        *(f"{a:.2f} / {b:.2f}" for a, b in pairs),
+    )
+
+
 def panel(ax, title, blocks):
     heading(title, TRIALS, "Alternatives", *TESTS)
     names, table = [], []
@@ -57,11 +65,7 @@ def panel(ax, title, blocks):
         powers = np.array(
             [[power(t, n) for t in TESTS.values()] for n in block.split()]
         )
-        pairs = zip(powers.mean(axis=0), powers.min(axis=0), strict=True)
-        row(
-            f"{len(powers)} {label}: mean / worst",
-            *(f"{a:.2f} / {b:.2f}" for a, b in pairs),
-        )
+        summarise(label, powers)
         names += block.split()
         table += list(powers)
     ax.imshow(table, cmap="Blues", vmin=0, vmax=1.15, aspect="auto")
@@ -77,10 +81,11 @@ def panel(ax, title, blocks):
     )
     ax.set_xlabel(f"{title}: power at 0.05, the best of each row in bold")
     ax.spines[:].set_visible(False)
+    return table
 
 
 figure = Figure(figsize=(12.5, 6.4), layout="constrained")
 left, right = figure.subplots(1, 2)
-panel(left, "One column", ONE_COLUMN)
-panel(right, "Ten columns", TEN_COLUMNS)
+every = panel(left, "One column", ONE_COLUMN) + panel(right, "Ten columns", TEN_COLUMNS)
+summarise("in all", every)
 figure.savefig(Path(__file__).parents[2] / "docs/images/power.png", dpi=100)

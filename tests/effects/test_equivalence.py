@@ -84,7 +84,7 @@ def test_a_few_groups_cannot_rule_out_a_rare_kind(rng):
     groups = np.arange(2 * len(x)) // 400
     test = run(x, rng.permutation(x), margin=0.05, groups=groups)
     # The chance that none of 25 groups is of a kind that one in twenty is.
-    assert 0.95**25 <= test.pvalue_ < 0.95**25 + 0.02
+    assert test.pvalue_ == pytest.approx(0.95**25, rel=1e-4)
     assert "25 groups cannot show a margin below 0.11" in repr(test.result_)
     assert run(x, rng.permutation(x), margin=0.15, groups=groups).reject_
 

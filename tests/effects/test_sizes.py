@@ -65,10 +65,11 @@ def test_the_widths_are_those_of_large_sample_theory(rng):
 @pytest.mark.slow
 @pytest.mark.parametrize("paired", [False, True])
 def test_groups(paired, rng):
-    labels = np.repeat(np.arange(80), 10) % (40 if paired else 80)
+    # Pairs narrow an interval only once there are too many to have missed a kind.
+    labels = np.arange(800) // 4 % 100 if paired else np.arange(800) // 10
     hits, widths = [], []
     for _ in range(100):
-        rows = 2 * rng.normal(size=80)[labels] + rng.normal(size=800)
+        rows = 2 * rng.normal(size=100)[labels] + rng.normal(size=800)
         found, plain = (
             estimates(*np.split(rows, 2), confidence=0.75, groups=g)
             for g in (labels, None)

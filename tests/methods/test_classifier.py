@@ -198,16 +198,12 @@ def test_two_snapshots_of_one_table(loans, rng):
     assert test.auc_ == pytest.approx(0.5, abs=0.02)
 
 
-def test_near_copies_get_a_warning_unless_they_are_groups(loans, rng):
-    later, test = (
-        loans + rng.normal(0, 0.01, loans.shape),
-        ClassifierTest(random_state=0),
-    )
-    with pytest.warns(UserWarning, match="far worse than chance.*as groups"):
-        test.fit(loans, later)
-    assert (
-        not test.fit(loans, later, groups=[loans.index] * 2).calibrate().result_.notes
-    )
+def test_near_copies_get_a_warning_unless_they_are_groups(rng):
+    rows = rng.lognormal(size=(300, 4))
+    later, test = rows * rng.normal(1, 0.01, rows.shape), ClassifierTest(random_state=0)
+    with pytest.warns(UserWarning, match=r"far worse than chance.*as groups"):
+        test.fit(rows, later)
+    assert not test.fit(rows, later, groups=[range(300)] * 2).calibrate().result_.notes
 
 
 def test_rows_that_are_equal_by_chance_are_learned_from(rng):
@@ -273,7 +269,9 @@ def test_sentences(model, rng):
 
 def test_a_vectoriser_takes_one_column(rng):
     table = pd.DataFrame({"title": sentences(rng, "ab"), "text": sentences(rng, "ab")})
-    with pytest.raises(ValueError, match="reads one column of text.*ColumnTransformer"):
+    with pytest.raises(
+        ValueError, match=r"reads one column of text.*ColumnTransformer"
+    ):
         ClassifierTest(make_pipeline(TfidfVectorizer(), LinearSVC())).fit(table, table)
 
 

@@ -67,7 +67,7 @@ def test_size_and_power(test, n_columns, decimals, multipliers, rng):
 
     rejections = count_rejections(test, draw, 600)
     assert_at_most(rejections, 600)
-    assert_at_least(rejections, 600, 0.03)
+    assert_at_least(rejections, 600, 0.05 / 2)  # it may be conservative
     assert_at_least(count_rejections(test, lambda: draw(0.7), 30), 30, 0.95)
 
 

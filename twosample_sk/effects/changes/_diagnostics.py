@@ -21,6 +21,8 @@ _CLEARER = 1.1
 _IF_KNOWN = 0.1
 # The best of many accounts gains about as much as the best of this many would.
 _ACCOUNTS = 10
+# The chance of naming a diffuse change of location, or of spread, that is not there.
+_DIFFUSE, _DIFFUSE_IF_KNOWN = LEVEL / 4, 4 * LEVEL
 
 
 def diagnose(
@@ -47,7 +49,8 @@ def diagnose(
         for size, finding in in_column(*sides, chance, clusters)
     ]
     if n_columns > 1 or not (found or alone):
-        found = _with_all_columns(found, x, y, clusters, regions)
+        level = _DIFFUSE_IF_KNOWN if known else _DIFFUSE
+        found = _with_all_columns(found, x, y, clusters, regions, level)
     return [finding for _, finding in sorted(found, key=lambda pair: -pair[0])]
 
 
@@ -57,11 +60,13 @@ def _with_all_columns(
     y: Floats,
     clusters: Clusters | None,
     regions: Regions | None,
+    level: float,
 ) -> Scored:
     z = np.array([z_values(*sides, clusters) for sides in zip(x.T, y.T, strict=True)])
     df = math.inf if clusters is None else clusters.df
     diffuse = [
-        _in_all(kind, z[:, k], df) for k, kind in enumerate(("location", "spread"))
+        _in_all(kind, z[:, k], df, level)
+        for k, kind in enumerate(("location", "spread"))
     ]
     found += _in_pairs(x, y, clusters) if x.shape[1] > 1 else []
     found = found or [(size, finding) for size, finding in diffuse if finding]
@@ -81,14 +86,16 @@ def _with_all_columns(
     return [(size, local)] if size > margin * clearest else found
 
 
-def _in_all(kind: str, z: Floats, df: float) -> tuple[float, Finding | None]:
+def _in_all(
+    kind: str, z: Floats, df: float, level: float
+) -> tuple[float, Finding | None]:
     """Return a z-value for one summary in all the columns, and any finding."""
     squares, total = float(z @ z), float(z.sum())
     common = abs(total) / math.sqrt(len(z))
     size = max(common, math.sqrt(max(0, squares - len(z))))
     alike = abs(total) > 0.8 * np.abs(z).sum()
-    clear = _chance(squares, len(z), df) < 4 * LEVEL or (
-        alike and common > _threshold(1, df)
+    clear = _chance(squares, len(z), df) < level or (
+        alike and _chance(common**2, 1, df) < level / 4
     )
     finding = Finding(kind, sign_of(total) * alike, (0,) if len(z) == 1 else ())
     return size, finding if clear else None
