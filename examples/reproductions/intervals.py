@@ -99,6 +99,20 @@ def equivalence(source, n_rows, trials):
     return np.mean(found, axis=0)
 
 
+def equivalence_of_sites(n_sites, margin, trials):
+    """At the margin, that share of Y's sites have moved wholly above all of X's."""
+    rng, whole = np.random.default_rng(n_sites), column(*COLUMNS["skewed"])
+    test, found = ts.EquivalenceTest(margin), []
+    groups = np.repeat(np.arange(2 * n_sites), 100)
+    for _ in range(trials):
+        x, y = rng.choice(whole, (2, 100 * n_sites))
+        is_moved = np.repeat(rng.random(n_sites) < margin, 100)
+        moved = np.where(is_moved, whole.max() + 1, y)
+        fits = (test.fit(x, own, groups=groups) for own in (moved, y))
+        found.append([fit.calibrate().reject_ for fit in fits])
+    return np.mean(found, axis=0)
+
+
 def table(function, cases):
     jobs = (delayed(function)(*arguments) for arguments in cases.values())
     for key, rates in zip(cases, Parallel(OPTIONS.jobs)(jobs), strict=True):
@@ -147,3 +161,7 @@ if __name__ == "__main__":
             for n in (300, 2000)
         },
     )
+    columns = "Sites a side", "Margin", "Size at the margin", "Power, for equal laws"
+    heading("Equivalence, with 100 rows a site", 500, *columns)
+    designs = (25, 0.05), (25, 0.15), (100, 0.05), (100, 0.1)
+    table(equivalence_of_sites, {key: (*key, scaled(500)) for key in designs})
