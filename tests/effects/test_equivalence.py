@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy.stats import binom, norm
 
 from twosample_sk import AggregatedTest, DriftDetector, EquivalenceTest, effect_sizes
 
@@ -110,3 +110,20 @@ def test_the_exact_size_on_pairs_with_a_few_new_errors(n_pairs, margin, least):
         for new in range(round(margin * n_pairs) + 1)
     )
     assert least <= size <= 0.05
+
+
+def test_pairs_that_agree_need_three_over_the_margin(rng):
+    for n_pairs, certified in (58, False), (60, True):
+        x, pairs = rng.lognormal(size=n_pairs), range(n_pairs)
+        assert run(x, x, margin=0.05, groups=(pairs, pairs)).reject_ == certified
+
+
+@pytest.mark.slow
+def test_the_size_on_close_pairs_of_numbers(rng):
+    shift, pairs = 2 * norm.ppf(0.525), [range(300)] * 2  # a largest gap of 0.05
+    draws = rng.normal(size=(200, 2, 300))
+    count = sum(
+        run(x, shift + 0.999 * x + 0.0447 * noise, margin=0.05, groups=pairs).reject_
+        for x, noise in draws
+    )
+    assert_at_most(count, 200)

@@ -178,3 +178,11 @@ def test_intervals_allow_for_a_kind_of_group_that_was_not_seen(rng):
     assert sizes.superiority.low < 0.5 - broken / 2
     assert sizes.distance.high > broken
     assert np.all(shift_function(x, y, groups=groups, quantiles=levels).low < shifts)
+
+
+def test_sizes_say_when_only_some_groups_are_paired(rng):
+    x, subjects = rng.normal(size=200), np.arange(200)
+    stayed = x < 0
+    sizes = effect_sizes(x, x[stayed], groups=(subjects, subjects[stayed]))
+    assert "without a partner count too" in repr(sizes)
+    assert "partner" not in repr(effect_sizes(x, x, groups=(subjects, subjects)))

@@ -153,6 +153,6 @@ def _warn_if_labels(x: TypedColumn, y: TypedColumn) -> None:
         warnings.warn(
             "Y has two values and as many rows as X, so it looks like labels, but it "
             "is being read as a second sample. If it is labels, pass X as a 2-D "
-            "column, X.reshape(-1, 1), and Y as 1-D.",
+            "column, X.reshape(-1, 1) or X.to_frame(), and Y as 1-D.",
             stacklevel=2,
         )

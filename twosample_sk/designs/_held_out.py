@@ -8,12 +8,12 @@ from scipy.stats import binom
 
 from ..core.runtime import Seed
 from ..data import Arguments, Integers, Memberships, Samples
-from ._contents import Contents
+from ._contents import Contents, renamed_by_content
 from ._design import Design, Sampling
 from ._parts import Parts, renumbered
 from ._rows import IndependentRows
 
-# A block with fewer parts in a sample has too few to learn from and to exchange.
+# A block with fewer parts in each sample has too few to learn from and to exchange.
 _FEWEST = 4
 # How often independent samples may be taken to hold copies of each other's rows.
 _COPIES_BY_CHANCE = 1e-4
@@ -40,15 +40,15 @@ class HeldOutRows(Sampling):
 
 
 def held_out(
-    samples: Samples, ranks: Integers, share: float, rng: np.random.Generator
+    ranked: Samples, share: float, rng: np.random.Generator
 ) -> tuple[Integers, Integers]:
     """Return the pooled rows to train on, and about this `share` to hold out.
 
     Groups stay whole. Chance and the numbers of parts decide, so those held out stay
-    exchangeable. The rows' `ranks`, which equal rows share, only serve to make the
-    choice the same for any order and any group names. Both sets come shuffled.
+    exchangeable. `ranked` has one number in place of each row, which equal rows share.
+    It makes the choice the same for any order and any names. Both sets come shuffled.
     """
-    parts = Parts.of(samples)
+    parts, ranks = Parts.of(ranked), _ranks(ranked)
     contents = Contents.of(parts, ranks)
     rng, place_of = contents.salted(rng), np.argsort(contents.order)
     luck = rng.random(len(place_of))[place_of]
@@ -56,7 +56,7 @@ def held_out(
     chosen = _luckiest(parts.block_of * n_samples + parts.sample_of, luck, share)
 
     # A small block, such as a paired group, is on one side as a whole.
-    small = parts.counts.min(axis=1) < _FEWEST
+    small = parts.counts.max(axis=1) < _FEWEST
     if len(small) > 1:
         luck = rng.random(len(small))[np.argsort(contents.block_order)]
         mixed = parts.counts.all(axis=1)
@@ -67,27 +67,37 @@ def held_out(
     return rows[~apart], rows[apart]
 
 
-def copies_as_groups(samples: Samples, ranks: Integers) -> Samples | None:
+def copies_as_groups(ranked: Samples) -> Samples | None:
     """Return the samples with equal rows in groups, if one has copies of the other's.
 
     Such a row in training teaches the wrong label for its held-out copy. Rows that are
     equal by chance must stay apart, since a category is learned from its other rows.
     """
-    groups, strata = samples.memberships
-    if groups is not None:
+    if ranked.memberships.groups is not None:
         return None
-    sets = (
-        ranks if strata is None else renumbered(ranks * (strata.max() + 1) + strata)[1]
-    )
+    sets, n_x = _ranks(ranked), len(ranked.x)
+    strata = renamed_by_content(ranked).memberships.strata
+    stratum_of = np.zeros_like(sets) if strata is None else strata
+    sets = renumbered(sets * (stratum_of.max() + 1) + stratum_of)[1]
     sizes = np.bincount(sets)
-    in_x = np.bincount(sets[: len(samples.x)], minlength=len(sizes))[sizes == 2]
-    x_share = len(samples.x) / len(ranks)
-    n_across, by_chance = np.count_nonzero(in_x == 1), 2 * x_share * (1 - x_share)
-    if binom.sf(n_across - 1, len(in_x), by_chance) > _COPIES_BY_CHANCE:
+
+    # Of the rows that occur twice, count those that are once in each sample.
+    twice = sizes[sets] == 2
+    n_across = len(np.intersect1d(sets[:n_x][twice[:n_x]], sets[n_x:]))
+    in_all = np.bincount(stratum_of)
+    in_x = np.bincount(stratum_of[:n_x], minlength=len(in_all))
+    across = 2 * in_x * (in_all - in_x) / (in_all * (in_all - 1)).clip(1)
+    by_chance = across[stratum_of[twice]].mean() if n_across else 1
+    if binom.sf(n_across - 1, twice.sum() // 2, by_chance) > _COPIES_BY_CHANCE:
         return None
     singly = len(sizes) + np.arange(len(sets))
     groups = np.where(sizes[sets] <= _MOST_COPIES, sets, singly)
-    return replace(samples, memberships=Memberships(groups, strata))
+    parts = np.split(1.0 * sets[:, None], [n_x])
+    return replace(ranked, parts=parts, memberships=Memberships(groups, strata))
+
+
+def _ranks(ranked: Samples) -> Integers:
+    return np.concatenate(ranked.parts)[:, 0].astype(np.int64)
 
 
 def _luckiest(keys: Integers, luck: NDArray[np.float64], share: float) -> np.ndarray:

@@ -192,10 +192,11 @@ class TransformationDisplay(Display):
 
     def _draw(self, *axes: Any) -> None:
         levels = np.linspace(0.002, 0.998, 499)
-        for ax, x, title in zip(
-            axes, (self.x, self.transformed), ("Before", "After"), strict=True
-        ):
-            name = self.names[0] if title == "Before" else "X, transformed"
+        panels = (
+            (self.x, self.names[0], "As given"),
+            (self.transformed, "X, transformed", "On Y's scale"),
+        )
+        for ax, (x, name, title) in zip(axes, panels, strict=True):
             for values, color, style, label in (
                 (x, BLUE, "-", name),
                 (self.y, ORANGE, "--", self.names[1]),

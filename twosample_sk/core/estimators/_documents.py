@@ -21,7 +21,7 @@ def as_input_of(model: Any, rows: Data) -> Data:
         )
     # A missing text has no words.
     return [
-        "" if text is None else text for text in table.column(0).to_numpy().tolist()
+        "" if text is None else text for text in table.columns()[0].to_numpy().tolist()
     ]
 
 

@@ -13,6 +13,10 @@ from ...designs import ENOUGH_GROUPS, Parts, renamed_by_content
 from ..errors import LevelErrors
 
 _FEWEST_ROWS = 50
+_SOME_PAIRED = (
+    "The groups without a partner count too, so the sizes may differ from the change "
+    "within pairs."
+)
 
 
 def read_columns(
@@ -30,6 +34,8 @@ def read_columns(
         parts = Parts.of(renamed_by_content(samples))
         group_of = parts.group_of[parts.part_of]
         notes.append(f"The errors are from {parts.summary}.")
+        if 0 < np.count_nonzero(parts.paired) < parts.n_groups:
+            notes.append(_SOME_PAIRED)
     if samples.n_omitted:
         notes.append(f"{samples.n_omitted:,} incomplete rows were left out.")
     names = samples.names or range(samples.x.shape[1])

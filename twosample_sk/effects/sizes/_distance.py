@@ -60,7 +60,8 @@ class Distance:
         )
         luck = float(np.quantile(rivals.max(axis=1, initial=0), 1 - chance))
         # Rows that all lie to one side show no error, and still have one.
-        least = z**2 / (z**2 + min(map(np.min, self._sizes)))
+        n_rows = min(map(len, self.errors.samples))
+        least = z**2 / (z**2 + n_rows / max(self._effects.max(), _LEAST_EFFECT))
         return max(0.0, self.value - max(luck, least))
 
     def _row_reaches(self, z: float) -> tuple[Floats, Floats]:
@@ -70,7 +71,7 @@ class Distance:
         """
         (x_down, x_up), (y_down, y_up) = (
             (_reach(1 - own, z, n), _reach(own, z, n))
-            for own, n in zip(self.levels, self._sizes, strict=True)
+            for own, n in zip(self.levels, self.errors.counts, strict=True)
         )
         return np.sign(z) * np.hypot(x_up, y_down), np.sign(z) * np.hypot(x_down, y_up)
 
@@ -80,8 +81,9 @@ class Distance:
         A reach r solves r² = (z se)² + r u, as in a score interval. Here u is what the
         gap would gain if the groups that were missed lay wholly to one side.
         """
-        (x, y), (n_x, n_y) = self.levels, self._sizes
-        error = self.errors.widened(z) * np.sqrt(x * (1 - x) / n_x + y * (1 - y) / n_y)
+        (x, y), (n_x, n_y) = self.levels, map(len, self.errors.samples)
+        variances = self._effects * (x * (1 - x) / n_x + y * (1 - y) / n_y)
+        error = self.errors.widened(z) * np.sqrt(variances)
         of_x, of_y = self.errors.unseen(z)
         # One paired group can move both samples at once.
         together = np.add if self.errors.is_paired else np.maximum
@@ -108,11 +110,11 @@ class Distance:
         )
 
     @cached_property
-    def _sizes(self) -> list[Floats]:
-        """How many independent rows each sample is worth, at each place."""
+    def _effects(self) -> Floats:
+        """How many times more the gap varies than for single rows, at each place."""
         counts = list(map(len, self.errors.samples))
         if self.errors.groups is None:
-            return [np.array([float(count)]) for count in counts]
+            return np.ones(1)
         places = self._some(_COARSE_GRID)
         x, y = (own[places] for own in self.levels)
         between = np.square(np.subtract(*self.errors.by_group(x, y))).sum(axis=0)
@@ -123,12 +125,11 @@ class Distance:
             if single.any()
             else min(counts) / (self.errors.df + 1)
         )
-        effects = np.maximum(between / single.clip(1e-12), max(overall, _LEAST_EFFECT))
-        effects = np.interp(np.arange(len(self.levels[0])), places, effects)
-        return [count / effects for count in counts]
+        effects = np.maximum(between / single.clip(1e-12), overall)
+        return np.interp(np.arange(len(self.levels[0])), places, effects)
 
 
-def _reach(shares: Floats, z: float, n: Floats) -> Floats:
+def _reach(shares: Floats, z: float, n: float) -> Floats:
     """How far Wilson's bound lies above each share, or below it for a negative z."""
     start = (shares + np.sign(z) / (2 * n) * min(1, abs(z))).clip(0, 1)
     root = np.sqrt(start * (1 - start) / n + z**2 / (4 * n**2))

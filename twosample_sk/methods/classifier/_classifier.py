@@ -30,12 +30,9 @@ from ...data import (
 from ...designs import HeldOutRows, Units, copies_as_groups, held_out
 from ...engines.omnibus import StudentisedSums, standardised, z_factor
 from ...resampling import BaseResampler
+from ._doubts import doubts_about
 from ._models import model_for, scores_of
 
-# A statistic, in standard errors, that independent rows fall below once in 4,000 times.
-_WORSE_THAN_CHANCE = -3.5
-# Fewer rows that are in one sample only may well get one score from a model that works.
-_ROWS_THAT_VARY = 20
 _COPIES = "the samples share rows, and each was held out together with its copies"
 
 
@@ -138,10 +135,11 @@ class ClassifierTest(BaseTwoSampleTest):
 
         rng = np.random.default_rng(stream(self.random_state, "held-out rows"))
         ranks = content_ranks(table.columns())[positions]
-        with_copies = copies_as_groups(samples, ranks)
-        train, test = held_out(
-            with_copies or samples, ranks, float(self.test_size), rng
+        ranked = replace(
+            samples, parts=np.split(1.0 * ranks[:, None], [len(samples.x)])
         )
+        with_copies = copies_as_groups(ranked)
+        train, test = held_out(with_copies or ranked, float(self.test_size), rng)
         _require_both(in_y[train], in_y[test])
         model = model_for(self.estimator, table, len(train), self.n_jobs)
         model = seeded(model, rng, keep_set=True)
@@ -163,7 +161,8 @@ class ClassifierTest(BaseTwoSampleTest):
         self.column_names_ = table.names
         self.labels_ = samples.labels
         store_feature_names(self, table.names)
-        doubts = _doubts(self.statistic_, scores, ranks[test], in_y[test])
+        z = self.statistic_ if samples.memberships.given else None
+        doubts = doubts_about(scores, in_y[test], ranks[test], z)
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
         statistic = cast(_MeanGap, self.observation_.statistic)
@@ -236,26 +235,6 @@ class _MeanGap(SplitStatistic):
         if self.sums is None:
             return splits @ self.scores[:, 0]
         return self.sums.z_values(splits)[:, 0]
-
-
-def _doubts(
-    statistic: float, scores: Floats, ranks: Integers, in_y: Integers
-) -> tuple[str, ...]:
-    """Return any reason why a large p-value would not speak for the null."""
-    if statistic < _WORSE_THAN_CHANCE:
-        return (
-            "The classifier does far worse than chance, so it could miss any change. "
-            "That happens when the samples hold near copies of each other's rows, as "
-            "two snapshots of one table do. Pass what identifies a row as groups.",
-        )
-    unshared = np.setxor1d(ranks[in_y == 0], ranks[in_y == 1])
-    if np.ptp(scores) == 0 and len(unshared) >= _ROWS_THAT_VARY:
-        return (
-            "The classifier gave all the held-out rows one score, though they differ, "
-            "so it could find no change. Use a model that can read these columns: the "
-            "default learns nothing from a value that occurs only once.",
-        )
-    return ()
 
 
 def _require_both(in_train: Integers, in_test: Integers) -> None:
