@@ -49,6 +49,15 @@ def test_the_default_where_one_sample_has_the_large_groups(rng):
 
 
 @pytest.mark.slow
+def test_a_shift_is_found_beside_a_few_large_groups(rng):
+    def draw():
+        x, y, labels = unpaired(rng, [40] * 5, [5] * 60)
+        return x, y + 1.3, labels
+
+    assert_at_least(rejections(default(), draw, 60), 60, 0.8)
+
+
+@pytest.mark.slow
 def test_the_default_on_skewed_lopsided_pairs(rng):
     def draw(shift=0):
         x, y, labels = paired(rng, 30, 10, 1)

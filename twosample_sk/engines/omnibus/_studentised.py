@@ -94,17 +94,21 @@ class StudentisedSums:
     def _student_factors(
         self, gaps: Floats, variances: Floats, weights: Floats
     ) -> Floats:
-        """Return what turns each t-value of one split into a z-value that is as rare.
+        """Return how much larger one split's variances must be, for normal tails.
 
-        Its variance rests on the few large groups, which the wild bootstrap takes for
-        known. The degrees of freedom are Satterthwaite's.
+        They rest on the few large groups, and the wild bootstrap takes them for known.
+        So each gap is read from Student's law, with Satterthwaite's degrees of freedom.
         """
         sizes = self.units.sizes
         terms = weights * sizes * (1 + self.likeness @ self.kinds * (sizes - 1))
         df = max(1, terms.sum() ** 2 / np.square(terms).sum() - 1)
-        t = np.abs(gaps) / np.sqrt(np.where(variances > 0, variances, np.inf))
-        z = np.sqrt((df - 0.5) * np.log1p(t**2 / df))  # Wallace's approximation
-        return np.square(np.divide(t, z, out=np.ones_like(z), where=z > 0))
+        squares = np.square(gaps) / np.where(variances > 0, variances, np.inf)
+        # The residuals hold a part of the gap itself, which a t-value leaves out.
+        pulls = weights * sizes / np.sum(weights * sizes)
+        rest = 1 - squares * np.sum(np.square(pulls) / self.leverage)
+        t_squares = squares / rest.clip(1e-12)
+        z_squares = (df - 0.5) * np.log1p(t_squares / df)  # Wallace's approximation
+        return np.maximum(1, squares / np.where(z_squares > 0, z_squares, np.inf))
 
     def _floors(self, weights: Floats, lopsided: bool) -> Floats:
         """A rare score may be absent from one side, which then seems not to vary."""
