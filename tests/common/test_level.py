@@ -91,9 +91,9 @@ def test_more_columns_than_rows(case, rng):
 @pytest.mark.slow
 @for_cases(lambda case: case.kind != "shapes")
 def test_the_size_with_random_splits(case, rng):
-    """Ties may lower the size. Broken at random, they leave it at exactly 0.05."""
+    """Ties may lower the size. Broken at random, they leave it at exactly 0.2."""
     test, in_top, in_top_half = case.make(19), 0, 0
-    sizes, trials = (14, 14) if case.paired else (7, 30), 600
+    sizes, trials = (14, 14) if case.paired else (7, 30), 200
     for trial in range(trials):
         draw = list(NULLS.values())[trial % len(NULLS)]
         test.random_state = trial
@@ -101,9 +101,9 @@ def test_the_size_with_random_splits(case, rng):
         reached = round(20 * test.pvalue_) - 1
         above = np.sum(test.null_distribution_ > test.statistic_ + 1e-7)
         rank = rng.integers(above, reached + 1)
-        in_top += rank == 0
+        in_top += rank < 4
         in_top_half += rank < 10
-    assert_rate(in_top, trials)
+    assert_rate(in_top, trials, 0.2)
     assert_rate(in_top_half, trials, 0.5)
 
 

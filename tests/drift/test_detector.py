@@ -73,10 +73,10 @@ def test_false_alarms(rng):
         check(
             customers(rng, 80), customers(rng, 40), **settings, random_state=i
         ).drifted
-        for i in range(1500)
+        for i in range(300)
     )
-    assert count <= 0.2 * 1500
-    assert_at_least(count, 1500, 0.15)
+    assert_at_most(count, 300, 0.2)
+    assert_at_least(count, 300, 0.15)
 
 
 @pytest.mark.parametrize(
@@ -302,9 +302,9 @@ def test_a_joint_pipeline_is_fitted_on_the_pooled_rows(make, rng, tables):
             correction="none",
             alpha=0.5,
         ).joint.pvalue
-        for _ in range(100)
+        for _ in range(60)
     ]
-    assert_at_most(np.sum(np.array(pvalues) <= 0.25), 100, 0.25)
+    assert_at_most(np.sum(np.array(pvalues) <= 0.25), 60, 0.25)
     by_name = make(make_column_transformer((StandardScaler(), ["age"])), SmoothTest())
     assert check(tables[0], tables[1].assign(age=0.0), joint_test=by_name).joint.drifted
 

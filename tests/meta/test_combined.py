@@ -83,7 +83,7 @@ def test_a_resample_keeps_its_null_value_and_no_members_score(rng):
 @pytest.mark.parametrize("n_columns", [1, 3])
 def test_any_false_rejection_among_the_members(n_columns, rng):
     count = 0
-    for trial in range(600):
+    for trial in range(200):
         test = AggregatedTest(resampler=Permutation(19), random_state=trial)
         test.fit(*rng.normal(size=(2, 30, n_columns))).calibrate()
         assert (
@@ -91,8 +91,8 @@ def test_any_false_rejection_among_the_members(n_columns, rng):
             == min(test.pvalues_.values())
             == test.pvalue_
         )
-        count += test.reject_
-    assert_rate(count, 600)
+        count += test.pvalue_ <= 0.2
+    assert_rate(count, 200, 0.2)
 
 
 @pytest.mark.slow

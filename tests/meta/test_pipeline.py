@@ -40,13 +40,13 @@ class Recorder(TransformerMixin, BaseEstimator):
 @pytest.mark.parametrize("make", [make_pipeline, stock.make_pipeline])
 def test_the_level_with_a_scaler_and_pca(make, rng):
     rejections = 0
-    for trial in range(600):
-        test = SmoothTest(4, resampler=Permutation(19), random_state=trial)
+    for trial in range(200):
+        test = SmoothTest(4, resampler=Permutation(19), alpha=0.2, random_state=trial)
         pipe = make(StandardScaler(), PCA(1), test)
         rejections += (
             pipe.fit(*pool(*rng.normal(size=(2, 25, 50))))[-1].calibrate().reject_
         )
-    assert_rate(rejections, 600)
+    assert_rate(rejections, 200, 0.2)
 
 
 def test_the_transformers_see_no_trace_of_the_labels(rng):

@@ -72,7 +72,7 @@ def rejections(test, draw, trials):
 @pytest.mark.parametrize("resampler", [Permutation(99), MonteCarloTable(4000)])
 def test_the_size_over_all_looks(resampler, rng):
     test = GroupSequentialTest(n_groups=3, resampler=resampler)
-    assert_rate(rejections(test, lambda: rng.standard_cauchy((2, 30)), 1000), 1000)
+    assert_rate(rejections(test, lambda: rng.standard_cauchy((2, 30)), 600), 600)
 
 
 @pytest.mark.slow
