@@ -22,7 +22,6 @@ from ._forms import (
 )
 from ._frames import as_frame as as_frame
 from ._labels import (
-    UNLABELLED as UNLABELLED,
     plain_labels as plain_labels,
     sample_names as sample_names,
     which_is_which as which_is_which,

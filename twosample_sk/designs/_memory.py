@@ -12,8 +12,10 @@ from ..data import Floats
 FEWEST_RUNS = 5
 # The share of a mean's variance that may lie between runs, where a test misses it.
 _LEAK = 0.05
-# The chances that series without slow memory get longer runs, and get a warning too.
-_SUSPECT, _PLAIN = 0.2, 0.01
+# The p-value of slow memory below which the runs get longer, as far as there is room.
+_SUSPECT = 0.2
+# The one below which they may need more room than there is, so that a warning follows.
+_PLAIN = 0.01
 _SHORTEST_BLOCK = 4
 
 

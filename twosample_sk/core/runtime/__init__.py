@@ -4,10 +4,10 @@ from ._compile import kernel as kernel, reordering_kernel as reordering_kernel
 from ._content import (
     Hashes as Hashes,
     float_bits as float_bits,
-    hash_rows as hash_rows,
     hashed as hashed,
     random_rows as random_rows,
     salted as salted,
+    some_rows as some_rows,
     sums_by as sums_by,
 )
 from ._files import write_atomically as write_atomically

@@ -52,14 +52,18 @@ def random_rows(hashes: Hashes, count: int, rng: np.random.Generator) -> Integer
     return np.argsort(hashes)[chosen]
 
 
-def hash_rows(columns: Iterable[NDArray[Any]]) -> Hashes:
-    """Return a hash of each row, given its columns of floats."""
+def some_rows(
+    columns: Iterable[NDArray[Any]], most: int, rng: np.random.Generator
+) -> Integers:
+    """Return the positions of all rows of these floats, or of a random `most`."""
     first, *others = columns
+    if len(first) <= most:
+        return np.arange(len(first))
     hashes = _mixed(float_bits(first))
     for column in others:
         hashes += float_bits(column)
         hashes = _mixed(hashes)
-    return hashes
+    return random_rows(hashes, most, rng)
 
 
 def float_bits(values: NDArray[Any]) -> Hashes:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.estimators import final_step
-from ...core.runtime import hash_rows, progress, random_rows
+from ...core.runtime import progress, some_rows
 from ...data import Floats, Integers
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
@@ -226,7 +226,7 @@ class Check:
         before = [c.rules.for_joint_test(c.values) for c in columns]
         after = [c.rules.for_joint_test(batch[c.name]) for c in columns]
         (_, x), (of_batch, y) = (
-            _some_rows(side, max_rows, rng) for side in (before, after)
+            _sampled(side, max_rows, rng) for side in (before, after)
         )
         notes = []
         if len(x) < len(columns[0].values) or len(y) < n_batch:
@@ -290,13 +290,11 @@ def _is_compared(column: Column, batch: Batch) -> bool:
     return column.rules.tally(column.values, batch.values[column.name]).has_gaps
 
 
-def _some_rows(
+def _sampled(
     columns: list[Any], most: int, rng: np.random.Generator
 ) -> tuple[Integers, Floats]:
     """Return the positions and the values of all the rows, or of `most` random ones."""
-    rows = np.arange(len(columns[0]))
-    if len(rows) > most:
-        rows = random_rows(hash_rows(columns), most, rng)
+    rows = some_rows(columns, most, rng)
     return rows, np.column_stack([column[rows] for column in columns])
 
 

@@ -59,8 +59,10 @@ class Stretch:
             return self
         hashes = hashed(row_hashes(columns, self.values), float_bits(self.phases))
         period_of = self.period_of.copy()
+        order = np.argsort(period_of, kind="stable")
+        starts = np.searchsorted(period_of[order], np.arange(len(self.labels) + 1))
         for period in large:
-            rows = np.flatnonzero(period_of == period)
+            rows = order[starts[period] : starts[period + 1]]
             period_of[rows] = -1
             period_of[rows[random_rows(hashes[rows], most_rows, rng)]] = period
         return replace(self, period_of=period_of)

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.special import rel_entr
 
 from ...core.cells import PooledSample, into_cells
-from ...core.runtime import hash_rows, random_rows
+from ...core.runtime import some_rows
 from ...data import Floats, Indices, Integers
 from ...engines.neighbours import Axes, Graph, Isolation, residuals, tamed
 from ...engines.omnibus import (
@@ -49,17 +49,12 @@ class Regions:
     n_x: int
 
     @classmethod
-    def of(
-        cls,
-        x: Floats,
-        y: Floats,
-        block_of: Integers | None = None,
-        most_rows: int = LOCAL_CELLS,
-    ) -> "Regions":
+    def of(cls, x: Floats, y: Floats, block_of: Integers | None = None) -> "Regions":
         """Within each block, if there are any, Y has a usual share of its own."""
         rng = np.random.default_rng(0)
-        of_x = _some_rows(x, max(most_rows // 2, most_rows - len(y)), rng)
-        of_y = _some_rows(y, most_rows - len(of_x), rng)
+        room_for_x = max(LOCAL_CELLS // 2, LOCAL_CELLS - len(y))
+        of_x = np.sort(some_rows(x.T, room_for_x, rng))
+        of_y = np.sort(some_rows(y.T, LOCAL_CELLS - len(of_x), rng))
         rows = np.r_[of_x, len(x) + of_y]
         pooled, cell_of = into_cells(np.vstack([x[of_x], y[of_y]]), len(of_x))
         blocks = np.zeros_like(rows) if block_of is None else block_of[rows]
@@ -166,12 +161,6 @@ class Regions:
         margin = _DOUBT * np.sqrt(in_y * (1 - in_y / size) + _DOUBT**2 / 4)
         least = (in_y + _DOUBT**2 / 2 - margin) / (size + _DOUBT**2)
         return Family(kind, column, members, z, (least - expected / size).clip(0.01))
-
-
-def _some_rows(rows: Floats, most: int, rng: np.random.Generator) -> Integers:
-    if len(rows) <= most:
-        return np.arange(len(rows))
-    return np.sort(random_rows(hash_rows(rows.T), most, rng))
 
 
 def _spans(n_rows: int, only_top: bool) -> Floats:

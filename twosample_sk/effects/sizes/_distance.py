@@ -87,6 +87,7 @@ class Distance:
         of_x, of_y = self.errors.unseen(z)
         # One paired group can move both samples at once.
         together = np.add if self.errors.is_paired else np.maximum
+        # A negative z, which only a large p-value needs, moves the bound in by z se.
         ahead, behind = (
             gain / 2 + np.hypot(gain / 2, error.clip(min=0)) + error.clip(max=0)
             for gain in (
