@@ -73,10 +73,10 @@ def test_false_alarms(rng):
         check(
             customers(rng, 80), customers(rng, 40), **settings, random_state=i
         ).drifted
-        for i in range(300)
+        for i in range(1500)
     )
-    assert_at_most(count, 300, 0.2)
-    assert_at_least(count, 300, 0.15)
+    assert count <= 0.2 * 1500
+    assert_at_least(count, 1500, 0.15)
 
 
 @pytest.mark.parametrize(

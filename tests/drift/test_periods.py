@@ -231,7 +231,7 @@ def test_large_periods_are_sampled_and_counted_whole(reference, rng):
     report = monitor.update(batch)
     assert len(monitor._recent[-1].period_of) == 50_000 < len(batch)
     assert "about 50,000 random rows each are compared" in str(report)
-    assert report.volume.course.unusual
+    assert monitor.detector_.check(batch).volume.drifted
     assert report.volume.course.measures[0].value == report.n_batch == len(batch)
 
 

@@ -117,8 +117,10 @@ def test_the_kolmogorov_limit(rng):
 @pytest.mark.parametrize("parameters", [{"order": 1}, {"order": 2, "aggregate": True}])
 def test_the_size_under_the_gaussian_process_limit(parameters, rng):
     test = HigherOrderKSTest(**parameters, resampler=Asymptotic(99))
-    rejections = count_rejections(test, lambda: (rng.random(200), rng.random(100)), 800)
-    assert_rate(rejections, 800)
+    rejections = count_rejections(
+        test, lambda: (rng.random(200), rng.random(100)), 1500
+    )
+    assert_rate(rejections, 1500)
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from twosample_sk import (
 from twosample_sk.resampling import SampledNull
 
 from .. import definitions
-from ..simulation import assert_at_most
+from ..simulation import assert_at_most, count_rejections
 
 
 @pytest.mark.parametrize("decimals", [0, 8])
@@ -108,3 +108,10 @@ def test_stopping_early_is_not_taken_for_too_few_resamples(resampler, rng):
     assert test.calibrate(resampler(9999, stop_early=True)).result_.n_resamples == 99
     with pytest.warns(UserWarning, match="With 500 resamples"):
         test.calibrate(resampler(500, stop_early=True))
+
+
+@pytest.mark.slow
+def test_stopping_early_keeps_a_level_of_one_percent(rng):
+    test = SmoothTest(alpha=0.01, resampler=Permutation(2999, stop_early=True))
+    count = count_rejections(test, lambda: rng.normal(size=(2, 20)), 3000)
+    assert_at_most(count, 3000, 0.01)

@@ -8,6 +8,7 @@ from scipy import stats
 import twosample_sk as ts
 from twosample_sk.data import Vectors
 from twosample_sk.drift.check import read_dask_batch
+from twosample_sk.drift.columns._numeric import Numeric
 from twosample_sk.drift.columns._vector_pair import VectorPair
 from twosample_sk.drift.periods import Cut, Stretch, sample_periods
 
@@ -233,3 +234,54 @@ def test_the_kind_of_a_column_does_not_follow_its_first_rows(n_times):
         for rows in (words + times, times[:1] + words + times[1:])
     }
     assert kinds == {"categorical"}
+
+
+@pytest.mark.parametrize("by_bound", [False, True])
+def test_a_change_that_the_closed_form_decides_or_does_not(by_bound, monkeypatch, rng):
+    if not by_bound:
+        monkeypatch.setattr(Numeric, "bound", lambda self, tally: 1.0)
+    x, y = halves(rng, some_rows(rng, "flights", 1200))
+    report = assert_free_of_order(frame(x), frame(raised(y)))
+    assert report.drifted
+    # Resampling gives no p-value this small here.
+    assert (report.pvalue < 1e-3) == by_bound
+
+
+def test_the_closed_form_and_resampling_keep_the_level_for_one_seed(rng):
+    draws = (halves(rng, some_rows(rng, "flights", 1200)) for _ in range(100))
+    assert_at_most(sum(check(x, y, alpha=0.25).drifted for x, y in draws), 100, 0.25)
+
+
+@pytest.mark.parametrize("miles", [100, 1], ids=["few", "over 100"])
+def test_the_categories_of_periods(miles, rng):
+    """Distances stand for routes, or in hundreds of miles for kinds of route."""
+
+    def routes():
+        return [rows[:, 1:] // miles for rows in runs(rng, [400] * 8, n_columns=2)]
+
+    settings = {"time": "run", "categorical": ["c0"], "alpha": 0.25}
+    *past, today = routes()
+    reference = in_runs(past)
+    assert (reference["c0"].nunique() > 100) == (miles == 1)
+    assert_free_of_order(reference, in_runs([today], 99), **settings)
+    today[::10] = -1
+    assert check(reference, in_runs([today], 99), **settings).drifted
+    draws = (routes() for _ in range(100))
+    count = sum(
+        check(in_runs(each[1:]), in_runs(each[:1], 99), **settings).drifted
+        for each in draws
+    )
+    assert_at_most(count, 100, 0.25)
+
+
+@pytest.mark.parametrize("n_rows", [15_000, 45_000], ids=["all", "even steps"])
+@pytest.mark.parametrize("days_differ", [False, True])
+def test_the_advice_on_time_in_any_order(n_rows, days_differ, rng):
+    days = np.arange(n_rows) * 30 // n_rows
+    table = frame(some_rows(rng, "flights", n_rows))
+    if days_differ:
+        table["c0"] += 20 * (days % 3)
+    table["when"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(days, "D")
+    for rows in table, table.sort_values("c0"), table.sort_values(["when", "c0"]):
+        advised = "Alarms will be frequent" in str(check(rows, table[:50]))
+        assert advised == days_differ

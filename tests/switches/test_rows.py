@@ -13,7 +13,9 @@ from sklearn.base import clone
 
 import twosample_sk as ts
 from twosample_sk.engines.omnibus import _pairs
+from twosample_sk.methods.classifier import _models
 
+from ..simulation import assert_at_most
 from .tables import halves, in_order, raised, some_rows
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Y has two values")]
@@ -179,3 +181,31 @@ def test_slices_of_paired_rows(test, n_rows, method, rng):
         other = fitted(test, x, in_order(y))
     assert_array_equal(other.null_distribution_, first.null_distribution_)
     assert other.reject_
+
+
+@pytest.mark.parametrize("n_rows", [100, 400, 1000, 4200])
+def test_the_grids_of_the_transformation_test(n_rows, rng):
+    def run(x, y):
+        return test.fit(x, y).calibrate().result_
+
+    def draw():
+        return halves(rng, some_rows(rng, "diamonds", 2 * n_rows))
+
+    test = ts.TransformationTest(
+        resampler=ts.NumericalBootstrap(19), alpha=0.25, random_state=0
+    )
+    x, y = draw()
+    assert run(rng.permutation(x), y[::-1]) == run(x, y)
+    assert run(x, -y).reject
+    assert_at_most(sum(run(*draw()).reject for _ in range(60)), 60, 0.25)
+
+
+@pytest.mark.parametrize("rows_a_tree", [1000, 50], ids=["all", "a sample"])
+def test_the_rows_of_each_tree(rows_a_tree, monkeypatch, rng):
+    """The level needs no check here: it holds whatever a model does in training."""
+    monkeypatch.setattr(_models, "_ROWS_A_TREE", rows_a_tree)
+    x, y = halves(rng, some_rows(rng, "flights", 600, 3))
+    first = fitted(ts.ClassifierTest(), x, y)
+    assert first.estimator_[-1].max_samples == min(300, rows_a_tree)
+    assert fitted(first, rng.permutation(x), y[::-1]).result_ == first.result_
+    assert fitted(first, x, raised(y)).reject_
