@@ -17,6 +17,9 @@ _MOVED = {
     "drift._kinds": "drift.columns._column",
     "drift._report": "drift.report",
     "drift._values": "data",
+    "drift.periods._calendar": "drift.ledger",
+    "drift.periods._stretch": "drift.storage",
+    "drift.periods._timeline": "drift.storage",
     "methods.empirical_likelihood._test": "methods.empirical_likelihood",
     "methods.higher_order_ks._test": "methods.higher_order_ks",
     "methods.smooth._test": "methods.smooth",
@@ -30,6 +33,7 @@ _MOVED = {
     "methods.transformation._statistic": None,
     "projections": None,
 }
+_RENAMED = {"Stretch": "OldRows", "Timeline": "OldTimeline"}
 _PREFIX = f"{__package__}."
 
 
@@ -62,7 +66,9 @@ class _OldModules(MetaPathFinder, Loader):
         def find(name: str) -> Any:
             if name.startswith("__"):
                 raise AttributeError(name)
-            return getattr(import_module(_PREFIX + new), name) if new else _Discarded
+            if new is None:
+                return _Discarded
+            return getattr(import_module(_PREFIX + new), _RENAMED.get(name, name))
 
         vars(module)["__getattr__"] = find
 

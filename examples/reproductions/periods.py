@@ -41,10 +41,19 @@ def peer(reference, batches):
     return json.loads(output.splitlines()[-1])
 
 
+def redated(rows, place, period):
+    """Move a period's rows to the time of another, since a monitor goes by times."""
+    new, old = (t["when"].iloc[0].to_period(period[0].upper()) for t in (place, rows))
+    return rows.assign(when=rows["when"] + (new.start_time - old.start_time))
+
+
 def dealt(name, seed):
     periods, period, count = stream(name)
     rng = np.random.default_rng(seed)
-    periods = [periods[k] for k in rng.permutation(len(periods))]
+    periods = [
+        redated(periods[k], place, period)
+        for k, place in zip(rng.permutation(len(periods)), periods, strict=True)
+    ]
     detector = DriftDetector(time="when", period=period, random_state=seed)
     return detector, periods[:count], periods[count:], rng
 

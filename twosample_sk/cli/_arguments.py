@@ -51,6 +51,32 @@ def parser() -> argparse.ArgumentParser:
         "the same "
         "rows is not counted again",
     )
+    update.add_argument(
+        "--replace",
+        action="store_true",
+        help="put these rows in the place of those that their period or label had",
+    )
+    update.add_argument(
+        "--until",
+        metavar="TIME",
+        help="periods up to this one are due, and any without rows are an anomaly",
+    )
+    update.add_argument("--ignore", help="columns to leave out from now on", **_NAMES)
+
+    exclude = commands.add_parser("exclude", help="set periods of a monitor aside")
+    status = commands.add_parser(
+        "status", help="say how a saved monitor stands", epilog=parser.epilog
+    )
+    for command in exclude, status:
+        command.add_argument("reference", metavar="monitor", help="from fit --monitor")
+    exclude.add_argument(
+        "periods",
+        nargs="+",
+        metavar="PERIOD",
+        help="past or to come, such as 2026-12-25",
+    )
+    exclude.add_argument("--note", default="", help="the reason, for their reports")
+
     history = commands.add_parser(
         "history", help="check a table period by period", epilog=parser.epilog
     )
@@ -64,7 +90,7 @@ def parser() -> argparse.ArgumentParser:
     )
     history.add_argument("-o", "--output", metavar="FILE", help="also save the monitor")
 
-    for command in compare, update, history:
+    for command in compare, update, status, history:
         _add_outputs(command, "report" if command is compare else "history")
     for command in compare, fit, history:
         _add_check(command, needs_time=command is history)

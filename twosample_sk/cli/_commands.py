@@ -13,15 +13,18 @@ from ..data import printable
 from ..drift import (
     DriftMonitor,
     about_reference,
+    exclusions_of,
     first_periods,
     history_of,
     name_source,
     update_from_file,
 )
 from ..drift.storage import is_saved_file
-from ._estimators import detector_for, kinds_of, load_detector, monitor_for
-from ._outputs import check_outputs, locked, show, status
-from .files import STANDARD_INPUT, read_file
+from ._estimators import detector_for, ignore_too, kinds_of, load_detector, monitor_for
+from ._outputs import check_outputs, exit_status, locked, show
+from .files import STANDARD_INPUT, NoRows, read_file
+
+_STATUS_ENTRIES = 5
 
 
 def run(options: Namespace) -> int:
@@ -56,7 +59,7 @@ def compare(options: Namespace) -> int:
     report = detector.check(read_file(options.batch, options, kinds_of(detector)))
     report = replace(report, sources=(_name(options.reference), _name(options.batch)))
     show(options, report, report.to_dict(), report.to_html)
-    return status(options, report)
+    return exit_status(options, report)
 
 
 def fit(options: Namespace) -> int:
@@ -73,8 +76,9 @@ def fit(options: Namespace) -> int:
     else:
         detector.fit(table).save(options.output)
     skipped = [str(name) for name, kind in detector.kinds_.items() if kind == "skipped"]
+    held = "the" if detector.time is None else "summaries of the"
     summary = (
-        f"Saved {options.output}. It holds the {detector.n_reference_:,} reference "
+        f"Saved {options.output}. It holds {held} {detector.n_reference_:,} reference "
         f"rows, and tests {len(detector.kinds_) - len(skipped)} columns."
     )
     advice = (
@@ -88,25 +92,58 @@ def fit(options: Namespace) -> int:
 
 def update(options: Namespace) -> int:
     check_outputs(options, options.html, options.json)
-    if not Path(options.reference).is_file():
-        raise ValueError(
-            f"there is no monitor {options.reference}. Make one with fit --monitor."
-        )
-    with locked(options.reference):
+    with locked(_monitor_file(options)):
         monitor = DriftMonitor.load(options.reference)
-        batch, count = (
-            read_file(options.batch, options, kinds_of(monitor.detector_)),
-            len(monitor.history_),
+        ignored = ignore_too(monitor, options.ignore)
+        try:
+            batch = read_file(options.batch, options, kinds_of(monitor.detector_))
+        except NoRows:
+            if monitor.detector_.time is None:
+                raise
+            batch = pa.table({})
+        report, has_changed = update_from_file(
+            monitor,
+            batch,
+            options.label,
+            options.replace,
+            options.until,
+            _name(options.batch),
         )
-        report = update_from_file(monitor, batch, options.label, _name(options.batch))
-        if len(monitor.history_) > count:
+        if has_changed or ignored:
             monitor.save(options.reference)
-        else:
-            _say(
-                "note", f"{report.label} was checked before, and is not counted again."
-            )
+        if ignored:
+            _say("note", f"from now on the monitor ignores {', '.join(ignored)}.")
+        if not has_changed:
+            name = report.label or "this batch"
+            _say("note", f"{name} was checked before, and is not counted again.")
         show(options, report, report.to_dict(), monitor.to_html)
-    return status(options, report)
+    return exit_status(options, report)
+
+
+def exclude(options: Namespace) -> int:
+    with locked(_monitor_file(options)):
+        monitor = DriftMonitor.load(options.reference)
+        monitor.exclude(options.periods, options.note).save(options.reference)
+    print(printable(f"Excluded {', '.join(options.periods)}."))
+    print(printable(history_of(monitor).verdict()[0]))
+    return 0
+
+
+def status(options: Namespace) -> int:
+    check_outputs(options, options.html, options.json)
+    monitor = DriftMonitor.load(_monitor_file(options))
+    past, excluded = history_of(monitor), exclusions_of(monitor)
+    text, values = past.text(_STATUS_ENTRIES), past.status() | {"excluded": excluded}
+    if excluded:
+        each = [
+            f"{label} ({note})" if note else label for label, note in excluded.items()
+        ]
+        text += "\n\n" + printable(f"Excluded: {', '.join(each[-_STATUS_ENTRIES:])}")
+        if len(each) > _STATUS_ENTRIES:
+            text += f", and {len(each) - _STATUS_ENTRIES:,} others"
+    show(options, text, values, monitor.to_html)
+    has_anomalies = bool(options.fail_on_anomalies and values["anomalies"])
+    return int(bool(values["drifted"]) or has_anomalies)
 
 
 def history(options: Namespace) -> int:
@@ -128,7 +165,15 @@ def history(options: Namespace) -> int:
         [report.to_dict() for report in reports],
         monitor.to_html,
     )
-    return status(options, reports[-1])
+    return exit_status(options, reports[-1])
+
+
+def _monitor_file(options: Namespace) -> str:
+    if not Path(options.reference).is_file():
+        raise ValueError(
+            f"there is no monitor {options.reference}. Make one with fit --monitor."
+        )
+    return str(options.reference)
 
 
 def _save(monitor: DriftMonitor, path: str) -> None:
@@ -140,4 +185,11 @@ def _name(file: str) -> str:
     return "standard input" if file == STANDARD_INPUT else Path(file).name or file
 
 
-_COMMANDS = {"compare": compare, "fit": fit, "update": update, "history": history}
+_COMMANDS = {
+    "compare": compare,
+    "fit": fit,
+    "update": update,
+    "exclude": exclude,
+    "status": status,
+    "history": history,
+}

@@ -49,6 +49,17 @@ def load_detector(options: Namespace) -> DriftDetector:
     return _with_settings(detector.set_params(ignore=ignore), options)
 
 
+def ignore_too(monitor: DriftMonitor, arguments: list[str]) -> list[str]:
+    """Have a fitted monitor leave out further columns. Return those that it had not."""
+    old = as_names(monitor.detector_.ignore)
+    listed = Names(kinds_of(monitor.detector_)).listed(arguments, "--ignore")
+    if new := [name for name in listed if name not in old]:
+        if monitor.detector is None:
+            monitor.detector = DriftDetector()
+        monitor.set_params(detector__ignore=[*sorted(old, key=str), *new])
+    return new
+
+
 def kinds_of(detector: DriftDetector) -> dict[str, str]:
     ignored = dict.fromkeys(sorted(as_names(detector.ignore), key=str), "skipped")
     if detector.time is not None:

@@ -22,7 +22,7 @@ def show(
         to_html(options.html)
 
 
-def status(options: Namespace, report: DriftReport) -> int:
+def exit_status(options: Namespace, report: DriftReport) -> int:
     return int(report.drifted or bool(options.fail_on_anomalies and report.anomalies))
 
 

@@ -7,7 +7,7 @@ from ._categories import (
     by_value as by_value,
     spelled as spelled,
 )
-from ._clock import Clock as Clock
+from ._clock import Clock as Clock, to_local as to_local, to_universal as to_universal
 from ._codes import as_codes as as_codes
 from ._column import (
     EXACT_FLOATS as EXACT_FLOATS,
@@ -53,11 +53,18 @@ from ._text import (
     quoted as quoted,
     tidy as tidy,
 )
-from ._times import duration as duration, instant as instant, is_time as is_time
+from ._times import (
+    digits_as_times as digits_as_times,
+    duration as duration,
+    epoch_seconds as epoch_seconds,
+    instant as instant,
+    is_time as is_time,
+    written_time as written_time,
+)
 from ._types import (
     Data as Data,
     Floats as Floats,
     Indices as Indices,
     Integers as Integers,
 )
-from ._vectors import Vectors as Vectors, holds_lists as holds_lists
+from ._vectors import NO_LIST as NO_LIST, Vectors as Vectors, holds_lists as holds_lists

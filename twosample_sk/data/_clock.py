@@ -3,7 +3,7 @@
 import datetime
 import re
 import zoneinfo
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +12,17 @@ from ._column import TypedColumn
 from ._loose import tidied
 from ._table import Table
 from ._text import quoted
+from ._times import digits_as_times, epoch_seconds, utc_offset, written_time
 
-_WRITTEN = re.compile(
-    r"(?P<day>\d{4}[-/]\d\d([-/]\d\d)?)([T ](?P<time>\d\d(:\d\d){0,2})(\.\d+)?)?"
-    r" ?(?P<zone>Z|UTC|[-+]\d\d(:?\d\d)?)?"
-)
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
-_OFFSET = re.compile(r"(?:UTC)?([-+])(\d\d):?(\d\d)?")
+Times: TypeAlias = NDArray[np.datetime64]
+
+_NUMERAL = re.compile(r"-?\d{1,19}(\.\d+)?(e\+?\d\d?)?", re.ASCII | re.IGNORECASE)
+# Numbers that are all below this, which is early in 1973, are not taken for epochs.
+_SMALLEST_EPOCH = 10**8
+_LATEST_SECOND = 253_402_000_000  # near the end of the year 9999
 # Every zone's offset changes at a multiple of this many seconds.
 _STEP = 900
+_SUMMER_TIME = 3600
 
 
 class Clock(NamedTuple):
@@ -29,89 +31,46 @@ class Clock(NamedTuple):
     `universal` is None if the column has no zone. `zone` is so too if it has many.
     """
 
-    local: NDArray[np.datetime64]
-    universal: NDArray[np.datetime64] | None = None
+    local: Times
+    universal: Times | None = None
     zone: str | None = None
 
     @classmethod
     def of(cls, table: Table, name: Any) -> "Clock":
-        column, title = (
-            tidied(table.column(name)),
-            f"Column {name!r} of {table.title.lower()}",
-        )
-        zone = getattr(getattr(table.sources[name], "dtype", None), "time_zone", None)
-        if column.values.dtype.kind == "M" or column.missing().all():
-            values = (
-                column.values
-                if column.values.dtype.kind == "M"
-                else [None] * len(column.values)
-            )
-            times = column.by_row(np.array(values, "M8[s]"), "NaT")
-            return (
-                cls(times) if zone is None else cls(_in_zone(times, zone), times, zone)
-            )
-        column = column.distinct()
-        if column.values.dtype.kind in "iuf" and np.abs(column.values).max() > 1e8:
-            unit = 1000 ** max(0, int(np.log10(np.abs(column.values).max()) - 8) // 3)
-            seconds = (column.values // unit).astype(np.int64).astype("M8[s]")
-            times = column.by_row(seconds, "NaT")
-            return cls(times, times, "UTC")
-        texts, zones = zip(
-            *(_written(value, title) for value in column.values), strict=True
-        )
-        try:
-            local = np.array(texts, "M8[s]")
-        except ValueError as error:
-            raise ValueError(
-                f"{title} holds a time that does not exist: {error}"
-            ) from None
-        if not all(zones):
-            return cls(column.by_row(local, "NaT"))
-        offsets = {zone: _offset(zone) for zone in set(zones)}
-        universal = local - np.array([offsets[zone] for zone in zones], "m8[s]")
-        only = zones[0] if len(set(offsets.values())) == 1 else None
-        # Python's own times may know the name of their zone, by zoneinfo or by pytz.
-        rules = getattr(column.values[0], "tzinfo", None)
-        only = getattr(rules, "key", None) or getattr(rules, "zone", None) or only
-        return cls(column.by_row(local, "NaT"), column.by_row(universal, "NaT"), only)
+        column = tidied(table.column(name))
+        if column.missing().all():
+            return cls(np.full(len(column), "NaT", "M8[s]"))
+        if column.values.dtype.kind == "M":
+            times = column.by_row(column.values.astype("M8[s]"), "NaT")
+            dtype = getattr(table.sources[name], "dtype", None)
+            zone = getattr(dtype, "time_zone", None)
+            if zone is None:
+                return cls(times)
+            return cls(to_local(times, zone), times, zone)
 
-    def in_zone(self, zone: str | None) -> NDArray[np.datetime64]:
+        column, title = column.distinct(), f"Column {name!r} of {table.title.lower()}"
+        read = _of_numbers if column.values.dtype.kind in "iuf" else _of_objects
+        local, universal, zone = read(column.values, title)
+        if universal is not None:
+            universal = column.by_row(universal, "NaT")
+        return cls(column.by_row(local, "NaT"), universal, zone)
+
+    def in_zone(self, zone: str | None) -> Times:
         """Return the readings there, if both zones are known, or else as shown."""
         if zone is None or zone == self.zone or self.universal is None:
             return self.local
-        there = _in_zone(self.universal, zone)
-        if zone == "UTC" or _offset(zone) is None:
+        there = to_local(self.universal, zone)
+        is_named = zone == "UTC" or utc_offset(zone) is None
+        if is_named or np.array_equal(self.local, self.universal, equal_nan=True):
             return there
-        # Times an hour from a bare offset are most likely its own summer time.
-        return np.where(
-            np.abs(there - self.local) <= np.timedelta64(1, "h"), self.local, there
-        )
+        # Times an hour from a bare offset, unless all in UTC, are its own summer time.
+        is_near = np.abs(there - self.local) <= np.timedelta64(_SUMMER_TIME, "s")
+        return np.where(is_near, self.local, there)
 
 
-def _written(value: Any, title: str) -> tuple[str, str | None]:
-    text = str(value).removesuffix(".0")
-    if compact := _COMPACT.fullmatch(text):
-        text = "-".join(compact.groups())
-    if not (parts := _WRITTEN.fullmatch(text)):
-        raise ValueError(
-            f"{title} holds {quoted(text)}, which cannot be read as a time without "
-            "guessing. Give it a type of time, or write it as 2026-03-02 14:30. Or "
-            "leave out period, and each of its values is a period."
-        )
-    time = f"T{parts['time']}" if parts["time"] else ""
-    return parts["day"].replace("/", "-") + time, "UTC" if parts[
-        "zone"
-    ] == "Z" else parts["zone"]
-
-
-def _offset(zone: str) -> int | None:
-    if fixed := _OFFSET.fullmatch(zone):
-        return int(f"{fixed[1]}1") * (3600 * int(fixed[2]) + 60 * int(fixed[3] or 0))
-    return 0 if zone.upper() == "UTC" else None
-
-
-def _in_zone(universal: NDArray[np.datetime64], zone: str) -> NDArray[np.datetime64]:
-    if (offset := _offset(zone)) is not None:
+def to_local(universal: Times, zone: str) -> Times:
+    """Return what the clocks of a zone show at these instants."""
+    if (offset := utc_offset(zone)) is not None:
         return universal + np.timedelta64(offset, "s")
     try:
         rules = zoneinfo.ZoneInfo(zone.removeprefix("dateutil/").split("zoneinfo/")[-1])
@@ -121,9 +80,74 @@ def _in_zone(universal: NDArray[np.datetime64], zone: str) -> NDArray[np.datetim
             "such as Europe/Paris, or install tzdata."
         ) from None
     seconds = np.where(np.isnat(universal), 0, universal.astype(np.int64))
+    # Python knows the years 1 to 9999, and tables use both ends for "never".
+    seconds = seconds.clip(-_LATEST_SECOND // 5, _LATEST_SECOND)
     steps = TypedColumn(seconds // _STEP).distinct()
+    epoch = datetime.datetime.fromtimestamp(0, datetime.timezone.utc)
     offsets = [
-        datetime.datetime.fromtimestamp(_STEP * step, rules).utcoffset()
+        (epoch + datetime.timedelta(seconds=_STEP * step)).astimezone(rules).utcoffset()
         for step in steps.values.tolist()
     ]
     return universal + steps.by_row(np.array(offsets, "m8[s]"), "NaT")
+
+
+def to_universal(local: Times, zone: str) -> Times:
+    """Undo `to_local`. A reading that comes twice is taken for its first time."""
+    day = np.timedelta64(1, "D")
+    before, after = (
+        local - (to_local(near, zone) - near) for near in (local - day, local + day)
+    )
+    return np.where(to_local(before, zone) == local, before, after)
+
+
+def _of_numbers(numbers: NDArray[Any], title: str) -> Clock:
+    """Read digits such as 20260105143000, if most are such, and otherwise epochs."""
+    times = digits_as_times(numbers)
+    unread = np.isnat(times) & (numbers != 0)
+    if 2 * np.count_nonzero(~np.isnat(times)) > np.count_nonzero(numbers):
+        if not unread.any():  # a zero stands for no time, as it does among epochs
+            return Clock(np.where(numbers == 0, np.datetime64(0, "s"), times))
+        if np.count_nonzero(unread) < len(numbers) / 10:
+            raise _unreadable(numbers[unread][0], title)
+    sizes = np.abs(numbers)
+    if not _SMALLEST_EPOCH < sizes.max() < 2**63:
+        raise _unreadable(numbers[sizes.argmax()], title)
+    times = epoch_seconds(numbers).astype(np.int64).astype("M8[s]")
+    return Clock(times, times, "UTC")
+
+
+def _of_objects(values: NDArray[Any], title: str) -> Clock:
+    texts = np.array(list(map(str, values)), dtype=object)
+    is_number = np.array([bool(_NUMERAL.fullmatch(text)) for text in texts])
+    local, zones = np.empty(len(texts), "M8[s]"), np.empty(len(texts), dtype=object)
+    if is_number.any():
+        numbers = _of_numbers(texts[is_number].astype(float), title)
+        local[is_number], zones[is_number] = numbers.local, numbers.zone
+    for place in np.flatnonzero(~is_number).tolist():
+        if (written := written_time(texts[place])) is None:
+            raise _unreadable(texts[place], title)
+        try:
+            local[place], zones[place] = np.datetime64(written.local), written.zone
+        except ValueError as error:
+            raise ValueError(
+                f"{title} holds a time that does not exist: {error}"
+            ) from None
+    if not all(zones):
+        return Clock(local)
+
+    offsets = {zone: utc_offset(zone) or 0 for zone in set(zones)}
+    universal = local - np.array([offsets[zone] for zone in zones], "m8[s]")
+    # Python's own times may know the name of their zone, by zoneinfo or by pytz.
+    rules = getattr(values[0], "tzinfo", None)
+    zone = getattr(rules, "key", None) or getattr(rules, "zone", None)
+    if zone is None and np.ptp(list(offsets.values())) in (0, _SUMMER_TIME):
+        zone = zones[universal.argmax()]
+    return Clock(local, universal, zone)
+
+
+def _unreadable(value: object, title: str) -> ValueError:
+    return ValueError(
+        f"{title} holds {quoted(str(value).removesuffix('.0'))}, which cannot be read "
+        "as a time without guessing. Give it a type of time, or write it as "
+        "2026-03-02 14:30. Or leave out period, and each of its values is a period."
+    )

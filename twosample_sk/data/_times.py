@@ -1,11 +1,15 @@
-"""Times and durations, in the usual types and spellings."""
+"""Times and durations, in the usual types and spellings.
+
+This is the one place that says what is a time, whether text or a number.
+"""
 
 import datetime
 import re
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 _MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _YEAR, _M, _D = r"(1[5-9]|2[01])\d\d", r"(0?[1-9]|1[0-2])", r"(0?[1-9]|[12]\d|3[01])"
@@ -25,6 +29,23 @@ _DATE = re.compile(
     )((,?\ +(at\ )?|[T:_])\d\d?[:.h]?\d\d.*|Z)?""",
     re.VERBOSE | re.IGNORECASE,
 )
+
+# The spellings that have one reading: the year comes first.
+_YEAR_FIRST = re.compile(
+    r"""(?P<year>\d{4}) (?:
+        (?P<mark>[-/.]|) (?P<month>(?<=\D)\d|\d\d) (?P=mark) (?P<day>(?<=\D)\d|\d\d)
+        (?: [T\ _] (?P<hour>\d\d?) (?: :?(?P<minute>\d\d) )?
+            (?: :?(?P<second>\d\d) (?P<fraction>[.,]\d+)? )? (?: \ ?(?P<half>[ap]m) )?
+        )?
+        \ ?(?P<zone>Z | UTC | [-+]\d\d(?::?\d\d)?)?
+        | [-/] (?P<month_alone>\d\d)
+    )""",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+_OFFSET = re.compile(r"(?:UTC)?([-+])(\d\d):?(\d\d)?")
+# Epochs from these sizes on count milliseconds, microseconds and nanoseconds.
+_EPOCH_SIZES = np.array([10**11, 10**14, 10**17])
+_DIGIT_YEARS = 1900, 2100
 
 _AMOUNT = r"\d+(?:\.\d+)?"
 _CLOCK = re.compile(
@@ -58,6 +79,13 @@ _UNITS = {
 }
 
 
+class WrittenTime(NamedTuple):
+    """A time in ISO 8601, as precise as it was written, and its zone if it had one."""
+
+    local: str
+    zone: str | None
+
+
 def is_time(value: Any) -> bool:
     """Whether it names a date or a longer stretch of the calendar, in any form."""
     if isinstance(value, datetime.date | np.datetime64):
@@ -68,20 +96,75 @@ def is_time(value: Any) -> bool:
     return len(text) < 60 and bool(_DATE.fullmatch(text))
 
 
+def written_time(text: str) -> WrittenTime | None:
+    """Read text that has the year first. Its date need not exist."""
+    if not (parts := _YEAR_FIRST.fullmatch(text)):
+        return None
+    if parts["month_alone"]:
+        return WrittenTime(f"{parts['year']}-{parts['month_alone']}", None)
+    local = f"{parts['year']}-{parts['month']:0>2}-{parts['day']:0>2}"
+    if parts["hour"]:
+        hour = int(parts["hour"])
+        if parts["half"]:
+            hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
+        fields = filter(None, (f"{hour:02}", parts["minute"], parts["second"]))
+        fraction = (parts["fraction"] or "").replace(",", ".")[:7]
+        local += f"T{':'.join(fields)}{fraction}"
+    zone = parts["zone"]
+    return WrittenTime(local, "UTC" if zone and zone.isalpha() else zone)
+
+
+def utc_offset(zone: str) -> int | None:
+    """Return the seconds that a zone is ahead of UTC, or None if it has a name."""
+    if fixed := _OFFSET.fullmatch(zone):
+        return int(f"{fixed[1]}1") * (3600 * int(fixed[2]) + 60 * int(fixed[3] or 0))
+    return 0 if zone.upper() == "UTC" else None
+
+
 def instant(value: Any) -> np.datetime64 | None:
-    """Return a time, or one that is written in ISO 8601, in UTC."""
+    """Return a time, or text that names a day or a moment, in UTC."""
     if isinstance(value, str):
-        if not re.match(r"\d{4}-\d\d-\d\d", value):
+        # Bare digits may as well be a number or a code.
+        written = None if value.isdigit() else written_time(value)
+        if written is None or written.local.count("-") < 2:
             return None
         try:
-            value = datetime.datetime.fromisoformat(value.replace("Z", "+00:00"))
+            local = np.datetime64(written.local, "us")
         except ValueError:
             return None
+        return local - np.timedelta64(utc_offset(written.zone or "UTC") or 0, "s")
     if isinstance(value, datetime.datetime) and value.tzinfo is not None:
         value = value.astimezone(datetime.timezone.utc).replace(tzinfo=None)
     if isinstance(value, np.datetime64):
         return value
     return np.datetime64(value) if isinstance(value, datetime.date) else None
+
+
+def epoch_seconds(numbers: NDArray[Any]) -> NDArray[Any]:
+    """Return whole seconds since 1970. Each number's own size tells its unit."""
+    steps = np.searchsorted(_EPOCH_SIZES, np.abs(numbers), side="right")
+    return numbers // (1000**steps).astype(np.result_type(numbers, np.uint32))
+
+
+def digits_as_times(numbers: NDArray[Any]) -> NDArray[np.datetime64]:
+    """Read numbers from 202602 to 20260221143000 as times. Others give NaT."""
+    padded = np.zeros(len(numbers), dtype=np.int64)
+    for digits in 6, 8, 10, 12, 14:
+        own = (numbers >= 10 ** (digits - 1)) & (numbers < 10**digits)
+        own[own] = numbers[own] % 1 == 0
+        first_day = 10**6 if digits == 6 else 0
+        padded[own] = numbers[own].astype(np.int64) * 10 ** (14 - digits) + first_day
+    year = padded // 10**10
+    month, day, hour, minute, second = (
+        padded // 100**k % 100 for k in range(4, -1, -1)
+    )
+    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (day - 1)
+    valid = (year >= _DIGIT_YEARS[0]) & (year <= _DIGIT_YEARS[1])
+    valid &= (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
+    valid &= (hour < 24) & (minute < 60) & (second < 60)
+    times = days.astype("M8[s]") + (3600 * hour + 60 * minute + second)
+    return np.where(valid, times, np.datetime64("NaT", "s"))
 
 
 def duration(value: Any) -> float | None:

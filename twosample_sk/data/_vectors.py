@@ -17,7 +17,7 @@ from ._types import Floats, Integers
 # As JSON, NumPy and databases write one into a text file.
 _WRITTEN = re.compile(r"\[([^][]*)\]|\{([^{}]*)\}")
 _GAPS = re.compile("null|none", re.IGNORECASE)
-_NO_LIST, _MISSING = -1, -2
+NO_LIST, _MISSING = -1, -2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +41,6 @@ class Vectors:
     def is_known(self) -> NDArray[np.bool_]:
         return np.isfinite(self.values).all(axis=1) & (self.lengths > 0)
 
-    @property
-    def n_not_lists(self) -> int:
-        return int(np.count_nonzero(self.lengths == _NO_LIST))
-
     def norms(self) -> Floats:
         """Unit vectors get just 1, whatever their rounding."""
         squares = np.einsum("ij,ij->i", self.values, self.values, dtype=np.float64)
@@ -65,7 +61,7 @@ class Vectors:
         """Keep the lists of this `width`, or else of the commonest one."""
         column = tidied(column)
         lists = list(map(_numbers, column.values))
-        own = [_NO_LIST if each is None else len(each) for each in lists]
+        own = [NO_LIST if each is None else len(each) for each in lists]
         lengths = column.by_row(np.array(own, dtype=np.int64), _MISSING)
         if width is None:
             counts = Counter(np.sort(lengths[lengths > 0]).tolist())

@@ -1,5 +1,6 @@
 """Drift checks for tables: one verdict, and the columns behind it."""
 
+from ._comparison import first_periods as first_periods
 from ._detector import (
     DriftDetector,
     about_reference as about_reference,
@@ -7,12 +8,12 @@ from ._detector import (
 )
 from ._monitor import (
     DriftMonitor,
+    exclusions_of as exclusions_of,
     history_of as history_of,
     name_source as name_source,
     update_from_file as update_from_file,
 )
 from ._parameters import as_names as as_names, parts_of_vectors as parts_of_vectors
-from ._replay import first_periods as first_periods
 from .report import Anomaly, ColumnReport, DriftReport
 
 __all__ = ["Anomaly", "ColumnReport", "DriftDetector", "DriftMonitor", "DriftReport"]

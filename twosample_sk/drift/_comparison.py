@@ -1,131 +1,122 @@
-"""A fitted reference against one batch, or against the last few together."""
+"""A fitted reference against one batch, by rows or by periods."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.runtime import stream
-from ..data import Data
-from ._reading import Reading, read
-from .check import Batch, Check
+from ..data import Data, Table, is_dask_frame
+from .check import Batch, Check, read_batch, read_dask_batch, read_table, require_rows
 from .columns import Column, Layout
-from .periods import WHOLE, PeriodCheck, Stretch, Timeline, joined
-from .report import Anomaly, DriftReport
-
-_Reports = tuple[DriftReport, dict[int, DriftReport]]
+from .ledger import (
+    Calendar,
+    Reading,
+    Record,
+    Rows,
+    Timeline,
+    named,
+    read_periods,
+    stray_times,
+    without_strays,
+)
+from .periods import Baseline, PeriodCheck, sample_sizes
+from .report import DriftReport
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """With a `timeline` it compares periods, and without one rows."""
-
+class RowComparison:
     settings: Check
     columns: list[Column]
     layout: Layout
     n_reference: int
-    timeline: Timeline | None
     advice: str
 
-    @property
-    def tested(self) -> list[Column]:
-        return [column for column in self.columns if not column.is_skipped]
+    def check(self, X: Data) -> DriftReport:
+        return self.report(self.read(X), {})
+
+    def read(self, X: Data) -> Batch:
+        if is_dask_frame(X):
+            rng = np.random.default_rng(stream(self.settings.seed, "partitions"))
+            return read_dask_batch(X, self.layout, self.columns, rng)
+        table = self.layout.align(read_table(X, "batch"), self.columns)
+        return read_batch(table, self.layout, self.columns)
+
+    def report(self, batch: Batch, windows: Mapping[int, Batch]) -> DriftReport:
+        report = self.settings.run(self.n_reference, batch, windows)
+        if self.advice:
+            return replace(report, notes=(self.advice, *report.notes))
+        return report
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodComparison(PeriodCheck):
+    layout: Layout
 
     def check(self, X: Data) -> DriftReport:
-        return self.reports(self.read(X, 0, keep=False), [], [], 1, 0)[0]
-
-    def read(self, X: Data, number: int, keep: bool) -> Reading:
-        seed = self.settings.seed
-        own, fixed = (
-            np.random.default_rng(stream(*each))
-            for each in ((seed + number, "partitions"), (seed, "batch rows"))
-        )
-        return read(X, self.layout, self.columns, self.timeline, keep, own, fixed)
-
-    def reports(
-        self,
-        reading: Reading,
-        earlier: Sequence[Stretch],
-        windows: Sequence[int],
-        horizon: int,
-        number: int,
-        rolling: bool = False,
-    ) -> _Reports:
-        """Return the report of the batch alone, and one for each number of batches.
-
-        A window that is longer than the history so far takes all of that.
-        """
-        n_checks = horizon * max(1, len(windows))
-        settings = replace(
-            self.settings, seed=self.settings.seed + number, n_checks=n_checks
-        )
-        sizes = sorted({min(size, len(earlier) + 1) for size in windows})
-        stretches = [*earlier, reading.stretch] if reading.stretch else []
-        if self.timeline is None:
-            own = settings.run(self.n_reference, reading.batch)
-            found = {
-                n: own if n == 1 else self._of_rows(settings, stretches[-n:])
-                for n in sizes
-            }
-            notes = [self.advice] * bool(self.advice)
-        else:
-            own, found = self._of_periods(
-                settings, reading.batch, stretches, sizes, rolling
+        timeline = self.timeline
+        reading = self.read(X if is_dask_frame(X) else read_table(X, "batch"))
+        require_rows(reading.n_rows, "batch")
+        periods, strays = reading.periods, reading.periods[:0]
+        if periods and (unit := timeline.calendar.period):
+            periods, strays = without_strays(periods, unit, timeline.least_usual)
+        periods, notes = reading.with_untimed(periods, timeline)
+        periods, parts = timeline.select(periods)
+        if parts:
+            notes.append(
+                f"The batch has only part of {named(parts)}, which was left out."
             )
-            notes = [*reading.notes, *self.timeline.notes]
-            if stretches[-1].span != WHOLE:  # an early run, or an outage
-                part = Anomaly(
-                    None, "part of a period", f"the batch has only {reading.label}"
-                )
-                own = replace(own, anomalies=(part, *own.anomalies))
-        return replace(own, label=reading.label, notes=(*notes, *own.notes)), found
-
-    def _of_rows(self, settings: Check, stretches: Sequence[Stretch]) -> DriftReport:
-        columns, values = [], {}
-        for column in self.tested:
-            parts = [
-                column.values,
-                *(stretch.values[column.name] for stretch in stretches),
-            ]
-            reference, values[column.name] = joined(column, parts)
-            columns.append(replace(column, values=reference))
-        n_rows = sum(len(stretch.period_of) for stretch in stretches)
-        batch = Batch(columns, values, n_rows, np.empty(0, dtype=np.int64), (), ())
-        return replace(settings, seed=settings.seed << 16 | len(stretches)).run(
-            self.n_reference, batch
+        labels = {period.label for period in timeline.periods}
+        if shared := [period for period in periods if period.label in labels]:
+            notes.append(f"The reference has rows of {named(shared)} too.")
+        record = Record(
+            tuple(periods),
+            notes=(*reading.notes, *notes),
+            anomalies=stray_times(strays),
+            absent=reading.absent,
+            extra_columns=reading.extra_columns,
         )
+        baseline = Baseline(timeline.ordinary, timeline.calendar.noun)
+        return self.report(record, baseline, reading.rows)
 
-    def _of_periods(
-        self,
-        settings: Check,
-        batch: Batch,
-        stretches: list[Stretch],
-        sizes: list[int],
-        rolling: bool,
-    ) -> _Reports:
-        assert self.timeline is not None
-        values = {column.name: column.values for column in self.tested}
-        reference = replace(self.timeline.reference, values=values)
-        count, longest = len(reference.labels), max(sizes, default=1)
-        past, recent = (
-            [reference, *stretches[:-longest] * rolling],
-            stretches[-longest:],
+    def read(self, X: Data) -> Reading:
+        return read_periods(X, self.layout, self.columns, self.timeline)
+
+
+def fitted_timeline(
+    table: Table,
+    columns: Sequence[Column],
+    time: Hashable,
+    period: str | None,
+    settings: Check,
+) -> Timeline:
+    """Return the summaries of a reference, whose `columns` have been read already."""
+    calendar = Calendar.of(table, time, period)
+    cut = calendar.cut(table)
+    if 2 * np.count_nonzero(cut.counts == 1) > len(cut.labels) > 1:
+        longer = "a longer period" if period else 'period, such as period="day"'
+        raise ValueError(
+            f"Most of the {len(cut.labels):,} periods of {time!r} have one row, so "
+            f"they have no distribution to compare. Give {longer}."
         )
-        # Of all that came before the longest window, the last so many periods.
-        surplus = sum(len(stretch.labels) for stretch in past) - count
-        for index, stretch in enumerate(past):
-            if surplus > 0:
-                past[index] = stretch.only(np.arange(len(stretch.labels)) >= surplus)
-                surplus -= len(stretch.labels)
-        check = PeriodCheck(
-            settings, self.tested, [*past, *recent], batch, self.timeline.calendar.noun
+    rows = Rows.of(columns, {column.name: column.values for column in columns}, cut)
+    sizes = sample_sizes(settings, columns, len(cut.labels))
+    n_untimed = int(np.count_nonzero(cut.period_of < 0))
+    return Timeline.of(calendar, columns, rows, sizes).trimmed(
+        n_untimed, settings.alpha
+    )
+
+
+def first_periods(
+    X: Data, time: Hashable, period: str | None, count: int
+) -> tuple[Table, Table]:
+    """Return the rows of the first so many periods, and the others."""
+    table = read_table(X, "table")
+    cut = Calendar.of(table, time, period).cut(table)
+    if len(cut.labels) <= count:
+        raise ValueError(
+            f"There are {len(cut.labels):,} periods, and a reference of {count:,} "
+            "leaves none to check. Use a shorter reference."
         )
-        ends = count + np.cumsum([0, *(len(stretch.labels) for stretch in recent)])
-
-        def report(size: int, n_checks: int) -> DriftReport:
-            return check.report(
-                np.arange(ends[-1 - size], ends[-1]), np.arange(count), n_checks
-            )
-
-        found = {size: report(size, settings.n_checks) for size in sizes}
-        return check.with_facts(report(1, 1)), found
+    early = (cut.period_of >= 0) & (cut.period_of < count)
+    return table.take(np.flatnonzero(early)), table.take(np.flatnonzero(~early))

@@ -18,13 +18,16 @@ from ..core.estimators import (
 from ..core.runtime import Seed, progress, stream
 from ..data import Data, store_feature_names
 from ..meta import transforms
-from ._comparison import Comparison
+from ._advice import advice_on_time
+from ._comparison import PeriodComparison, RowComparison, fitted_timeline
 from ._parameters import as_names, check_parameters, parts_of_vectors
 from .check import Check, read_table
 from .columns import Column, Layout, as_vector, classify
-from .periods import Timeline, advice_on_time, require_periods
+from .ledger import Timeline, require_periods
+from .periods import sample_sizes
 from .report import DriftReport
 from .storage import (
+    OldTimeline,
     State,
     column_state,
     read_archive,
@@ -153,7 +156,9 @@ class DriftDetector(BaseEstimator):
         self.verbose = verbose
 
     def fit(self, X: Data, y: None = None) -> "DriftDetector":
-        """Keep a copy of the reference, and decide how to test each column.
+        """Decide how to test each column, and keep the reference.
+
+        With a `time` it keeps a summary of each period, and otherwise a copy of the rows.
 
         Parameters
         ----------
@@ -190,10 +195,8 @@ class DriftDetector(BaseEstimator):
             settings.rehearse(columns)
             advice = advice_on_time(table, columns)
         else:
-            rng = np.random.default_rng(stream(seed, "reference rows"))
-            timeline = Timeline.of(
-                table, columns, self.time, self.period, settings.alpha, rng
-            )
+            timeline = fitted_timeline(table, columns, self.time, self.period, settings)
+            columns = timeline.columns
         self._store(columns, layout, len(table), table.library, seed)
         self._timeline, self._advice = timeline, advice
         return self
@@ -229,7 +232,9 @@ class DriftDetector(BaseEstimator):
         return abs(math.log10(self.check(X).pvalue))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the detector to one file, without pickle. It holds the reference rows.
+        """Write the detector to one file, without pickle.
+
+        Without a `time`, it holds the reference rows.
 
         Parameters
         ----------
@@ -252,19 +257,24 @@ class DriftDetector(BaseEstimator):
         """
         return read_archive(path, "DriftDetector", cls._restore)
 
-    def _comparison(self) -> Comparison:
+    def _comparison(self) -> RowComparison | PeriodComparison:
         check_is_fitted(self)
         check_parameters(self, self._layout)
         ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
         settings = self._settings(columns, self._library, self._seed, 1)
-        if (timeline := self._timeline) is not None:
-            require_periods(
-                len(timeline.reference.labels), timeline.calendar.noun, settings.alpha
+        if (timeline := self._timeline) is None:
+            return RowComparison(
+                settings, columns, self._layout, self.n_reference_, self._advice
             )
-        return Comparison(
-            settings, columns, self._layout, self.n_reference_, timeline, self._advice
-        )
+        require_periods(len(timeline.ordinary), timeline.calendar.noun, settings.alpha)
+        for name in sample_sizes(settings, columns, 1).keys() - timeline.sample_sizes:
+            raise ValueError(
+                f"A test of your own needs rows of {name!r}, and only summaries were "
+                "kept, since the test was set after fit. Fit again."
+            )
+        columns = [c for c in timeline.summariser.columns if c.name not in ignored]
+        return PeriodComparison(settings, timeline, columns, self._layout)
 
     def _settings(
         self, columns: list[Column], library: str | None, seed: int, n_checks: int
@@ -326,10 +336,25 @@ class DriftDetector(BaseEstimator):
         columns = [restore_column(column, n_rows) for column in state["columns"]]
         layout = Layout(state["names"], state["named"])
         detector._store(columns, layout, n_rows, state["library"], state["seed"])
-        timeline = state.get("timeline")
-        detector._timeline = timeline and restore_timeline(timeline, n_rows)
+        if timeline := state.get("timeline"):
+            detector._keep(restore_timeline(timeline, columns, n_rows))
         detector._advice = state.get("advice", "")
         return detector
+
+    def __setstate__(self, state: State) -> None:
+        super().__setstate__(state)
+        if self._timeline is not None:
+            self._keep(self._timeline)
+
+    def _keep(self, timeline: Timeline | OldTimeline) -> None:
+        """Take a stored timeline. An older one has rows, which are summarised now."""
+        if isinstance(timeline, OldTimeline):
+            settings = self._settings(self._columns, self._library, self._seed, 1)
+            sizes = sample_sizes(
+                settings, self._columns, len(timeline.reference.labels)
+            )
+            timeline = timeline.summarised(self._columns, sizes)
+        self._timeline, self._columns = timeline, timeline.columns
 
     def _test_of(self, column: Column) -> Any:
         """Return the user's test for a column, or None."""

@@ -2,37 +2,33 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.estimators import check_choice, check_integer
+from ..core.estimators import check_choice, check_flag, check_integer
 from ..core.runtime import write_atomically
 from ..data import Data, spelled, store_feature_names
-from ._comparison import Comparison
+from ._comparison import PeriodComparison, RowComparison
 from ._detector import DriftDetector
-from ._replay import each_period
-from .periods import WHOLE, Stretch
+from ._parameters import as_names
+from ._period_watch import PeriodWatch
+from ._plan import Plan
+from ._row_watch import SMALL_REFERENCE, RowWatch
+from ._watches import old_watch, restore_watch, watch_state
+from .ledger import Delivery, Ledger, require_periods
 from .report import DriftReport, History, history_page
-from .storage import (
-    read_archive,
-    restore_report,
-    restore_stretch,
-    stretch_state,
-    write_archive,
-)
-from .windows import dated, merged, period_windows, row_windows
+from .storage import State, read_archive, write_archive
+from .windows import period_windows, row_windows
 
-_SMALL_REFERENCE = (
-    "The reference is smaller than the batch. Its own accidents then count in "
-    "every check, so false alarms come in runs. Use a larger reference."
-)
+# The detector's parameters that a fitted monitor can take up.
+_LIVE = {"alpha", "correction", "min_effect", "ignore", "n_jobs", "verbose"}
+_MOST_NAMED = 5
 
 
 class DriftMonitor(BaseEstimator):
@@ -41,6 +37,8 @@ class DriftMonitor(BaseEstimator):
     The chance of any false alarm within `horizon` batches is at most the detector's
     `alpha`. Past the horizon it goes on at the same rate and warns: each further
     `horizon` batches add up to `alpha` to that chance.
+
+    If the detector has a `period`, each period counts once, however its rows arrive.
 
     Parameters
     ----------
@@ -62,7 +60,8 @@ class DriftMonitor(BaseEstimator):
     detector_ : DriftDetector
         A clone of `detector`, fitted on the reference.
     history_ : list of DriftReport
-        One for each batch so far. Their adjusted p-values allow for the horizon.
+        One for each batch so far, in order of time if they have periods. Their adjusted
+        p-values allow for the horizon.
     n_features_in_, feature_names_in_
         Those of `detector_`.
 
@@ -80,9 +79,8 @@ class DriftMonitor(BaseEstimator):
     # For an older pickle.
     lookback: int | str = "auto"
     reference = "fixed"
-    _recent: Sequence[Stretch] = ()
-    _digests: Mapping[str, str] = MappingProxyType({})
     _source: str | None = None
+    _unapplied: Sequence[str] = ()
 
     def __init__(
         self,
@@ -113,29 +111,47 @@ class DriftMonitor(BaseEstimator):
         self._check_parameters(detector)
         detector = clone(detector).fit(X)
         comparison = detector._comparison()
-        n_checks = int(self.horizon) * len(self._windows(comparison))
-        if comparison.timeline is None:
-            replace(comparison.settings, n_checks=n_checks).rehearse(comparison.columns)
-        self._store(detector, [])
-        self._recent, self._digests, self._source = [], {}, None
+        settings = self._plan(comparison).settings(comparison.settings, 0)
+        if isinstance(comparison, RowComparison):
+            settings.rehearse(comparison.columns)
+            self._store(detector, RowWatch())
+        else:
+            self._store(detector, PeriodWatch(Ledger.empty(comparison.timeline)))
+        self._source, self._unapplied = None, ()
         return self
 
-    def update(self, X: Data, label: Any = None) -> DriftReport:
+    @property
+    def history_(self) -> list[DriftReport]:
+        """One report for each batch so far."""
+        check_is_fitted(self)
+        return self._watch.history.since(0)
+
+    def update(
+        self, X: Data, label: Any = None, *, replace: bool = False
+    ) -> DriftReport:
         """Check the next batch, and add its report to the history.
+
+        With a `period`, rows of periods that are known already are not counted twice,
+        late rows join their own period, and an earlier period goes in its place.
 
         Parameters
         ----------
         X : data frame, array, dict of columns, or list of dicts
-            The batch. After an error the monitor is as it was.
+            The batch. With a `time` it may have no rows. After an error the monitor is
+            as it was.
         label : str, date or the like, default=None
             The batch's name. None is its period, if it has one. Repeating a label with
             the same rows returns the stored report, and with other rows is an error.
+        replace : bool, default=False
+            Put these rows in the place of those that their period, or their label, had.
+            The batches that followed are judged again. It needs a `time`.
 
         Returns
         -------
         DriftReport
         """
-        return self._update(X, label)
+        check_flag("replace", replace)
+        return self._update(X, label, replace)
 
     def replay(self, X: Data) -> list[DriftReport]:
         """Update with each period of some later rows, in order of time.
@@ -144,27 +160,112 @@ class DriftMonitor(BaseEstimator):
         ----------
         X : data frame, array, dict of columns, or list of dicts
             Rows with the detector's `time`, in any order. A last period that is only
-            part-finished is left out, with a warning.
+            part-finished waits for the rest, with a warning.
 
         Returns
         -------
         list of DriftReport
+            Those of the periods that are new or have changed. If there is none, it is
+            a retry, and the stored reports come back.
         """
-        check_is_fitted(self)
-        return [
-            self._update(rows, None)
-            for rows in each_period(X, self.detector_._comparison())
-        ]
+        comparison, watch = self._of_periods("replay")
+        reading = comparison.read(X)
+        if reading.untimed and not reading.periods:
+            raise ValueError(
+                f"replay needs times in the column {self.detector_.time!r}, to find the "
+                "periods."
+            )
+        return self._enter(comparison, watch, Delivery(reading), each=True)
 
-    def to_frame(self, library: str | None = None) -> Any:
-        """Return the history, with one row for each batch.
+    def exclude(self, periods: Any, note: str = "") -> "DriftMonitor":
+        """Set periods aside, past or to come. They never alarm, and teach it nothing.
+
+        The batches that followed are judged again. It needs a `time`.
+
+        Parameters
+        ----------
+        periods : list of str, date or the like
+            Times, each for all the periods that it touches, or labels of batches.
+        note : str, default=""
+            The reason, for their reports.
+
+        Returns
+        -------
+        self
+        """
+        comparison, watch = self._of_periods("exclude")
+        is_list = isinstance(periods, Iterable) and not isinstance(periods, str)
+        labels = watch.labels_named(
+            periods if is_list else [periods], comparison.timeline
+        )
+        timeline = comparison.timeline
+        inside = {period.label for period in timeline.periods}.intersection(labels)
+        timeline = replace(timeline, excluded=timeline.excluded | inside)
+        noun, alpha = timeline.calendar.noun, comparison.settings.alpha
+        require_periods(len(timeline.ordinary), noun, alpha)
+        comparison = replace(comparison, timeline=timeline)
+        notes = dict.fromkeys(labels, str(note))
+        n_old = watch.exclude(comparison, self._plan(comparison), notes)
+        self.detector_._keep(timeline)
+        if n_old:
+            warnings.warn(
+                f"{n_old:,} excluded batch(es) are older than the summaries that are kept, "
+                "so the verdicts just after them stay as they were.",
+                stacklevel=2,
+            )
+        return self
+
+    def set_params(self, **params: Any) -> "DriftMonitor":
+        """Set parameters, those of the detector as in ``detector__alpha``.
+
+        A fitted monitor takes up its own, and the detector's `alpha`, `correction`,
+        `min_effect`, `ignore`, `n_jobs` and `verbose`, from the next batch on. Any other
+        needs a new `fit`, and until then each update warns.
+
+        Parameters
+        ----------
+        **params : dict
+
+        Returns
+        -------
+        self
+        """
+        before = _settings_of(self.detector)
+        super().set_params(**params)
+        if not hasattr(self, "detector_"):
+            return self
+        after = _settings_of(self.detector)
+        changed = {name for name in after if after[name] != before.get(name)}
+        live = {
+            name: getattr(self.detector or DriftDetector(), name)
+            for name in changed & _LIVE
+        }
+        # A column that was ignored at fit was never read.
+        unread = as_names(self.detector_.ignore) - self.detector_.kinds_.keys()
+        if "ignore" in live and unread - as_names(live["ignore"]):
+            live["ignore"] = [*unread | as_names(live["ignore"])]
+            changed.add("ignore, for the columns that it had at fit")
+        self.detector_.set_params(**live)
+        self._unapplied = sorted({*self._unapplied, *(changed - _LIVE)})
+        return self
+
+    def to_frame(self, library: str | None = None, *, by: str = "batch") -> Any:
+        """Return the history as a table.
 
         Parameters
         ----------
         library : {"pandas", "polars", "pyarrow"}, default=None
             None is the first of these that is installed.
+        by : {"batch", "column"}, default="batch"
+            One row for each batch, or for each batch and column.
         """
-        return history_of(self).frame(library)
+        check_choice("by", by, ("batch", "column"))
+        history = history_of(self)
+        return (
+            history.frame(library)
+            if by == "batch"
+            else history.frame_by_column(library)
+        )
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the history as one page, with pictures, that needs no network.
@@ -180,7 +281,9 @@ class DriftMonitor(BaseEstimator):
         return page
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the monitor to one file, without pickle. It holds the reference rows.
+        """Write the monitor to one file, without pickle.
+
+        Without a `time`, it holds the reference rows.
 
         Parameters
         ----------
@@ -193,12 +296,11 @@ class DriftMonitor(BaseEstimator):
             "parameters": self.detector
             and self.detector._parameters(self.detector_._seed),
             "detector": self.detector_._state(),
-            "history": list(map(asdict, self.history_)),
             "lookback": self.lookback,
             "reference": self.reference,
-            "recent": [stretch_state(s, self.detector_._columns) for s in self._recent],
-            "digests": dict(self._digests),
             "source": self._source,
+            "unapplied": list(self._unapplied),
+            **watch_state(self._watch, self.detector_._columns),
         }
         write_archive(path, "DriftMonitor", state)
 
@@ -215,107 +317,111 @@ class DriftMonitor(BaseEstimator):
         DriftMonitor
         """
 
-        def restore(state: dict[str, Any]) -> DriftMonitor:
+        def restore(state: State) -> DriftMonitor:
             parameters = state["parameters"]
             monitor = cls(parameters and DriftDetector(**parameters), state["horizon"])
-            history = list(map(restore_report, state["history"]))
-            monitor._store(DriftDetector._restore(state["detector"]), history)
+            detector = DriftDetector._restore(state["detector"])
+            watch = restore_watch(state, detector._columns, detector._timeline)
+            monitor._store(detector, watch)
             # Version 1 has none of these.
             monitor.lookback = state.get("lookback", cls.lookback)
             monitor.reference = state.get("reference", cls.reference)
-            columns = monitor.detector_._columns
-            monitor._recent = [
-                restore_stretch(s, columns) for s in state.get("recent", ())
-            ]
-            monitor._digests, monitor._source = (
-                state.get("digests", {}),
-                state.get("source"),
-            )
+            monitor._source = state.get("source")
+            monitor._unapplied = state.get("unapplied", ())
             return monitor
 
         return read_archive(path, "DriftMonitor", restore)
 
-    def _update(self, X: Data, label: Any, file: str | None = None) -> DriftReport:
-        """A `file` without a label or a period is known by its name and its content."""
+    def __setstate__(self, state: State) -> None:
+        if "history_" in state:  # a pickle from before the ledger
+            state = dict(state)
+            old = (
+                state.pop("history_"),
+                state.pop("_recent", ()),
+                state.pop("_digests", {}),
+            )
+            state["_watch"] = old_watch(*old, state["detector_"]._timeline)
+        super().__setstate__(state)
+
+    def _update(
+        self,
+        X: Data,
+        label: Any,
+        replaces: bool,
+        until: str | None = None,
+        file: str | None = None,
+    ) -> DriftReport:
+        comparison, watch = self._comparison(), self._watch
+        sources = (self._source or "the reference", file) if file else ()
+        if isinstance(comparison, PeriodComparison) and isinstance(watch, PeriodWatch):
+            due = (
+                None
+                if until is None
+                else comparison.timeline.calendar.last_key_of(until)
+            )
+            delivery = Delivery(comparison.read(X), label, replaces, due, file, sources)
+            return self._enter(comparison, watch, delivery, each=False)[0]
+        if replaces or until is not None:
+            raise _needs_time("replace" if replaces else "--until")
+        assert isinstance(comparison, RowComparison)
+        assert isinstance(watch, RowWatch)
+        plan, count = self._plan(comparison), len(watch.history)
+        name = None if label is None else spelled(label)
+        report = watch.update(comparison, plan, X, name, sources)
+        if len(watch.history) > max(count, plan.horizon):
+            warnings.warn(plan.about_horizon(len(watch.history)), stacklevel=3)
+        if not count and SMALL_REFERENCE in report.notes:
+            warnings.warn(SMALL_REFERENCE, stacklevel=3)
+        return report
+
+    def _enter(
+        self,
+        comparison: PeriodComparison,
+        watch: PeriodWatch,
+        delivery: Delivery,
+        each: bool,
+    ) -> list[DriftReport]:
+        plan, count, depth = self._plan(comparison), watch.n_counted, 3 if each else 4
+        reports, intake = watch.update(comparison, plan, delivery, each)
+        self.detector_._keep(intake.timeline)
+        if left := intake.left:
+            if len(left) > _MOST_NAMED:
+                left[_MOST_NAMED:] = [f"and {len(left) - _MOST_NAMED} more"]
+            opening = "Not replayed: " if each else ""
+            warnings.warn(f"{opening}{'; '.join(left)}.", stacklevel=depth)
+        if (number := watch.n_counted) > max(count, plan.horizon):
+            warnings.warn(plan.about_horizon(number), stacklevel=depth)
+        return reports
+
+    def _comparison(self) -> RowComparison | PeriodComparison:
         check_is_fitted(self)
         self._check_parameters(self.detector_)
-        comparison = self.detector_._comparison()
-        windows, rolling = self._windows(comparison), self.reference == "rolling"
-        number, horizon = len(self.history_) + 1, int(self.horizon)
-        keep = windows[-1] > 1 or label is not None or file is not None
-        reading = comparison.read(X, number, keep)
-        name = reading.label if label is None else spelled(label)
-        name = name or (file and f"{file} ({reading.digest[:8]})")
-        if name is not None and name in self._digests:
-            return self._repeated(name, reading.digest)
-
-        earlier = list(self._recent)
-        if (
-            earlier
-            and reading.stretch
-            and earlier[-1].span != WHOLE
-            and earlier[-1].labels[0] in reading.stretch.labels
-        ):
-            del earlier[-1]  # the first part of a period that has now come again
-        own, found = comparison.reports(
-            reading, earlier, windows, horizon, number, rolling
-        )
-        sources = (self._source or "the reference", file) if file else ()
-        report = replace(own, label=name, sources=sources)
-        if comparison.timeline or windows[-1] > 1:
-            report = merged(report, found)
-        report = dated(report, self.history_, windows[-1]) if report.drifted else report
-        notes = self._notes(
-            number,
-            windows,
-            comparison.timeline is None and report.n_batch > 1.1 * report.n_reference,
-        )
-
-        if reading.stretch and (comparison.timeline or windows[-1] > 1):
-            n_kept = windows[-1] - 1
-            if rolling and comparison.timeline:
-                n_kept += len(comparison.timeline.reference.labels)
-            self._recent = [*earlier, reading.stretch][-n_kept:] if n_kept else []
-        if name is not None:
-            self._digests = {**self._digests, name: reading.digest}
-        self.history_.append(replace(report, notes=(*report.notes, *notes)))
-        return self.history_[-1]
-
-    def _repeated(self, label: str, digest: str) -> DriftReport:
-        if digest != self._digests[label]:
-            raise ValueError(
-                f"The batch {label!r} has been checked already, with other rows. Give "
-                "this one another label."
+        if self._unapplied:
+            warnings.warn(
+                f"The detector's {', '.join(self._unapplied)} changed after fit, and the "
+                "monitor goes on as it was fitted. Fit again for that to take effect.",
+                stacklevel=4,
             )
-        return next(report for report in self.history_ if report.label == label)
+        return self.detector_._comparison()
 
-    def _notes(self, number: int, windows: list[int], outgrown: bool) -> list[str]:
-        horizon = int(self.horizon)
-        note = f"Batch {number:,}. P-values allow for a horizon of {horizon:,} batches."
-        if number > horizon:
-            note += (
-                f" It has passed, and each further {horizon:,} add up to alpha to the "
-                "chance of a false alarm. Fit again to start a new horizon."
+    def _of_periods(self, purpose: str) -> tuple[PeriodComparison, PeriodWatch]:
+        comparison = self._comparison()
+        if isinstance(comparison, RowComparison) or isinstance(self._watch, RowWatch):
+            raise _needs_time(purpose)
+        return comparison, self._watch
+
+    def _plan(self, comparison: RowComparison | PeriodComparison) -> Plan:
+        if isinstance(comparison, RowComparison):
+            windows = row_windows(self.lookback)
+        else:
+            level = comparison.settings.alpha / self.horizon
+            windows = period_windows(
+                self.lookback, len(comparison.timeline.ordinary), level
             )
-            warnings.warn(note, stacklevel=4)
-        if outgrown and number == 1:
-            warnings.warn(_SMALL_REFERENCE, stacklevel=4)
-        sizes = " and ".join(map(str, windows)).replace(" and", ",", len(windows) - 2)
-        together = [f"The last {sizes} batches are weighed together."] * (
-            windows[-1] > 1
-        )
-        return [*[_SMALL_REFERENCE] * outgrown, *together, note]
+        return Plan(int(self.horizon), windows, self.reference == "rolling")
 
-    def _windows(self, comparison: Comparison) -> list[int]:
-        if comparison.timeline is None:
-            return row_windows(self.lookback)
-        level = comparison.settings.alpha / self.horizon
-        return period_windows(
-            self.lookback, len(comparison.timeline.reference.labels), level
-        )
-
-    def _store(self, detector: DriftDetector, history: list[DriftReport]) -> None:
-        self.detector_, self.history_ = detector, history
+    def _store(self, detector: DriftDetector, watch: RowWatch | PeriodWatch) -> None:
+        self.detector_, self._watch = detector, watch
         self.n_features_in_ = detector.n_features_in_
         store_feature_names(self, detector._layout.names)
 
@@ -341,6 +447,23 @@ class DriftMonitor(BaseEstimator):
         return get_tags(DriftDetector())
 
 
+def _settings_of(detector: object) -> dict[str, str]:
+    """Return each of a detector's parameters as text, so that they can be compared."""
+    detector = DriftDetector() if detector is None else detector
+    if not isinstance(detector, DriftDetector):
+        return {"detector": repr(detector)}
+    return {
+        name: repr(value) for name, value in detector.get_params(deep=False).items()
+    }
+
+
+def _needs_time(purpose: str) -> ValueError:
+    return ValueError(
+        f"{purpose} needs a detector with a time. Without one, a monitor takes each batch "
+        "as it comes: call update with each, under a label of its own."
+    )
+
+
 def history_of(monitor: DriftMonitor) -> History:
     check_is_fitted(monitor)
     timeline = monitor.detector_._timeline
@@ -351,7 +474,7 @@ def history_of(monitor: DriftMonitor) -> History:
     )
     about += f" It came from {monitor._source}." * bool(monitor._source)
     about += " It rolls on with the batches." * (monitor.reference == "rolling")
-    return History(list(monitor.history_), int(monitor.horizon), about)
+    return History(monitor.history_, int(monitor.horizon), about)
 
 
 def name_source(monitor: DriftMonitor, file: str) -> None:
@@ -359,7 +482,21 @@ def name_source(monitor: DriftMonitor, file: str) -> None:
     monitor._source = file
 
 
+def exclusions_of(monitor: DriftMonitor) -> dict[str, str]:
+    """Return the note of each label that has been set aside."""
+    watch = monitor._watch
+    return dict(watch.ledger.excluded) if isinstance(watch, PeriodWatch) else {}
+
+
 def update_from_file(
-    monitor: DriftMonitor, X: Data, label: str | None, file: str
-) -> DriftReport:
-    return monitor._update(X, label, file)
+    monitor: DriftMonitor,
+    X: Data,
+    label: str | None,
+    replaces: bool,
+    until: str | None,
+    file: str,
+) -> tuple[DriftReport, bool]:
+    """Also say whether the monitor has changed. `until` is the last period that is due."""
+    before = monitor._watch.mark(), monitor.detector_._timeline
+    report = monitor._update(X, label, replaces, until, file)
+    return report, before != (monitor._watch.mark(), monitor.detector_._timeline)

@@ -14,7 +14,7 @@ from ..core.estimators import (
 )
 from .check import CORRECTIONS
 from .columns import Layout
-from .periods import PERIODS
+from .ledger import PERIODS
 
 
 def check_parameters(detector: Any, layout: Layout) -> None:

@@ -14,9 +14,15 @@ from ._choice import (
 )
 from ._holm import holm as holm
 from ._multiplier import MultiplierBootstrap
-from ._null import SMALLEST_PVALUE as SMALLEST_PVALUE, Null as Null, SampledNull
+from ._null import (
+    SMALLEST_PVALUE as SMALLEST_PVALUE,
+    Null as Null,
+    SampledNull,
+    is_plainly_large as is_plainly_large,
+)
 from ._numerical import NumericalBootstrap, bootstrap_values as bootstrap_values
 from ._permutation import Permutation
+from ._step_down import StepDown as StepDown
 from ._table import MonteCarloTable, ReadOnlyFolder as ReadOnlyFolder
 from ._workers import (
     run_in_parallel as run_in_parallel,

@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ...data import MISSING_WORDS, PLACEHOLDERS, tidy
-from ._request import Request
+from ._request import NoRows, Request
 
 HEAD_ROWS = 200
 NO_DELIMITER = "\x1f"
@@ -103,7 +103,7 @@ def find_header(head: list[Row], request: Request) -> Row:
     given, known = request.options.header_line, request.known
     rows = [row._replace(fields=row.trimmed()) for row in head if not row.is_blank]
     if not rows:
-        raise ValueError("it is empty.")
+        raise NoRows("it is empty.")
     if given == 0:
         return Row(0, 0, list(map(str, range(max(len(row.fields) for row in rows)))))
     if known is not None:

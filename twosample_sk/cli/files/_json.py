@@ -9,7 +9,7 @@ import pyarrow as pa
 from pyarrow import compute as pc, json as arrow_json
 
 from ._decoding import decode
-from ._request import Request
+from ._request import NoRows, Request
 
 _NOT_RECORDS = (
     "it is JSON, but not records. Write one object a line, or a list of objects: in "
@@ -56,7 +56,7 @@ def _records(text: str) -> list[dict[str, Any]]:
     if not all(isinstance(value, dict) for value in values):
         raise ValueError(_NOT_RECORDS)
     if not values:
-        raise ValueError("it has no rows.")
+        raise NoRows("it has no rows.")
     return values
 
 

@@ -17,7 +17,7 @@ from ._fields import with_gaps
 from ._formats import unpacked
 from ._json import read_json
 from ._parts import names_parts, read_parts
-from ._request import Request
+from ._request import NoRows, Request
 from ._workbook import read_workbook
 
 STANDARD_INPUT = "-"
@@ -45,6 +45,8 @@ def read_file(
         table = table.rename_columns(request.column_names(table.column_names))
     except FileNotFoundError:
         raise ValueError(f"{request.name}: there is no such file.") from None
+    except NoRows as error:
+        raise NoRows(f"{request.name}: {error}") from None
     except (ValueError, OSError, EOFError, pa.ArrowException) as error:
         raise ValueError(f"{request.name}: {error}") from error
     if options.na_values:

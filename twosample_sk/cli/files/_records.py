@@ -12,7 +12,7 @@ from pyarrow import compute as pc
 from ...data import tidy
 from ._dialect import Row, is_numeral
 from ._names import loosely
-from ._request import Request
+from ._request import NoRows, Request
 
 _CHUNK = 20_000
 _TOTALS = ("total", "totals", "grand total")
@@ -57,7 +57,7 @@ class Records:
             for parts, column in zip(chunks, columns, strict=False):
                 parts.append(pa.array(column, pa.string()))
         if not lines:
-            raise ValueError("it has column names but no rows.")
+            raise NoRows("it has column names but no rows.")
         names = request.column_names(header.fields)
         table = pa.table(list(map(pa.chunked_array, chunks)), names)
         return cls(table, delimiter, lines.__getitem__, short)
@@ -65,7 +65,7 @@ class Records:
     def without(self, dropped: NDArray[np.bool_]) -> "Records":
         kept = np.flatnonzero(~dropped)
         if not len(kept):
-            raise ValueError("it has column names but no rows.")
+            raise NoRows("it has column names but no rows.")
         short = {
             int(np.searchsorted(kept, row)): count
             for row, count in self.short.items()

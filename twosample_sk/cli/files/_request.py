@@ -11,6 +11,10 @@ from ...data import MISSING_WORDS, tidy
 from ._names import Names
 
 
+class NoRows(ValueError):
+    """The file is empty, or has only column names."""
+
+
 @dataclass(frozen=True)
 class Request:
     """`kinds` describes the reference's columns, if this file is a batch."""

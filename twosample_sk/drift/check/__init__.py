@@ -1,17 +1,29 @@
 """One check of a batch: the p-values, their correction, and the verdicts."""
 
-from ._anomalies import find_anomalies as find_anomalies
-from ._batch import Batch as Batch, read_batch as read_batch, read_table as read_table
+from ._anomalies import (
+    FEWEST_ROWS as FEWEST_ROWS,
+    column_anomalies as column_anomalies,
+    too_few_rows as too_few_rows,
+)
+from ._batch import (
+    Batch as Batch,
+    read_batch as read_batch,
+    read_table as read_table,
+    require_rows as require_rows,
+)
 from ._budget import Budget as Budget
 from ._check import Check as Check
 from ._corrections import CORRECTIONS as CORRECTIONS
 from ._dask import (
     aligned_frame as aligned_frame,
     map_partitions as map_partitions,
-    partition_draws as partition_draws,
     read_dask_batch as read_dask_batch,
-    without_values as without_values,
 )
 from ._joint import Joint as Joint
-from ._order import ranked as ranked, skipped_reports as skipped_reports
-from ._repeats import row_hashes as row_hashes
+from ._repeats import (
+    FEWEST_DISTINCT as FEWEST_DISTINCT,
+    Copies as Copies,
+    digest as digest,
+    repeated_rows as repeated_rows,
+    row_hashes as row_hashes,
+)

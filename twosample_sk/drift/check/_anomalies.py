@@ -5,32 +5,46 @@ from collections.abc import Hashable, Mapping
 from ..columns import Tally
 from ..report import Anomaly
 from ._batch import Batch
-from ._repeats import repeated_rows
+from ._repeats import Copies, count_copies, repeated_rows
 
 # About how often clean data may show an anomaly, in all its columns together.
 _CHANCE = 0.01
-_FEWEST_ROWS = 10
+FEWEST_ROWS = 10
 
 
 def find_anomalies(
     batch: Batch, tallies: Mapping[Hashable, Tally], too_few_splits: bool
 ) -> tuple[Anomaly, ...]:
+    """Return the anomalies of a batch of independent rows."""
     found = []
-    if batch.n_rows < _FEWEST_ROWS or too_few_splits:
-        message = (
-            f"the batch has {batch.n_rows:,} rows, too few to tell even a large change"
-        )
-        if batch.n_rows >= _FEWEST_ROWS:
-            message = "the tables have too few rows to tell even a large change"
+    if batch.n_rows < FEWEST_ROWS:
+        found.append(too_few_rows(batch.n_rows))
+    elif too_few_splits:
+        message = "the tables have too few rows to tell even a large change"
         found.append(Anomaly(None, "few rows", message))
-    if message := repeated_rows(batch.columns, batch.copies, batch.n_rows):
-        found.append(Anomaly(None, "repeated rows", message))
-    found += [Anomaly(name, "absent", "the batch lacks it") for name in batch.absent]
+    if (copies := Copies.of(batch.copies)).are_many:
+        values = {column.name: column.values for column in batch.columns}
+        usual = Copies.of(count_copies(batch.columns, values))
+        found += repeated_rows(copies, usual, batch.n_rows / usual.n_rows)
+    return (*found, *column_anomalies(batch, tallies))
+
+
+def too_few_rows(n_rows: int) -> Anomaly:
+    message = f"the batch has {n_rows:,} rows, too few to tell even a large change"
+    return Anomaly(None, "few rows", message)
+
+
+def column_anomalies(batch: Batch, tallies: Mapping[Hashable, Tally]) -> list[Anomaly]:
+    found = [Anomaly(name, "absent", "the batch lacks it") for name in batch.absent]
     for column in batch.columns:
-        if (name := column.name) in tallies:
-            sides = column.values, batch.values[name]
-            facts = column.rules.anomalies(
-                tallies[name], *sides, _CHANCE / len(tallies)
-            )
-            found += [Anomaly(name, kind, message) for kind, message in facts.items()]
-    return tuple(found)
+        if (name := column.name) not in tallies:
+            continue
+        tally, chance = tallies[name], _CHANCE / len(tallies)
+        facts = column.rules.anomalies(tally, column.values, batch.values[name], chance)
+        if (
+            not tally.n_known[1]
+            and tally.missing_shares[0] ** tally.n_rows[1] <= chance
+        ):
+            facts["emptied"] = "it is empty in the batch"
+        found += [Anomaly(name, kind, message) for kind, message in facts.items()]
+    return found

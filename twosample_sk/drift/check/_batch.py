@@ -16,7 +16,8 @@ class Batch:
     """`columns` is the reference and `values` the batch, both in their common form.
 
     A skipped column that cannot be compared has no values. `tallies` is for a batch too
-    large to hold, whose `values` are then a sample. `copies` counts equal rows.
+    large to hold, whose `values` are then a sample. `copies` counts equal rows. `raw`
+    has the values as they were read.
     """
 
     columns: list[Column]
@@ -27,6 +28,7 @@ class Batch:
     extra_columns: tuple[Hashable, ...]
     tallies: dict[Hashable, Tally] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    raw: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def is_whole(self) -> bool:
@@ -58,11 +60,11 @@ def in_common_form(
     table: Table, layout: Layout, columns: Sequence[Column]
 ) -> tuple[Batch, dict[Hashable, Callable[[Any], Any]]]:
     """Read an aligned table. Also return the form that each column was brought to."""
-    conformed, values, forms = [], {}, {}
+    conformed, raw, values, forms = [], {}, {}, {}
     for column in columns:
         name = column.name
         if column.is_in(table) and column.values is not None:
-            own = column.read(table)
+            raw[name] = own = column.read(table)
             forms[name] = form = column.rules.common_form(column.values, own)
             column, values[name] = (
                 replace(column, values=form(column.values)),
@@ -71,4 +73,5 @@ def in_common_form(
         conformed.append(column)
     absent = tuple(column.name for column in columns if not column.is_in(table))
     extra, no_copies = layout.extra_columns(table), np.empty(0, dtype=np.int64)
-    return Batch(conformed, values, len(table), no_copies, absent, extra), forms
+    batch = Batch(conformed, values, len(table), no_copies, absent, extra, raw=raw)
+    return batch, forms

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +16,8 @@ from ...data import Floats, Integers
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
 from ..columns import Column, Tally, missing_measure, reason
-from ..report import NO_DRIFT, ColumnReport, Course, DriftReport
+from ..report import JOINT, NO_DRIFT, VOLUME, ColumnReport, Course, DriftReport
+from ..windows import weighed
 from ._anomalies import find_anomalies
 from ._batch import Batch
 from ._budget import Budget
@@ -56,10 +57,50 @@ class Check:
     n_jobs: int | None
     verbose: int
 
-    def run(self, n_reference: int, batch: Batch) -> DriftReport:
-        """Raise if a test of the user's own cannot reach its level."""
+    def run(
+        self, n_reference: int, batch: Batch, windows: Mapping[int, Batch]
+    ) -> DriftReport:
+        """Check a batch of rows. `windows` has the last 2, 4, ... batches together.
+
+        Raises ValueError if a test of the user's own cannot reach its level.
+        """
         with _explained():
-            return self._run(n_reference, batch)
+            rows, tallies, level = self._verdicts(n_reference, batch)
+            together = {1: rows}
+            for size, window in windows.items():
+                settings = replace(self, seed=self.seed << 16 | size)
+                together[size] = settings._verdicts(n_reference, window)[0]
+        too_few = _log_splits(n_reference, batch.n_rows) < -math.log(level / 20)
+        return self.report(
+            weighed(rows, together),
+            batch.columns,
+            n_reference=n_reference,
+            n_batch=batch.n_rows,
+            extra_columns=batch.extra_columns,
+            notes=(*self._notes(batch, level, JOINT in rows, too_few), *batch.notes),
+            anomalies=find_anomalies(batch, tallies, too_few),
+        )
+
+    def report(
+        self,
+        rows: Mapping[Hashable, ColumnReport],
+        columns: list[Column],
+        **fields: Any,
+    ) -> DriftReport:
+        """Return the report of these verdicts. `fields` are its other attributes."""
+        own = {key: row for key, row in rows.items() if key not in (JOINT, VOLUME)}
+        return DriftReport(
+            drifted=any(row.drifted for row in rows.values()),
+            unusual=any(row.course and row.course.unusual for row in rows.values()),
+            pvalue=min(row.adjusted_pvalue or 1.0 for row in rows.values()),
+            columns=ranked(own) | skipped_reports(columns, own),
+            joint=rows.get(JOINT),
+            volume=rows.get(VOLUME),
+            alpha=self.alpha,
+            correction=self.correction,
+            min_effect=self.min_effect,
+            **fields,
+        )
 
     def rehearse(self, columns: list[Column]) -> None:
         """Raise as `run` would, but before there is a batch."""
@@ -93,7 +134,10 @@ class Check:
         rivals = 1 if self.correction == "none" else n_tested
         return self.alpha / self.n_checks * self._share(has_joint) / rivals
 
-    def _run(self, n_reference: int, batch: Batch) -> DriftReport:
+    def _verdicts(
+        self, n_reference: int, batch: Batch
+    ) -> tuple[dict[Hashable, ColumnReport], dict[Hashable, Tally], float]:
+        """Also return each column's tally, and the level that it was tested at."""
         tested = [column for column in batch.columns if _is_compared(column, batch)]
         joint = self.joint(tested, batch.values, self.max_joint_rows, batch.n_rows)
         share, level = self._share(bool(joint)), self._level(len(tested), bool(joint))
@@ -106,24 +150,9 @@ class Check:
             for column, pvalue, a in zip(tested, pvalues, alone, strict=True)
         }
         alarmed = {name for name, report in reports.items() if report.drifted}
-        together = self._joint_report(joint, alarmed, batch) if joint else None
-        everything = [*reports.values(), *([together] if together else [])]
-        too_few = _log_splits(n_reference, batch.n_rows) < -math.log(level / 20)
-        return DriftReport(
-            drifted=any(report.drifted for report in everything),
-            unusual=any(row.course and row.course.unusual for row in everything),
-            pvalue=min(report.adjusted_pvalue or 1.0 for report in everything),
-            columns=ranked(reports) | skipped_reports(batch.columns, reports),
-            joint=together,
-            alpha=self.alpha,
-            correction=self.correction,
-            min_effect=self.min_effect,
-            n_reference=n_reference,
-            n_batch=batch.n_rows,
-            extra_columns=batch.extra_columns,
-            notes=(*self._notes(batch, level, bool(joint), too_few), *batch.notes),
-            anomalies=find_anomalies(batch, tallies, too_few),
-        )
+        if joint:
+            reports[JOINT] = self._joint_report(joint, alarmed, batch)
+        return reports, tallies, level
 
     def _compare(
         self, tested: list[Column], batch: Batch, level: float, n_reference: int
@@ -207,7 +236,7 @@ class Check:
         return [
             column
             for column in tested
-            if column.rules.for_joint_test(column.values) is not None
+            if column.rules.numeric
             and not isinstance(final_step(self.tests[column.name]), TransformationTest)
         ]
 

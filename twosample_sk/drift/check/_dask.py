@@ -49,7 +49,7 @@ def read_dask_batch(
     samples = map_partitions(
         _sample,
         zip(parts, seeds, strict=True),
-        without_values(columns),
+        _without_values(columns),
         sample_rows / n_rows,
     )
     keys = np.concatenate([own for own, _ in samples])
@@ -120,12 +120,12 @@ def map_partitions(
     return list(dask.compute(*(task(*job, *once) for job in jobs)))
 
 
-def without_values(columns: Sequence[Column]) -> list[Column]:
+def _without_values(columns: Sequence[Column]) -> list[Column]:
     """Return the tested columns, small enough to send to the workers."""
     return [replace(c, values=None) for c in columns if not c.is_skipped]
 
 
-def partition_draws(table: Table, seed: int, columns: Sequence[Column]) -> Floats:
+def _partition_draws(table: Table, seed: int, columns: Sequence[Column]) -> Floats:
     """Return a uniform number for each row. One seed gives new ones for new rows."""
     hashes = hashed(row_hashes(columns, {c.name: c.read(table) for c in columns}))
     return salted(np.random.default_rng(seed), hashes).random(len(table))
@@ -134,7 +134,7 @@ def partition_draws(table: Table, seed: int, columns: Sequence[Column]) -> Float
 def _sample(
     part: Any, seed: int, columns: list[Column], share: float
 ) -> tuple[Floats, Any]:
-    keys = partition_draws(Table.read(part, "batch"), seed, columns)
+    keys = _partition_draws(Table.read(part, "batch"), seed, columns)
     return keys[keys < share], part[keys < share].copy()
 
 

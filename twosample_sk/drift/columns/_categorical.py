@@ -16,7 +16,6 @@ from ...core.protocols import Named, Statistic
 from ...data import (
     Categories,
     CommonCategories,
-    Indices,
     Integers,
     TypedColumn,
     as_truth,
@@ -27,18 +26,19 @@ from ...engines.omnibus import OneCategory
 from ...meta import Combination
 from ...methods.classical import ChiSquareTest
 from ..report import Histogram, Measure
+from ..summaries import CategorySummary, Profile, category_profile
 from ._bounds import any_cell, tail_bounds
 from ._effect import total_variation
 from ._histograms import category_histogram
-from ._kind import Kind
+from ._kind import Kind, Recalled
 from ._measures import category_measures
-from ._profile import Profile, category_profile
 from ._reasons import from_to
 from ._skipped import FREE_TEXT, NESTED, TIMESTAMP
 from ._survey import Survey
 from ._tally import NOTABLE, Tally
 
 _MAX_NAMED = 3
+_UNNAMED = "(rarer categories)"
 _CODES = "whole numbers that look like codes, taken for categories"
 
 
@@ -53,6 +53,7 @@ class _CategoryTest(ChiSquareTest):
 class Categorical(Kind[Categories]):
     name = "categorical"
     unordered = True
+    summary = CategorySummary
 
     def recognises(self, survey: Survey) -> bool:
         return True
@@ -100,19 +101,11 @@ class Categorical(Kind[Categories]):
         reference: Categories,
         sample: Categories,
     ) -> tuple[Tally, Categories]:
-        x, y = Counter(reference.counts()), Counter[str]()
+        batch = Counter[str]()
         for _, part in counts:
-            y.update(part)
-        names = tuple(sorted(x.keys() | y.keys()))
-        in_x, in_y = (np.array([c[n] for n in names], dtype=np.int64) for c in (x, y))
-        tally = Tally.of_counts(
-            (len(reference), sum(n_rows for n_rows, _ in counts)),
-            in_x,
-            in_y,
-            np.arange(float(len(names))),
-            total_variation,
-        )
-        return replace(tally, categories=names), sample
+            batch.update(part)
+        n_rows = len(reference), sum(n_rows for n_rows, _ in counts)
+        return _tally(n_rows, Counter(reference.counts()), batch), sample
 
     def take(self, values: Categories, rows: Integers) -> Categories:
         # No name may be left without rows.
@@ -131,10 +124,18 @@ class Categorical(Kind[Categories]):
         ]
         return replace(parts[-1], codes=np.concatenate(codes), names=names)
 
-    def profile(
-        self, values: Categories, period_of: Indices, n_periods: int
-    ) -> Profile:
-        return category_profile(values.codes, values.names, period_of, n_periods)
+    def is_known(self, values: Categories) -> NDArray[np.bool_]:
+        return values.codes >= 0
+
+    def profile(self, summaries: Sequence[CategorySummary], sample: Any) -> Profile:
+        return category_profile(summaries)
+
+    def recall(
+        self, reference: Recalled, batch: Recalled
+    ) -> tuple[Tally, Categories, Categories]:
+        x, y = reference.summary, batch.summary
+        n_rows = reference.n_rows, batch.n_rows
+        return _tally(n_rows, _counts_of(x), _counts_of(y)), x.example(), y.example()
 
     def form_key(self, values: Categories) -> Hashable:
         return values.stored_as, bool(values.names)
@@ -194,6 +195,19 @@ class Empty(Categorical):
         return ""
 
 
+def _tally(n_rows: tuple[int, int], x: Counter[str], y: Counter[str]) -> Tally:
+    names = tuple(sorted(x.keys() | y.keys()))
+    in_x, in_y = (np.array([c[n] for n in names], dtype=np.int64) for c in (x, y))
+    cells = np.arange(float(len(names)))
+    tally = Tally.of_counts(n_rows, in_x, in_y, cells, total_variation)
+    return replace(tally, categories=names)
+
+
+def _counts_of(summary: CategorySummary) -> Counter[str]:
+    counts = zip((*summary.names, _UNNAMED), map(int, summary.totals), strict=True)
+    return +Counter(dict(counts))
+
+
 def _moved_categories(tally: Tally) -> list[str]:
     (x, y), (n_x, n_y) = tally.counts, tally.n_known
     bounds = np.where(x > 0, tail_bounds(x, x + y, n_x, n_y), 1)
@@ -207,8 +221,10 @@ def _moved_categories(tally: Tally) -> list[str]:
 
 def _new_categories(tally: Tally) -> list[str]:
     x, y = tally.counts
-    new = np.flatnonzero(x == 0)
-    if not len(new):
+    is_named = np.array(tally.categories, dtype=object) != _UNNAMED
+    new = np.flatnonzero((x == 0) & is_named)
+    # A summary that had no room for some names cannot tell which are new.
+    if not len(new) or x[~is_named].any():
         return []
     names = [
         quoted(tally.categories[k])

@@ -49,6 +49,15 @@ class Column:
             return Vectors.of_columns(list(map(table.column, self.parts)))
         return self.rules.read(table.column(self.name))
 
+    def joined(self, parts: Sequence[Any]) -> tuple[Any, Any]:
+        """Return its own values, and some batches' as one, in a common form."""
+        kind, every, seen = self.rules, [self.values, *parts], set()
+        for index, key in enumerate(map(kind.form_key, parts), 1):
+            if key not in seen:
+                seen.add(key)
+                every = list(map(kind.common_form(every[0], every[index]), every))
+        return every[0], kind.join(every[1:])
+
     @property
     def is_skipped(self) -> bool:
         return self.kind == Skipped.name

@@ -3,21 +3,30 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence, Sized
 from dataclasses import fields
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...base import BaseTwoSampleTest
-from ...data import Floats, Indices, Integers, TypedColumn
+from ...data import Floats, Integers, TypedColumn
 from ...meta import AggregatedTest
 from ..report import Histogram, Measure
-from ._profile import Profile
+from ..summaries import ColumnSummary, Profile
 from ._survey import Survey
 from ._tally import Tally
 
 Values = TypeVar("Values", bound=Sized)
 _ROWS_ONLY = "A column of the kind {!r} can be checked only one batch at a time."
+
+
+class Recalled(NamedTuple):
+    """A column in some periods: its counts, their merged summary, and any sample."""
+
+    n_rows: int
+    n_known: int
+    summary: Any
+    sample: Any = None
 
 
 class Kind(ABC, Generic[Values]):
@@ -28,10 +37,13 @@ class Kind(ABC, Generic[Values]):
 
     # As in reports and saved files.
     name: ClassVar[str]
-    # Whether the detector's `test` is meant for it.
+    # Whether the detector's `test` is meant for it, and it joins the joint test.
     numeric: ClassVar[bool] = False
     # Whether its values have no order, so that only a test of categories can take them.
     unordered: ClassVar[bool] = False
+    # What it keeps of a period, and whether its figures need a sample of rows as well.
+    summary: ClassVar[Any]
+    needs_sample: ClassVar[bool] = False
 
     # Reading
 
@@ -79,9 +91,9 @@ class Kind(ABC, Generic[Values]):
         """Return a number for each row that is equal where the values are."""
         return None
 
-    def for_joint_test(self, values: Values) -> Floats | None:
-        """Return one number a row, if the column joins the test of all together."""
-        return None
+    def for_joint_test(self, values: Values) -> Floats:
+        """Return one number a row, if the kind is `numeric`."""
+        raise NotImplementedError
 
     # Comparing a batch that is too large to hold, a part at a time
 
@@ -108,13 +120,27 @@ class Kind(ABC, Generic[Values]):
         """Return parts that are in a common form, one after another."""
         raise NotImplementedError(_ROWS_ONLY.format(self.name))
 
-    def profile(self, values: Values, period_of: Indices, n_periods: int) -> Profile:
-        """Return figures for each period, with the missing share first."""
-        raise NotImplementedError(_ROWS_ONLY.format(self.name))
-
     def form_key(self, values: Values) -> Hashable:
         """Return what is equal for batches that need the same common form."""
         return None
+
+    def is_known(self, values: Values) -> NDArray[np.bool_]:
+        """Mark the rows that are not missing."""
+        raise NotImplementedError(_ROWS_ONLY.format(self.name))
+
+    def summarise(self, values: Values, slots: Integers, fine: bool) -> ColumnSummary:
+        """Return the summary of one period's rows, given the slot of each."""
+        return self.summary.of(values, slots, fine)
+
+    def profile(self, summaries: Sequence[Any], sample: Any) -> Profile:
+        """Return figures for each period. `sample` has rows, and the period of each."""
+        raise NotImplementedError(_ROWS_ONLY.format(self.name))
+
+    def recall(
+        self, reference: Recalled, batch: Recalled
+    ) -> tuple[Tally, Values, Values]:
+        """Return a tally, and values that stand for both sides, to describe and draw."""
+        raise NotImplementedError(_ROWS_ONLY.format(self.name))
 
     # Describing and drawing
 

@@ -1,5 +1,6 @@
 """Columns of numbers."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -13,7 +14,6 @@ from ...core.runtime import float_bits
 from ...data import (
     CommonNumbers,
     Floats,
-    Indices,
     Integers,
     Numbers,
     TypedColumn,
@@ -23,17 +23,20 @@ from ...designs import Design
 from ...effects import describe, diagnose
 from ...engines.omnibus import BINS
 from ..report import Histogram, Measure
+from ..summaries import NumberSummary, Profile, number_profile
 from ._bounds import any_interval
 from ._effect import largest_gap
 from ._histograms import numeric_histogram
-from ._kind import Kind
+from ._kind import Kind, Recalled
 from ._measures import numeric_measures
-from ._profile import Profile, numeric_profile
 from ._roles import Role
 from ._skipped import IDENTIFIER, TIMESTAMP
 from ._strays import Bounds, Strays, stray_values
 from ._survey import Survey
 from ._tally import MIN_ROWS, Tally
+
+# A summary is drawn by way of at most this many made-up rows.
+_DRAWN_ROWS = 2000
 
 
 class _Cuts(NamedTuple):
@@ -71,6 +74,7 @@ class _NumericTally(Tally):
 class Numeric(Kind[Numbers]):
     name = "numeric"
     numeric = True
+    summary = NumberSummary
 
     def recognises(self, survey: Survey) -> bool:
         # Dates in words have no one reading, so they go on to be categories.
@@ -161,8 +165,27 @@ class Numeric(Kind[Numbers]):
             first_word=max(part.first_word for part in parts),
         )
 
-    def profile(self, values: Numbers, period_of: Indices, n_periods: int) -> Profile:
-        return numeric_profile(values.values, period_of, n_periods, values.unit)
+    def is_known(self, values: Numbers) -> NDArray[np.bool_]:
+        return np.isfinite(values.values)
+
+    def profile(self, summaries: Sequence[NumberSummary], sample: Any) -> Profile:
+        return number_profile(summaries)
+
+    def recall(
+        self, reference: Recalled, batch: Recalled
+    ) -> tuple[Tally, Numbers, Numbers]:
+        sizes = (np.array([side.n_known]) for side in (reference, batch))
+        n_rows, one_cell = (reference.n_rows, batch.n_rows), np.zeros(1)
+        tally = Tally.of_counts(
+            n_rows, next(sizes), next(sizes), one_cell, _no_distance
+        )
+        bounds = Bounds.of(reference.summary.knots)
+        strays = Strays.of_summary(batch.summary, bounds), bounds
+        return (
+            _NumericTally(**vars(tally), strays=strays),
+            _made_up(reference),
+            _made_up(batch),
+        )
 
     def form_key(self, values: Numbers) -> Hashable:
         return values.unit, values.bits
@@ -213,6 +236,19 @@ class Numeric(Kind[Numbers]):
         if numbers.bits not in (16, 32, 64):
             raise ValueError(f"there are no floats of {numbers.bits} bits")
         return numbers
+
+
+def _made_up(side: Recalled) -> Numbers:
+    """Return rows that have about the distribution of a summary, gaps included."""
+    size = min(side.n_rows, _DRAWN_ROWS)
+    known = side.summary.example(math.ceil(size * side.n_known / max(1, side.n_rows)))
+    values = np.append(known.values, np.full(size - len(known), np.nan))
+    fields = vars(known) | {"values": values}
+    return _SampledNumbers(**fields, all_infinite=side.summary.n_infinite)
+
+
+def _no_distance(in_x: Integers, in_y: Integers) -> float:
+    return 0.0
 
 
 def _gap_between_bins(in_x: Integers, in_y: Integers) -> float:

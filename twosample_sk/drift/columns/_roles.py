@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ...data import EXACT_FLOATS
+from ...data import EXACT_FLOATS, digits_as_times, epoch_seconds
 
 _FEWEST = 8
 _TIME_WORDS = {"timestamp", "ts", "date", "datetime", "epoch", "created", "updated"}
@@ -30,6 +30,7 @@ _ID_WORDS = {"id", "uid", "uuid", "guid"}
 _ROW_NAMES = (["index"], ["rownames"], ["unnamed"], ["row"], ["level"])
 _CODE_WORDS = {"zip", "zipcode", "postcode", "postal", "plz", "fips", "sku", "code"}
 _YEAR = 365.25 * 86400
+_EPOCH_YEARS = 20, 80  # after 1970
 
 
 class Role(Enum):
@@ -76,15 +77,16 @@ def _is_evenly_spread(values: NDArray[Any]) -> bool:
 
 def _is_epoch(words: list[str], values: NDArray[Any]) -> bool:
     """From 1990 to 2050, in seconds or a finer unit, and with two further signs."""
-    low, high = float(values.min()), float(values.max())
-    for unit in 1, 10**3, 10**6, 10**9:
-        if 20 * _YEAR < low / unit <= high / unit < 80 * _YEAR:
-            years = (high - low) / unit / _YEAR
-            on_the_hour = not np.any(values % np.int64(3600 * unit))
-            signs = _names_a_time(words) + (0 < years < 5) + (0 < years < 0.1)
-            signs += 2 * (on_the_hour and years > 0) + (years == 0 and bool(signs))
-            return signs + _is_evenly_spread(values) >= 2
-    return False
+    if not values.min() > _EPOCH_YEARS[0] * _YEAR:
+        return False
+    seconds = epoch_seconds(values)
+    first, last = float(seconds.min()) / _YEAR, float(seconds.max()) / _YEAR
+    if not _EPOCH_YEARS[0] < first <= last < _EPOCH_YEARS[1]:
+        return False
+    years, on_the_hour = last - first, not np.any(seconds % 3600)
+    signs = _names_a_time(words) + (0 < years < 5) + (0 < years < 0.1)
+    signs += 2 * (on_the_hour and years > 0) + (years == 0 and bool(signs))
+    return signs + _is_evenly_spread(seconds) >= 2
 
 
 def _is_calendar(words: list[str], distinct: NDArray[Any]) -> bool:
@@ -93,16 +95,11 @@ def _is_calendar(words: list[str], distinct: NDArray[Any]) -> bool:
     if 25_000 < low <= high < 55_000:
         return (named and "date" in words) or (words == ["day"] and high - low < 4000)
     digits = len(str(low))
-    if low < 0 or digits not in (6, 8, 10, 12, 14) or len(str(high)) != digits:
+    if len(str(high)) != digits or np.isnat(digits_as_times(distinct[:1])[0]):
         return False
-    fields = [distinct // 10**power % 100 for power in range(digits - 6, -1, -2)]
-    limits = (1, 12), (1, 31), (0, 23), (0, 59), (0, 59)
-    years = distinct // 10 ** (digits - 4)
-    valid = 1900 <= years[0] <= years[-1] <= 2100 and all(
-        least <= field.min() and field.max() <= most
-        for field, (least, most) in zip(fields, limits, strict=False)
-    )
-    return valid and (digits > 6 or len(distinct) > 2 or named or "month" in words)
+    if np.isnat(digits_as_times(distinct)).any():
+        return False
+    return digits > 6 or len(distinct) > 2 or named or "month" in words
 
 
 def _is_identifier(

@@ -55,13 +55,6 @@ class Skipped(Kind[Presence]):
         whole = Presence(sum(map(len, counts)), sum(part.n_known for part in counts))
         return self.tally(reference, whole), whole
 
-    def anomalies(
-        self, tally: Tally, reference: Presence, batch: Presence, chance: float
-    ) -> dict[str, str]:
-        if batch.n_known or tally.missing_shares[0] ** batch.n_rows > chance:
-            return {}
-        return {"emptied": "it is empty in the batch"}
-
     def restore(self, state: dict[str, Any]) -> Presence:
         presence = Presence(**state)
         if not 0 <= presence.n_known <= presence.n_rows:

@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import Floats, Integers
+from ..summaries import NINES, SENTINELS, NumberSummary
 
 # Beyond the reference by this many times its own range.
 _FAR = 2.0
 _MOST_KEPT = 200
-_NINES = [10.0**digits - 1 for digits in range(2, 10)]
-_USUAL_SENTINELS = np.array([0, -1, -9, -2147483648, *_NINES, *np.negative(_NINES)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +35,8 @@ class Bounds:
             return cls(-math.inf, math.inf, math.inf, np.empty(0))
         some = np.unique(reference[:: len(reference) // 2000 + 1])
         step = float(np.median(np.diff(some))) if len(some) > 1 else math.inf
-        places = np.searchsorted(reference, _USUAL_SENTINELS).clip(
-            max=len(reference) - 1
-        )
-        unseen = _USUAL_SENTINELS[reference[places] != _USUAL_SENTINELS]
+        places = np.searchsorted(reference, SENTINELS).clip(max=len(reference) - 1)
+        unseen = SENTINELS[reference[places] != SENTINELS]
         return cls(float(reference[0]), float(reference[-1]), step, unseen)
 
     def excess(self, values: Floats) -> Floats:
@@ -83,6 +80,20 @@ class Strays(NamedTuple):
             dict(zip(values[kept].tolist(), counts[kept].tolist(), strict=True))
         )
         return cls(found, int(counts[excess >= _FAR].sum()))
+
+    @classmethod
+    def of_summary(cls, batch: NumberSummary, bounds: Bounds) -> "Strays":
+        """Only the knots are known, but they include the furthest and the commonest."""
+        excess, between, ties = (
+            bounds.excess(batch.knots),
+            *batch.totals.reshape(-1, 2).T,
+        )
+        is_new = (excess > 0) | np.isin(batch.knots, bounds.unseen)
+        counts = zip(batch.knots[is_new].tolist(), map(int, ties[is_new]), strict=True)
+        is_far = excess >= _FAR
+        sides = np.sign(batch.knots - bounds.low) * is_far
+        n_far = ties[is_far].sum() + between[1:][sides[1:] * sides[:-1] > 0].sum()
+        return cls(+Counter(dict(counts)), int(n_far))
 
     def joined(self, other: "Strays") -> "Strays":
         return Strays(self.counts + other.counts, self.n_far + other.n_far)
@@ -153,7 +164,7 @@ def _sentinel_limits(
     # Several new values that each repeat are another scale, and not a sentinel.
     apart = usual | (lone & (counts > counts[outside].sum() / 2))
     # Few columns have -999 among positive values at all, so that needs less to show it.
-    nines = np.isin(np.abs(values), _NINES)
+    nines = np.isin(np.abs(values), NINES)
     kinds = [nines & (values < 0) & (bounds.low >= 0), nines & lone, apart]
     return np.select(kinds, [0.2, 0.02, chance / 2])
 

@@ -11,19 +11,18 @@ from numpy.typing import NDArray
 
 from ...base import BaseTwoSampleTest
 from ...core.cells import PooledSample, pool_into_cells
-from ...data import Floats, Indices, Integers, TypedColumn, Vectors, holds_lists
+from ...data import NO_LIST, Floats, Integers, TypedColumn, Vectors, holds_lists
 from ...designs import Design
 from ...engines.neighbours import WIDEST
 from ...engines.omnibus import VectorMembers
 from ...meta import AggregatedTest, Combination
 from ..report import SHOWN_ROWS, Histogram
-from ._kind import Kind
-from ._profile import Profile
+from ..summaries import Profile, VectorSummary, vector_faults, vector_profile
+from ._kind import Kind, Recalled
 from ._skipped import NESTED, Presence
 from ._survey import Survey
 from ._tally import MIN_ROWS, Tally
 from ._vector_pair import VectorPair, vector_fingerprints
-from ._vector_profile import vector_profile
 
 _ALIKE = 0.9
 _RAGGED = "lists of different lengths, which are not vectors"
@@ -44,10 +43,19 @@ class _VectorTally(Tally):
     pair: VectorPair | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class _SampledVectors(Vectors):
+    """A sample's vectors, with the `vector_faults` of all the rows."""
+
+    faults: Counter[int]
+
+
 class Vector(Kind[Vectors]):
     """What is not a whole vector of the reference's length counts as missing."""
 
     name = "vector"
+    summary = VectorSummary
+    needs_sample = True
 
     def recognises(self, survey: Survey) -> bool:
         # A few pairs in brackets, such as "[0, 10]", may well be names.
@@ -121,8 +129,26 @@ class Vector(Kind[Vectors]):
             np.concatenate([part.lengths for part in parts]),
         )
 
-    def profile(self, values: Vectors, period_of: Indices, n_periods: int) -> Profile:
-        return vector_profile(values, period_of, n_periods)
+    def is_known(self, values: Vectors) -> NDArray[np.bool_]:
+        return values.is_known
+
+    def profile(self, summaries: Sequence[VectorSummary], sample: Any) -> Profile:
+        return vector_profile(summaries, *sample)
+
+    def recall(
+        self, reference: Recalled, batch: Recalled
+    ) -> tuple[Tally, Vectors, Vectors]:
+        x, y = (
+            _SampledVectors(
+                side.sample.values,
+                side.sample.lengths,
+                Counter(dict(side.summary.faults)),
+            )
+            for side in (reference, batch)
+        )
+        n_rows = reference.n_rows, batch.n_rows
+        n_known = reference.n_known, batch.n_known
+        return replace(self.tally(x, y), n_rows=n_rows, n_known=n_known), x, y
 
     def form_key(self, values: Vectors) -> Hashable:
         return values.width, values.values.dtype
@@ -150,13 +176,11 @@ class Vector(Kind[Vectors]):
         return ["on a random subset of {:,} + {:,} vectors".format(*used)]
 
     def remarks(self, values: Vectors, side: str) -> list[str]:
-        with_gaps = np.count_nonzero(
-            (values.lengths == values.width) & ~values.is_known
-        )
+        counts = _faults(values)
+        with_gaps, not_lists = counts[values.width], counts[NO_LIST]
         faults = [
             _other_lengths(values),
-            f"{values.n_not_lists:,} are not lists of numbers"
-            * bool(values.n_not_lists),
+            f"{not_lists:,} are not lists of numbers" * bool(not_lists),
             f"{with_gaps:,} hold NaN or infinity" * bool(with_gaps),
         ]
         remarks = [
@@ -189,9 +213,15 @@ def _pair(tally: Tally) -> VectorPair:
     return tally.pair
 
 
+def _faults(vectors: Vectors) -> Counter[int]:
+    if isinstance(vectors, _SampledVectors):
+        return vectors.faults.copy()
+    return vector_faults(vectors)
+
+
 def _other_lengths(vectors: Vectors) -> str:
-    lengths = vectors.lengths
-    others = Counter(lengths[(lengths >= 0) & (lengths != vectors.width)].tolist())
+    others = _faults(vectors)
+    del others[vectors.width], others[NO_LIST]
     if not others:
         return ""
     (commonest, _), *rest = others.most_common()

@@ -1,8 +1,6 @@
-"""A batch, judged against the variation between the reference's own periods."""
+"""A batch, judged from summaries against the variation between ordinary periods."""
 
-from ._advice import advice_on_time as advice_on_time
-from ._calendar import PERIODS as PERIODS, Calendar as Calendar, Cut as Cut
+from ._anomalies import missing_periods as missing_periods, repeats as repeats
+from ._baseline import Baseline as Baseline
 from ._check import PeriodCheck as PeriodCheck
-from ._dask import sample_periods as sample_periods
-from ._stretch import WHOLE as WHOLE, Stretch as Stretch, joined as joined
-from ._timeline import Timeline as Timeline, require_periods as require_periods
+from ._own_tests import sample_sizes as sample_sizes

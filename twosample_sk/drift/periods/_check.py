@@ -1,246 +1,135 @@
-"""One check of the latest periods against ordinary ones."""
+"""One report on a batch's periods, and on the windows of batches that end with it."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.runtime import Hashes, hashed, random_rows, stream, sums_by
-from ...data import Data, Floats, Integers
-from ...resampling import BatchRunner
-from ..check import (
-    Batch,
-    Check,
-    Joint,
-    find_anomalies,
-    ranked,
-    row_hashes,
-    skipped_reports,
-)
-from ..columns import Column, Profile, reason
-from ..report import NO_DRIFT, ColumnReport, Course, DriftReport
-from ._own_tests import statistic_feature
-from ._scores import Departures
-from ._stretch import WHOLE, Stretch, joined
-from ._together import joint_profile, volume_profile, with_lone_gaps
-from ._words import changes, effect, measure
+from ..check import Check
+from ..columns import Column
+from ..ledger import JOINT_ROWS, Period, Record, Rows, Timeline, joint_names
+from ..report import JOINT, VOLUME, ColumnReport, DriftReport
+from ..summaries import MOST_JOINT_COLUMNS
+from ..windows import weighed
+from ._anomalies import period_anomalies
+from ._baseline import Baseline
+from ._facts import recalled, rows_of_column, rows_of_joint, with_facts
+from ._judge import Judge
+from ._profiles import Part, Profiler
 
-_VOLUME, _JOINT = object(), object()
 _HOW_TO_TEST = (
     "A skipped column is not tested. To test one, name it in numeric or categorical "
     "(--numeric, --categorical)."
 )
-_SAMPLED = "The pictures are from a random sample of the batch's rows."
 
 
+@dataclass(frozen=True, eq=False)
 class PeriodCheck:
-    """Profiles of the periods of some stretches, made alike for all of them.
+    """`columns` are those that are not ignored, with the timeline's made-up values."""
 
-    The first stretch is the fitted reference. `batch` is the last one's rows.
-    """
-
-    def __init__(
-        self,
-        settings: Check,
-        columns: Sequence[Column],
-        stretches: Sequence[Stretch],
-        batch: Batch,
-        noun: str,
-    ) -> None:
-        self.settings, self.batch, self.noun = settings, batch, noun
-        if (span := stretches[-1].span) != WHOLE:
-            stretches = [stretch.within(span) for stretch in stretches]
-        self.n_rows = np.concatenate([stretch.n_rows for stretch in stretches])
-        firsts = np.cumsum([0, *(len(stretch.labels) for stretch in stretches)])
-        period_of = np.concatenate(
-            [
-                np.where(s.period_of < 0, -1, s.period_of + k)
-                for s, k in zip(stretches, firsts, strict=False)
-            ]
-        )
-        pooled = {
-            c.name: c.rules.join(joined(c, [s.values[c.name] for s in stretches]))
-            for c in columns
-        }
-        rows = _shuffled(row_hashes(columns, pooled), period_of, len(self.n_rows))
-        self.period_of = period_of[rows].astype(np.int32)
-
-        self.profiles: dict[Any, Profile] = {}
-        self.kinds: dict[Any, str] = {_VOLUME: "rows", _JOINT: "joint"}
-        together, numbers = settings.together(list(columns)), {}
-        for column in columns:
-            kind = column.rules
-            values = kind.take(pooled.pop(column.name), rows)
-            self.profiles[column.name], self.kinds[column.name] = (
-                self._profile(column, values),
-                column.kind,
-            )
-            if column in together:
-                numbers[column.name] = kind.for_joint_test(values)
-        self.profiles = with_lone_gaps(self.profiles, self.period_of, len(self.n_rows))
-        self.profiles[_VOLUME] = volume_profile(self.n_rows)
-        if joint := self._joint(numbers):
-            self.profiles[_JOINT] = joint
+    settings: Check
+    timeline: Timeline
+    columns: list[Column]
 
     def report(
-        self, chosen: Integers, ordinary: Integers, n_checks: int
-    ) -> DriftReport:
-        """Set the chosen periods against the ordinary ones, as one of `n_checks`."""
-        settings = self.settings
-        watched = [profile.features for profile in self.profiles.values()]
-        statistic = Departures(watched, np.r_[ordinary, chosen], len(chosen))
-        runner = BatchRunner(
-            stream(settings.seed, f"{len(chosen)} periods"), settings.n_jobs
-        )
-        verdicts = statistic.of_the_last(settings.alpha / n_checks, runner)
-        if settings.correction == "none":
-            verdicts = verdicts._replace(adjusted=verdicts.pvalues)
-        found = {
-            key: self._one(
-                key,
-                float(own),
-                min(1.0, float(adjusted) * n_checks),
-                z,
-                chosen,
-                ordinary,
-            )
-            for key, own, adjusted, z in zip(self.profiles, *verdicts, strict=True)
-        }
-        drifted = any(report.drifted for report in found.values())
-        pvalue = min(report.adjusted_pvalue or 1.0 for report in found.values())
-        volume, joint = found.pop(_VOLUME), found.pop(_JOINT, None)
-        return DriftReport(
-            drifted=drifted,
-            unusual=drifted,
-            pvalue=pvalue,
-            columns=ranked(found) | skipped_reports(self.batch.columns, found),
-            joint=joint,
-            volume=volume,
-            alpha=settings.alpha,
-            correction=settings.correction,
-            min_effect=settings.min_effect,
-            n_reference=int(self.n_rows[ordinary].sum()),
-            n_batch=self.batch.n_rows,
-            period=self.noun,
-        )
-
-    def with_facts(self, report: DriftReport) -> DriftReport:
-        """Add what the last batch's own rows show: remarks, pictures and anomalies."""
-        batch, columns, tallies = self.batch, dict(report.columns), {}
-        for column in batch.columns:
-            if (name := column.name) not in batch.values:
-                continue
-            kind, sides, own = (
-                column.rules,
-                (column.values, batch.values[name]),
-                columns[name],
-            )
-            tallies[name] = tally = batch.tallies.get(name) or kind.tally(*sides)
-            if column.is_skipped:
-                continue
-            picture = kind.picture(tally, *sides, str(name)) if own.drifted else None
-            words = "; ".join(
-                [own.reason, *reason(kind, tally, *sides, significant=False)]
-            )
-            rows = kind.unusual_rows(tally) if own.drifted and batch.is_whole else ()
-            columns[name] = replace(
-                own, reason=words, _histogram=picture, unusual_rows=rows
-            )
-        anomalies = find_anomalies(batch, tallies, too_few_splits=False)
-        return replace(
-            report,
-            columns=columns,
-            joint=report.joint and self._with_rows(report.joint),
-            anomalies=anomalies,
-            notes=(_HOW_TO_TEST,) * any(c.is_skipped for c in batch.columns)
-            + (_SAMPLED,) * (not batch.is_whole),
-            extra_columns=batch.extra_columns,
-        )
-
-    def _with_rows(self, report: ColumnReport) -> ColumnReport:
-        batch, settings = self.batch, self.settings
-        if not (report.drifted and batch.is_whole):
-            return report
-        tested = [column for column in batch.columns if not column.is_skipped]
-        joint = settings.joint(tested, batch.values, settings.max_joint_rows)
-        return replace(report, unusual_rows=joint.unusual_rows()) if joint else report
-
-    def _one(
         self,
-        key: Any,
-        pvalue: float,
-        adjusted: float,
-        z_values: Floats,
-        chosen: Integers,
-        ordinary: Integers,
-    ) -> ColumnReport:
-        profile = self.profiles[key]
-        size = effect(profile, chosen, ordinary)
-        drifted, words = self.settings.verdict(adjusted, size)
-        if words != [NO_DRIFT]:
-            words += changes(profile, z_values, chosen, ordinary, self.noun)
-        measures = (measure(series, chosen, ordinary) for series in profile.charts)
-        course = Course(pvalue, size, drifted, tuple(filter(None, measures)))
-        text = "; ".join(words)
-        return ColumnReport(
-            self.kinds[key], pvalue, adjusted, size, drifted, text, course=course
+        record: Record,
+        baseline: Baseline,
+        rows: Rows | None = None,
+        recent: Sequence[Sequence[Period]] = (),
+        windows: Sequence[int] | None = None,
+    ) -> DriftReport:
+        """Judge a batch. `rows` are its own, if they are at hand.
+
+        A monitor gives `windows`, the numbers of `recent` batches to test together.
+        The batch is the last of those, unless it counts for nothing.
+        """
+        own, part = record.periods, Part.of(record.periods)
+        periods = [*baseline.periods, *(period for batch in recent for period in batch)]
+        ends = np.cumsum([len(baseline.periods), *map(len, recent)])
+        if not recent or recent[-1] is not own:
+            periods += own
+        tested = [column for column in self.columns if not column.is_skipped]
+        profiles = Profiler(self.settings, self.timeline, periods, part).profiles(
+            tested
+        )
+        kinds = {c.name: c.kind for c in tested} | {VOLUME: "rows", JOINT: "joint"}
+        judge = Judge(self.settings, baseline, profiles, kinds)
+
+        chosen = np.arange(len(periods) - len(own), len(periods))
+        verdicts = judge.alone(chosen)
+        batch = replace(
+            recalled(own, self.columns, self.timeline), absent=record.absent
+        )
+        for column in batch.columns:
+            if not column.is_skipped:
+                row = with_facts(verdicts[column.name], column, batch)
+                if row.drifted and rows is not None:
+                    row = replace(row, unusual_rows=rows_of_column(column, rows, own))
+                verdicts[column.name] = row
+        if rows is not None and JOINT in verdicts and verdicts[JOINT].drifted:
+            shown = rows_of_joint(self.settings.together(tested), rows, own, self.timeline)
+            verdicts[JOINT] = replace(verdicts[JOINT], unusual_rows=shown)
+
+        weighed_verdicts: Mapping[Hashable, ColumnReport] = verdicts
+        if windows is not None:
+            sizes = sorted({min(size, len(recent)) for size in windows} - {0})
+            together = {
+                n: judge.window(np.arange(ends[-1 - n], ends[-1])) for n in sizes
+            }
+            weighed_verdicts = weighed(verdicts, together)
+        return self.settings.report(
+            weighed_verdicts,
+            self.columns,
+            n_reference=sum(period.n_rows for period in baseline.periods),
+            n_batch=batch.n_rows,
+            extra_columns=record.extra_columns,
+            notes=(*record.notes, *self._notes(own, part, JOINT in verdicts)),
+            anomalies=(*record.anomalies, *period_anomalies(own, batch, self.timeline)),
+            period=baseline.noun,
+            label=record.label,
+            sources=record.sources,
         )
 
-    def _profile(self, column: Column, values: Any) -> Profile:
-        kind, count = column.rules, len(self.n_rows)
-        profile = kind.profile(values, self.period_of, count)
-        if (test := self.settings.tests.get(column.name)) is None:
-            return profile
+    def report_of_nothing(self, record: Record, baseline: Baseline) -> DriftReport:
+        untested = ColumnReport("", None, None, None, False, "no rows")
+        return self.settings.report(
+            {c.name: replace(untested, kind=c.kind) for c in self.columns},
+            self.columns,
+            n_reference=sum(period.n_rows for period in baseline.periods),
+            n_batch=0,
+            notes=record.notes,
+            anomalies=record.anomalies,
+            period=baseline.noun,
+            label=record.label,
+            sources=record.sources,
+        )
 
-        def samples(*rows: Integers) -> list[Data] | None:
-            sides = [kind.take(values, each) for each in rows]
-            return (
-                kind.samples(*sides)
-                if all(map(len, sides)) and kind.tally(*sides).design
-                else None
+    def _notes(
+        self, periods: Sequence[Period], part: Part, has_joint: bool
+    ) -> list[str]:
+        notes, noun = [], self.timeline.calendar.noun
+        if part != Part():
+            notes.append(
+                f"The batch has only part of {periods[0].label}, and was compared with "
+                f"the same part of other {noun}s."
             )
-
-        own = statistic_feature(
-            test, samples, self.period_of, count, self.settings.budget(column.name, 1)
-        )
-        # It stands in for all but the missing share.
-        return replace(profile, features=[profile.features[0], own])
-
-    def _joint(self, numbers: dict[Hashable, Any]) -> Profile | None:
-        test, count = self.settings.joint_test, len(self.n_rows)
-        if test is None or len(numbers) < 2:
-            return None
-        if isinstance(test, str):
-            return joint_profile(numbers, self.period_of, count)
-        samples = partial(self._joint_samples, numbers)
-        own = statistic_feature(
-            test, samples, self.period_of, count, self.settings.budget("joint test", 1)
-        )
-        return Profile([own], [own.series])
-
-    def _joint_samples(
-        self, numbers: dict[Hashable, Any], *rows: Integers
-    ) -> list[Data] | None:
-        x, y = (
-            np.column_stack([values[each] for values in numbers.values()])
-            for each in rows
-        )
-        joint = Joint.of(x, y, list(numbers), [], capped=False)
-        return (
-            list(joint.samples(self.settings.joint_test, self.settings.library))
-            if joint
-            else None
-        )
-
-
-def _shuffled(hashes: Hashes, period_of: Integers, n_periods: int) -> Integers:
-    """Return the rows in use, in a random order that is free of the one they came in.
-
-    The profiles sample rows by position. A period is known here by its rows alone.
-    """
-    used = np.flatnonzero(period_of >= 0)
-    hashes, period_of = hashed(hashes[used]), period_of[used]
-    keys = hashed(hashes, sums_by(period_of, hashes, n_periods)[period_of])
-    return used[random_rows(keys, len(used), np.random.default_rng(0))]
+        if not part.is_exact:
+            notes.append(
+                f"It is so short that a longer part of other {noun}s was used, so its "
+                "p-values are approximate."
+            )
+        if has_joint and isinstance(self.settings.joint_test, str):
+            if max(period.n_rows for period in periods) > JOINT_ROWS:
+                notes.append(
+                    f"The joint row uses {JOINT_ROWS:,} random rows of a {noun}."
+                )
+            watched = joint_names(self.timeline.columns)
+            if any(c.rules.numeric and c.name not in watched for c in self.columns):
+                notes.append(
+                    f"The joint row has the first {MOST_JOINT_COLUMNS} numeric columns."
+                )
+        notes += self.timeline.notes
+        if any(column.is_skipped for column in self.columns):
+            notes.append(_HOW_TO_TEST)
+        return notes

@@ -12,7 +12,10 @@ from ._course import Course as Course, Measure as Measure
 from ._history import STATES as STATES, History as History, Track as Track
 from ._history_html import history_page as history_page
 from ._report import (
+    JOINT as JOINT,
+    VOLUME as VOLUME,
     DriftReport as DriftReport,
+    as_excluded as as_excluded,
     summarise as summarise,
     watched as watched,
 )

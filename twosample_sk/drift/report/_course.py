@@ -1,8 +1,9 @@
 """What a report keeps of one batch by itself, to draw a column's course in time."""
 
+import math
 from typing import NamedTuple
 
-from ...effects import amount
+from ...effects import amount, percent
 
 
 class Measure(NamedTuple):
@@ -25,9 +26,12 @@ class Measure(NamedTuple):
         is_share: bool,
         unit: str | None = None,
     ) -> "Measure":
-        # A year of them is saved, so keep no digits that say nothing.
-        digits = 4 if is_share else 12
-        kept = [float(f"{number:.{digits}g}") for number in (value, low, high)]
+        # Years of them are saved, so keep no digits that say nothing.
+        digits, numbers = 4 if is_share else 12, [value, low, high]
+        if not is_share and 0 < high - low < math.inf:
+            decimals = max(0, 3 - math.floor(math.log10(high - low)))
+            numbers = [round(float(number), decimals) for number in numbers]
+        kept = [float(f"{number:.{digits}g}") for number in numbers]
         return cls(title, kept[0], kept[1], kept[2], is_share, unit)
 
     @property
@@ -39,9 +43,12 @@ class Measure(NamedTuple):
         return max(0, self.value - self.high, self.low - self.value) / (width or 1)
 
     def shown(self, number: float) -> str:
-        if not self.is_share:
-            return amount(number, self.high - self.low, self.unit)
-        return f"{number:.{1 if 0 < min(number, 1 - number) < 0.0995 else 0}%}"
+        if self.is_share:
+            return percent(number)
+        # Enough digits to tell the ends apart, and a value outside from the nearer one.
+        gaps = self.high - self.low, self.value - self.high, self.low - self.value
+        step = min((gap for gap in gaps if gap > 0), default=0.0)
+        return amount(number, step, self.unit)
 
     @property
     def ordinary(self) -> str:

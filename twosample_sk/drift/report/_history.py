@@ -3,15 +3,26 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...data import as_frame, printable
-from ._column import ColumnReport
+from ._column import FIELDS, NO_ALARM, ColumnReport
 from ._course import Measure
 from ._report import DriftReport, title_of, watched
 
 # What a column was in a batch.
 STATES = ("ordinary", "unusual", "alarm")
+_MOST_REASONS = 5
+
+
+class Account(NamedTuple):
+    """Why some batches were flagged. `reasons` has each column's name and reason."""
+
+    span: str
+    state: str
+    reasons: list[tuple[str, str]]
+    remarks: list[str]
 
 
 class Track(NamedTuple):
@@ -58,11 +69,17 @@ class History:
             tracks, key=lambda t: (-t.states.count(2), -t.states.count(1), t.name)
         )
 
+    @property
+    def standing(self) -> DriftReport:
+        """The latest report that says whether the alarm is on."""
+        judged = (r for r in reversed(self.reports) if r.n_batch and not r.excluded)
+        return next(judged, self.reports[-1])
+
     def verdict(self) -> tuple[str, str]:
         """Return how things stand now, and how they have been."""
         if not self.reports:
             return "Nothing has been checked yet", ""
-        last, labels = self.reports[-1], self.labels
+        last, labels = self.standing, self.labels
         alarms = [k for k, report in enumerate(self.reports) if report.drifted]
         n_unusual = sum(bool(report.unusual) for report in self.reports)
         now = f"No alarm as of {labels[-1]}"
@@ -72,6 +89,9 @@ class History:
             more = f" and {len(names) - 3} more" * (len(names) > 3)
             now = f"Alarm: {', '.join(names[:3])}{more} changed"
             now += f", since {printable(last.since)}" * bool(last.since)
+        elif anomalies := self.reports[-1].anomalies:
+            kinds = ", ".join(dict.fromkeys(anomaly.kind for anomaly in anomalies))
+            now = f"Anomaly in {labels[-1]}: {kinds}"
         past = f"{self.count(len(labels))} checked, from {labels[0]} to {labels[-1]}. "
         past += (
             f"The alarm was on for {len(alarms):,}, last for {labels[alarms[-1]]}. "
@@ -85,16 +105,64 @@ class History:
             f"{chance:,.0f} would.",
         )
 
-    def text(self) -> str:
-        lines = [*self.verdict(), printable(self.reference), ""]
-        for label, report in zip(self.labels, self.reports, strict=True):
-            state = 2 if report.drifted else int(bool(report.unusual))
-            names = [
-                title_of(k)
-                for k, row in watched(report).items()
-                if state_of(row) == state
-            ]
-            lines += [f"  {label}  {STATES[state]:7}  {', '.join(names)}"] * bool(state)
+    def status(self) -> dict[str, Any]:
+        """Return how things stand, as values that strict JSON can hold."""
+        standing = self.standing.to_dict() if self.reports else {}
+        latest = self.reports[-1].to_dict() if self.reports else {}
+        return {
+            "drifted": standing.get("drifted", False),
+            "since": standing.get("since"),
+            "label": latest.get("label"),
+            "anomalies": latest.get("anomalies", []),
+            "n_batches": len(self.reports),
+            "report": standing or None,
+        }
+
+    def runs(self) -> list[list[int]]:
+        """Return the flagged batches. An alarm that lasts in some columns is one run."""
+
+        def cause(number: int) -> object:
+            report = self.reports[number]
+            if not report.drifted or report.anomalies:
+                return number
+            rows = watched(report).items()
+            return report.since, {key for key, row in rows if row.drifted}
+
+        flagged = [
+            number
+            for number, report in enumerate(self.reports)
+            if report.drifted or report.unusual or report.anomalies
+        ]
+        return [list(run) for _, run in groupby(flagged, cause)]
+
+    def account(self, run: list[int]) -> Account:
+        """Say what the first batch of a run was flagged for."""
+        span = " to ".join(dict.fromkeys(self.labels[k] for k in (run[0], run[-1])))
+        report = self.reports[run[0]]
+        state = (
+            "alarm" if report.drifted else "unusual" if report.unusual else "anomaly"
+        )
+        reasons = [
+            (title_of(key), printable(row.reason.removeprefix(NO_ALARM)))
+            for key, row in watched(report).items()
+            if state_of(row) >= STATES.index("alarm" if report.drifted else "unusual")
+        ]
+        remarks = list(map(str, report.anomalies[:_MOST_REASONS]))
+        if len(reasons) > _MOST_REASONS:
+            remarks.insert(0, f"and {len(reasons) - _MOST_REASONS} more columns")
+        return Account(span, state, reasons[:_MOST_REASONS], remarks)
+
+    def text(self, most_runs: int | None = None) -> str:
+        """Return the verdict, and the reasons for all the runs or for the latest."""
+        runs = self.runs()
+        shown = runs if most_runs is None else runs[-most_runs:]
+        lines = [*filter(None, self.verdict()), printable(self.reference), ""]
+        if len(shown) < len(runs):
+            lines.append(f"({len(runs) - len(shown):,} earlier entries are left out)")
+        for span, state, reasons, remarks in map(self.account, shown):
+            lines.append(f"{span}  {state}")
+            lines += [f"    {name}: {reason}" for name, reason in reasons]
+            lines += [f"    {remark}" for remark in remarks]
         return "\n".join(lines).rstrip()
 
     def frame(self, library: str | None) -> Any:
@@ -107,6 +175,33 @@ class History:
             ", ".join(map(str, r.drifted_columns)) for r in self.reports
         ]
         data["n_anomalies"] = [len(report.anomalies) for report in self.reports]
+        data["excluded"] = [report.excluded for report in self.reports]
+        return as_frame(data, library)
+
+    def frame_by_column(self, library: str | None) -> Any:
+        names = (
+            "batch",
+            "label",
+            "column",
+            *FIELDS,
+            "unusual",
+            "n_anomalies",
+            "excluded",
+        )
+        data: dict[str, list[Any]] = {name: [] for name in names}
+        for number, report in enumerate(self.reports, 1):
+            for column, row in report.columns.items():
+                values = (
+                    number,
+                    report.label,
+                    column,
+                    *(getattr(row, field) for field in FIELDS),
+                    bool(row.course and row.course.unusual),
+                    sum(anomaly.column == column for anomaly in report.anomalies),
+                    report.excluded,
+                )
+                for name, value in zip(names, values, strict=True):
+                    data[name].append(value)
         return as_frame(data, library)
 
 

@@ -2,10 +2,8 @@
 
 from itertools import groupby
 
-from ._column import NO_ALARM
-from ._history import STATES, History, Track, state_of
+from ._history import STATES, Account, History, Track
 from ._markup import chart, document, escaped, written
-from ._report import DriftReport, title_of, watched
 
 _MOST_CHARTS, _MOST_LISTED = 40, 60
 _KEY = "".join(f'<span class="key"><i class="{s}"></i>{s}</span> ' for s in STATES)
@@ -13,7 +11,11 @@ _KEY = "".join(f'<span class="key"><i class="{s}"></i>{s}</span> ' for s in STAT
 
 def history_page(history: History) -> str:
     now, past = history.verdict()
-    mood = " alarm" * bool(history.reports and history.reports[-1].drifted)
+    mood = ""
+    if history.reports and history.standing.drifted:
+        mood = " alarm"
+    elif history.reports and history.reports[-1].anomalies:
+        mood = " odd"
     sources = history.reports[-1].sources[1:] if history.reports else ()
     about = " ".join(
         [history.reference, *(f"The last batch came from {s}." for s in sources)]
@@ -65,40 +67,18 @@ def _grid(history: History) -> str:
 
 
 def _to_look_at(history: History) -> str:
-    # An alarm that goes on in the same columns is one entry.
-    def cause(number: int) -> object:
-        report = history.reports[number]
-        names = sorted(
-            title_of(key) for key, row in watched(report).items() if row.drifted
-        )
-        return (
-            (report.since, names) if report.drifted and not report.anomalies else number
-        )
-
-    flagged = [
-        k
-        for k, r in enumerate(history.reports)
-        if r.drifted or r.unusual or r.anomalies
-    ]
-    runs = [list(run) for _, run in groupby(flagged, cause)][::-1]
-    rows = "".join(_entry(history, run) for run in runs[:_MOST_LISTED])
+    runs = history.runs()[::-1]
+    rows = "".join(_entry(history.account(run)) for run in runs[:_MOST_LISTED])
     more = f'<p class="soft">And {len(runs) - _MOST_LISTED:,} earlier.</p>' * (
         len(runs) > _MOST_LISTED
     )
     return f"<h2>What needs a look, latest first</h2>{rows or '<p>Nothing.</p>'}{more}"
 
 
-def _entry(history: History, run: list[int]) -> str:
-    span = " to ".join(dict.fromkeys(history.labels[k] for k in (run[0], run[-1])))
-    report: DriftReport = history.reports[run[0]]
-    state = "alarm" if report.drifted else "unusual" if report.unusual else "anomaly"
-    lines = [
-        f"<b>{escaped(title_of(key))}</b>: {escaped(row.reason.removeprefix(NO_ALARM))}"
-        for key, row in watched(report).items()
-        if state_of(row) >= STATES.index(state if report.drifted else "unusual")
-    ]
-    more = [f"and {len(lines) - 5} more columns"] * (len(lines) > 5)
-    lines = [*lines[:5], *more, *map(escaped, report.anomalies[:5])]
+def _entry(account: Account) -> str:
+    span, state, reasons, remarks = account
+    lines = [f"<b>{escaped(name)}</b>: {escaped(reason)}" for name, reason in reasons]
+    lines += map(escaped, remarks)
     return (
         f'<div class="entry"><p><b>{escaped(span)}</b> <span class="key">'
         f'<i class="{state}"></i>{state}</span></p><div>'

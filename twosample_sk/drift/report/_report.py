@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,9 @@ from . import _html
 from ._anomaly import Anomaly
 from ._column import FIELDS, ColumnReport
 from ._summary import Summary
+
+# Keys for what is watched beside the columns, which no column's name can clash with.
+JOINT, VOLUME = ("(all numeric together)",), ("(number of rows)",)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -52,6 +55,8 @@ class DriftReport:
         For a monitor's alarm, the batch with which the change seems to have begun.
     sources : tuple of str
         The names of the reference's file and the batch's, if they came from files.
+    excluded : bool
+        Whether `DriftMonitor.exclude` has set this batch aside.
     """
 
     drifted: bool
@@ -72,6 +77,7 @@ class DriftReport:
     label: str | None = None
     since: str | None = None
     sources: tuple[str, ...] = ()
+    excluded: bool = False
 
     @property
     def drifted_columns(self) -> list[Hashable]:
@@ -125,14 +131,37 @@ class DriftReport:
 
 def watched(report: DriftReport) -> dict[Hashable, ColumnReport]:
     """Return the columns and, after those that drifted, what else was tested."""
-    others = {
-        ("(all numeric together)",): report.joint,
-        ("(number of rows)",): report.volume,
-    }
+    others = {JOINT: report.joint, VOLUME: report.volume}
     rows: list[tuple[Hashable, ColumnReport]] = list(report.columns.items())
     place = len(report.drifted_columns)
     rows[place:place] = [(key, row) for key, row in others.items() if row]
     return dict(rows)
+
+
+def as_excluded(report: DriftReport, note: str) -> DriftReport:
+    """Return the report with its figures for the charts, but with nothing flagged."""
+
+    def quiet(row: ColumnReport) -> ColumnReport:
+        if row.pvalue is None:
+            return row
+        course = row.course and row.course._replace(unusual=False)
+        return ColumnReport(
+            row.kind, row.pvalue, 1.0, row.effect, False, "excluded", course=course
+        )
+
+    return replace(
+        report,
+        drifted=False,
+        unusual=False,
+        excluded=True,
+        pvalue=1.0,
+        since=None,
+        columns={name: quiet(row) for name, row in report.columns.items()},
+        joint=report.joint and quiet(report.joint),
+        volume=report.volume and quiet(report.volume),
+        anomalies=(),
+        notes=(f"Excluded: {note}",) if note else (),
+    )
 
 
 def title_of(key: Hashable) -> str:
@@ -148,9 +177,11 @@ def summarise(report: DriftReport) -> Summary:
     headline, count = _headline(report), len(report.anomalies)
     if report.drifted and report.since:
         headline += f", since {printable(report.since)}"
-    if count:
-        joint = "and" if report.drifted else "but"
-        headline += f", {joint} {count} {'anomaly' if count == 1 else 'anomalies'}"
+    counted = f"{count} {'anomaly' if count == 1 else 'anomalies'}"
+    if count and report.drifted:
+        headline += f", and {counted}"
+    elif count:  # it must not open with an all-clear
+        headline = f"{counted}; {headline[0].lower()}{headline[1:]}"
     anomalies = list(map(str, report.anomalies))
     return Summary(
         report.drifted,
@@ -164,6 +195,10 @@ def summarise(report: DriftReport) -> Summary:
 
 
 def _headline(report: DriftReport) -> str:
+    if report.excluded:
+        return "Excluded, so not judged"
+    if not report.n_batch:
+        return "No rows to test"
     columns = report.columns.values()
     n_tested = sum(column.kind != "skipped" or column.drifted for column in columns)
     tested = f"{n_tested} column{'s' * (n_tested != 1)}"

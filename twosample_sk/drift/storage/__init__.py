@@ -6,12 +6,19 @@ from ._archive import (
     read_archive as read_archive,
     write_archive as write_archive,
 )
+from ._legacy import (
+    OldRows as OldRows,
+    OldTimeline as OldTimeline,
+    old_ledger as old_ledger,
+)
+from ._reports import ReportLog as ReportLog
 from ._states import (
     column_state as column_state,
+    ledger_state as ledger_state,
     restore_column as restore_column,
-    restore_report as restore_report,
-    restore_stretch as restore_stretch,
+    restore_ledger as restore_ledger,
+    restore_rows as restore_rows,
     restore_timeline as restore_timeline,
-    stretch_state as stretch_state,
+    rows_state as rows_state,
     timeline_state as timeline_state,
 )

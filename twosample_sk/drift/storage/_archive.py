@@ -18,9 +18,9 @@ from ._encoding import from_json, to_json
 from ._estimators import Refusal
 
 _MANIFEST = "twosample_sk.json"
-_VERSION = 3
-# We do not compress, but a user's tools may have. Past this, it is not our data.
-_MAX_INFLATION, _ALWAYS_ALLOWED = 50, 2**24
+_VERSION = 4
+# No part that we compress shrinks by more than this, so past it the data is not ours.
+MAX_INFLATION, _ALWAYS_ALLOWED = 50, 2**24
 
 _Stored = TypeVar("_Stored")
 State = dict[str, Any]
@@ -100,7 +100,7 @@ def _check_sizes(archive: zipfile.ZipFile, size: int) -> None:
     usual = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
     if any(member.compress_type not in usual for member in members):
         cause = "has been compressed by an unusual method"
-    elif inflated > max(_MAX_INFLATION * size, _ALWAYS_ALLOWED):
+    elif inflated > max(MAX_INFLATION * size, _ALWAYS_ALLOWED):
         cause = (
             f"would inflate to {inflated:,} bytes, {inflated // size:,} times its size"
         )

@@ -1,14 +1,37 @@
-"""Columns and reports as plain values and arrays, and back."""
+"""Columns, timelines and ledgers as plain values and arrays, and back."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import fields, is_dataclass, replace
+from itertools import islice
+from typing import Any
 
-import numpy as np
-
+from ..check import Copies
 from ..columns import Column
-from ..periods import Calendar, Stretch, Timeline
-from ..report import Anomaly, ColumnReport, Course, DriftReport, Histogram, Measure
+from ..ledger import (
+    N_TICKS,
+    Calendar,
+    Ledger,
+    Period,
+    Record,
+    Sample,
+    Summary,
+    Timeline,
+)
+from ..report import Anomaly
+from ..summaries import N_SLOTS, JointSummary
 from ._archive import State
+from ._legacy import OldTimeline
+from ._packing import (
+    as_tuples,
+    pack_records,
+    pack_values,
+    unpack_records,
+    unpack_values,
+)
+
+_OF_PERIODS = [field.name for field in fields(Period) if field.name != "summary"]
+_OF_RECORDS = "names", "due", "is_repeat", "digest"
+_OF_REPORTS = "notes", "absent", "extra_columns", "sources"
 
 
 def column_state(column: Column) -> State:
@@ -26,58 +49,144 @@ def restore_column(state: State, n_rows: int) -> Column:
     return replace(column, values=values)
 
 
-def stretch_state(stretch: Stretch, columns: Sequence[Column]) -> State:
-    held = [column for column in columns if column.name in stretch.values]
-    values = {c.name: c.rules.store(stretch.values[c.name]) for c in held}
-    return vars(stretch) | {"values": values}
+def rows_state(values: dict[Hashable, Any], columns: Sequence[Column]) -> State:
+    held = [column for column in columns if column.name in values]
+    return {"values": {c.name: c.rules.store(values[c.name]) for c in held}}
 
 
-def restore_stretch(state: State, columns: Sequence[Column]) -> Stretch:
+def restore_rows(state: State, columns: Sequence[Column]) -> dict[Hashable, Any]:
     kinds = {column.name: column.rules for column in columns}
     values = {name: kinds[name].restore(own) for name, own in state["values"].items()}
-    stretch = replace(Stretch(**state), values=values)
-    period_of, count = stretch.period_of, len(stretch.labels)
-    lengths = set(map(len, [period_of, stretch.phases, *values.values()]))
-    in_range = period_of.dtype.kind == "i" and np.all(
-        (period_of >= -1) & (period_of < count)
-    )
-    if not (in_range and len(lengths) == 1 and stretch.n_rows.shape == (count,)):
-        raise ValueError("its periods do not match its rows")
-    return stretch
+    if len(set(map(len, values.values()))) > 1:
+        raise ValueError("the columns of a batch differ in length")
+    return values
 
 
 def timeline_state(timeline: Timeline) -> State:
-    parts = {
+    return {
         "calendar": vars(timeline.calendar),
-        "reference": stretch_state(timeline.reference, ()),
+        "sample_sizes": dict(timeline.sample_sizes),
+        "sparse": [c.name for c in timeline.columns if c.name in timeline.sparse],
+        "periods": _periods_state(timeline.periods, timeline.columns),
+        "limits": timeline.limits,
+        "notes": timeline.notes,
+        "excluded": sorted(timeline.excluded),
     }
-    return vars(timeline) | parts
 
 
-def restore_timeline(state: State, n_rows: int) -> Timeline:
-    reference = restore_stretch(state["reference"], ())
-    if len(reference.period_of) != n_rows:
-        raise ValueError("its periods do not match its rows")
+def restore_timeline(
+    state: State, columns: list[Column], n_rows: int
+) -> Timeline | OldTimeline:
+    if "reference" in state:
+        return OldTimeline.restore(state, n_rows)
     return Timeline(
-        Calendar(**state["calendar"]), reference, state["limits"], state["notes"]
+        Calendar(**state["calendar"]),
+        columns,
+        state["sample_sizes"],
+        frozenset(state["sparse"]),
+        tuple(_restore_periods(state["periods"], columns)),
+        state["limits"],
+        state["notes"],
+        frozenset(state["excluded"]),
     )
 
 
-def restore_report(state: State) -> DriftReport:
-    def column(fields: State) -> ColumnReport:
-        picture = fields["_histogram"]
-        if course := fields.get("course"):
-            course = Course(*course)._replace(
-                measures=tuple(Measure(*m) for m in course[3])
-            )
-        fields = {**fields, "_histogram": picture and Histogram(**picture)}
-        return ColumnReport(**{**fields, "course": course})
-
-    columns = {name: column(fields) for name, fields in state["columns"].items()}
-    others = {
-        name: state.get(name) and column(state[name]) for name in ("joint", "volume")
+def ledger_state(ledger: Ledger, columns: Sequence[Column]) -> State:
+    records = ledger.records
+    periods = [period for record in records for period in record.periods]
+    return {
+        "n_open": ledger.n_open,
+        "periods": _periods_state([*periods, *ledger.held.values()], columns),
+        "records": pack_values(
+            [
+                (len(r.periods), *(getattr(r, name) for name in _OF_RECORDS))
+                for r in records
+            ]
+        ),
+        # Only a batch that may be judged again needs these.
+        "reports": {
+            place: {name: getattr(record, name) for name in _OF_REPORTS}
+            | {"anomalies": list(map(vars, record.anomalies))}
+            for place, record in enumerate(records)
+            if ledger.is_open(place)
+        },
+        "excluded": ledger.excluded,
+        "strays": ledger.strays,
     }
-    # Version 1 has no anomalies.
-    anomalies = tuple(Anomaly(**fields) for fields in state.get("anomalies", ()))
-    state = {**state, **others, "columns": columns, "anomalies": anomalies}
-    return DriftReport(**state)
+
+
+def restore_ledger(state: State, columns: Sequence[Column]) -> Ledger:
+    periods, records = _restore_periods(state["periods"], columns), []
+    for place, (count, names, *others) in enumerate(unpack_values(state["records"])):
+        own: State = dict(zip(_OF_RECORDS, (tuple(names), *others), strict=True))
+        if about := state["reports"].get(place):
+            own |= about | {
+                "anomalies": tuple(Anomaly(**a) for a in about["anomalies"])
+            }
+        records.append(Record(tuple(islice(periods, count)), **own))
+    held = {period.number: period for period in periods}
+    return Ledger(state["n_open"], records, held, state["excluded"], state["strays"])
+
+
+def _periods_state(periods: Sequence[Period], columns: Sequence[Column]) -> State:
+    names = [[getattr(period, name) for name in _OF_PERIODS] for period in periods]
+    places = [place for place, period in enumerate(periods) if period.summary]
+    summaries = [_summary_state(periods[place].kept, columns) for place in places]
+    return {
+        "periods": pack_values(names),
+        "summarised": pack_values(places),
+        "summaries": pack_records(summaries),
+    }
+
+
+def _restore_periods(state: State, columns: Sequence[Column]) -> Iterator[Period]:
+    places = unpack_values(state["summarised"])
+    states = unpack_records(state["summaries"], len(places))
+    summaries = {
+        k: _restore_summary(own, columns) for k, own in zip(places, states, strict=True)
+    }
+    for place, values in enumerate(unpack_values(state["periods"])):
+        own = dict(zip(_OF_PERIODS, as_tuples(values), strict=True))
+        yield Period(**own, summary=summaries.get(place))
+
+
+def _summary_state(summary: Summary, columns: Sequence[Column]) -> State:
+    samples = {
+        c.name: own._asdict() | {"values": c.rules.store(own.values)}
+        for c in columns
+        if (own := summary.samples.get(c.name))
+    }
+    return {
+        "ticks": summary.ticks,
+        "gaps": summary.gaps,
+        "columns": {name: _fields(own) for name, own in summary.columns.items()},
+        "samples": samples,
+        "copies": summary.copies,
+        "joint": _fields(summary.joint) if summary.joint else {},
+    }
+
+
+def _restore_summary(state: State, columns: Sequence[Column]) -> Summary:
+    summaries, samples = {}, {}
+    for column in columns:
+        name, kind = column.name, column.rules
+        if not column.is_skipped:
+            summaries[name] = kind.summary.restore(state["columns"][name])
+        if own := state["samples"].get(name):
+            samples[name] = sample = Sample(
+                own["keys"], own["slots"], kind.restore(own["values"])
+            )
+            if not len(sample.keys) == len(sample.slots) == len(sample.values):
+                raise ValueError(f"a sample of {name!r} has the wrong length")
+    ticks, gaps = state["ticks"], state["gaps"]
+    if (ticks.shape, gaps.shape) != ((N_TICKS,), (len(columns), 3, N_SLOTS)):
+        raise ValueError("a period's counts do not match its columns")
+    joint = JointSummary.restore(state["joint"]) if state["joint"] else None
+    return Summary(ticks, gaps, summaries, samples, Copies(*state["copies"]), joint)
+
+
+def _fields(summary: Any) -> State:
+    values = {name: getattr(summary, name) for name in summary.__dataclass_fields__}
+    return {
+        name: _fields(own) if is_dataclass(own) else own for name, own in values.items()
+    }

@@ -7,12 +7,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...data import Table
-from ..columns import TIMESTAMP, Column
-from ._calendar import Calendar, Cut
+from ..data import Floats, Indices, Table
+from .columns import TIMESTAMP, Column
+from .ledger import Calendar, Cut
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_TIMES = 20_000, 20, 3
 _FEWEST_PERIODS, _FEWEST_ROWS, _CHANCE = 19, 5, 1e-4
+_LEVELS = np.array([5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95]) / 100
+# Shares nearer than this to 0 or 1 are too far from normal to be tested.
+_LEAST_SHARE = 0.05
 
 
 def advice_on_time(table: Table, columns: Sequence[Column]) -> str:
@@ -60,22 +63,28 @@ def _best_cut(table: Table, time: object) -> tuple[str | None, Cut]:
 
 def _chance(column: Column, cut: Cut, rows: np.ndarray) -> float:
     """Bonferroni's p-value for the periods' common shares, by analysis of variance."""
-    kind, period_of, count = column.rules, cut.period_of, len(cut.labels)
-    profile = kind.profile(kind.take(column.values, rows), period_of, count)
-    if profile.cells is None or profile.missing is None:
-        return 1.0
-    sizes = np.bincount(period_of, minlength=count)
-    known = sizes * (1 - profile.missing)
-    cells = profile.cells.cumsum(axis=1) if profile.ordered else profile.cells
-    chances = []
-    for shares, weights in (cells, known), (profile.missing[:, None], 1.0 * sizes):
-        means, df = (
-            weights @ shares / max(1, weights.sum()),
-            np.count_nonzero(weights) - 1,
+    kind, period_of = column.rules, cut.period_of
+    values = kind.take(column.values, rows)
+    known = kind.is_known(values)
+    marks = np.empty((np.count_nonzero(known), 0), dtype=bool)
+    if kind.numeric and known.any():
+        numbers = kind.for_joint_test(values)[known]
+        marks = numbers[:, None] <= np.unique(
+            np.quantile(numbers, _LEVELS, method="lower")
         )
-        common = (means > 0.05) & (means < 0.95)
-        squares = (weights @ (shares - means) ** 2)[common] / (means * (1 - means))[
-            common
-        ]
-        chances += special.chdtrc(max(1, df), squares).tolist()
-    return min(chances, default=1) * len(chances) if chances else 1.0
+    elif (hashes := kind.fingerprints(values)) is not None:
+        distinct, counts = np.unique(hashes[known], return_counts=True)
+        marks = hashes[known, None] == distinct[counts > _LEAST_SHARE * len(marks)]
+    chances = [*_chances(marks, period_of[known]), *_chances(known[:, None], period_of)]
+    return min(chances) * len(chances) if chances else 1.0
+
+
+def _chances(marks: np.ndarray, period_of: Indices) -> Floats:
+    """Return a chi-square p-value for each column of marks with a common share."""
+    sizes, pvalues = np.bincount(period_of), []
+    for own in marks.T:
+        if len(own) and _LEAST_SHARE < (mean := own.mean()) < 1 - _LEAST_SHARE:
+            excess = np.bincount(period_of, own) - mean * sizes
+            square = np.sum(excess**2 / sizes.clip(1)) / (mean * (1 - mean))
+            pvalues.append(special.chdtrc(max(1, np.count_nonzero(sizes) - 1), square))
+    return np.array(pvalues)

@@ -1,0 +1,29 @@
+"""From rows to a summary of each period, and the record of them. No test is run here."""
+
+from ._calendar import PERIODS as PERIODS, Calendar as Calendar, Cut as Cut
+from ._delivery import Delivery as Delivery
+from ._intake import Intake as Intake
+from ._ledger import Ledger as Ledger, Record as Record
+from ._period import (
+    N_TICKS as N_TICKS,
+    WHOLE as WHOLE,
+    Period as Period,
+    Sample as Sample,
+    Summary as Summary,
+    label_of as label_of,
+    ticks_of as ticks_of,
+)
+from ._reading import Reading as Reading, read_periods as read_periods
+from ._selection import (
+    named as named,
+    stray_times as stray_times,
+    without_strays as without_strays,
+)
+from ._summariser import (
+    JOINT_ROWS as JOINT_ROWS,
+    Rows as Rows,
+    Summariser as Summariser,
+    in_one_form as in_one_form,
+    joint_names as joint_names,
+)
+from ._timeline import Timeline as Timeline, require_periods as require_periods

@@ -1,0 +1,195 @@
+"""From a column of times, or of labels, to the period of each row."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import (
+    Clock,
+    Indices,
+    Integers,
+    Table,
+    is_time,
+    spelled,
+    tidied,
+    to_local,
+    to_universal,
+    written_time,
+)
+
+PERIODS = {"hour": "h", "day": "D", "week": "W", "month": "M"}
+# NumPy's weeks start on a Thursday.
+_TO_THURSDAY = np.timedelta64(3, "D")
+_HOUR = 3600
+
+
+class Cut(NamedTuple):
+    """`period_of` points into the sorted `labels`, with -1 for a row without a time.
+
+    `keys` number the periods of a calendar in order, and are None for any others.
+    `phases` say how far into its period each row is, from 0 to 1, or are NaN.
+    """
+
+    period_of: Indices
+    labels: tuple[str, ...]
+    keys: tuple[int | None, ...]
+    phases: NDArray[np.float32]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def counts(self) -> Integers:
+        return np.bincount(self.period_of + 1, minlength=len(self.labels) + 1)[1:]
+
+    def rows(self) -> list[Integers]:
+        """Return the positions of the rows without a time, and then each period's."""
+        order = np.argsort(self.period_of, kind="stable")
+        return np.split(
+            order, np.searchsorted(self.period_of[order], np.arange(len(self.labels)))
+        )
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`zone` is the reference's time zone, in which all periods begin and end."""
+
+    time: Hashable
+    period: str | None
+    zone: str | None = None
+
+    @classmethod
+    def of(cls, table: Table, time: Hashable, period: str | None) -> "Calendar":
+        if period is None:
+            return cls(time, period)
+        clock = Clock.of(table, time)
+        if period == "hour" and clock.universal is not None:
+            return cls(time, period, clock.zone or "UTC")
+        return cls(time, period, clock.zone)
+
+    @property
+    def noun(self) -> str:
+        return self.period or "period"
+
+    def cut(self, table: Table) -> Cut:
+        period_of = np.full(len(table), -1, np.int32)
+        phases = np.full(len(table), np.nan, np.float32)
+        if self.time not in table.sources:
+            return Cut(period_of, (), (), phases)
+        if self.period is None:
+            period_of, labels = self._by_value(table)
+            return Cut(period_of, labels, (None,) * len(labels), phases)
+        clock = Clock.of(table, self.time)
+        known = ~np.isnat(clock.local)
+        every_key, every_phase = self._place(clock)
+        phases[known] = every_phase[known]
+        keys, period_of[known] = np.unique(every_key[known], return_inverse=True)
+        notes = self._about_zones(clock) if known.any() else ()
+        return Cut(period_of, self.labels(keys), tuple(keys.tolist()), phases, notes)
+
+    def labels(self, keys: Any) -> tuple[str, ...]:
+        """Return the names of periods, which say when each begins."""
+        keys = np.asarray(keys, dtype=np.int64)
+        starts = self.starts(keys)
+        unit = {"hour": "m", "month": "M"}.get(str(self.period), "D")
+        texts = np.datetime_as_string(starts.astype(f"M8[{unit}]")).tolist()
+        labels = [text.replace("T", " ") for text in texts]
+        if self._counts_instants:
+            # As summer time ends the clock shows one hour twice.
+            for place in np.flatnonzero(starts == self.starts(keys - 1)):
+                seconds = int(starts[place].astype(np.int64) - _HOUR * keys[place])
+                hours, minutes = divmod(abs(seconds) // 60, 60)
+                labels[place] += f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}"
+        return tuple(labels)
+
+    def starts(self, keys: Integers) -> NDArray[np.datetime64]:
+        """Return what the clock shows as each period begins."""
+        starts = keys.astype(f"M8[{PERIODS[str(self.period)]}]").astype("M8[s]")
+        if self._counts_instants:
+            late = starts + np.timedelta64(_HOUR - 1, "s")
+            return to_local(late, str(self.zone)).astype("M8[h]").astype("M8[s]")
+        return starts - _TO_THURSDAY if self.period == "week" else starts
+
+    def keys_named(self, name: Any) -> range:
+        """Return the periods that a time falls in, or none if it is no time.
+
+        Text stands for all that it could mean, so that a date names 24 hours.
+        """
+        written = written_time(str(name)) if self.period and is_time(name) else None
+        if written is None:
+            return range(0)
+        try:
+            first = np.datetime64(written.local)
+        except ValueError:
+            return range(0)
+        local = np.array([first, first + 1]).astype("M8[us]") - np.array([0, 1])
+        local = local.astype("M8[s]")
+        universal = None if written.zone is None else to_universal(local, written.zone)
+        keys = self._place(Clock(local, universal, written.zone))[0].tolist()
+        return range(keys[0], keys[1] + 1)
+
+    def last_key_of(self, name: Any) -> int:
+        """Return the last period that a time touches. Raise if it is no time."""
+        if self.period is None:
+            raise ValueError(
+                "--until needs a monitor with a period, such as --period day."
+            )
+        if not (keys := self.keys_named(name)):
+            raise ValueError(
+                f"{name!r} is not a time. Write it as 2026-03-04, or as 2026-03-04 14:00."
+            )
+        return keys[-1]
+
+    def seasons(self, keys: Integers) -> list[Integers]:
+        """Return each period's place in its cycles, from the longest cycle on."""
+        if self.period == "day":
+            return [keys % 7]
+        if self.period == "hour":
+            hours = self.starts(keys).astype(np.int64) // _HOUR
+            return [hours % (7 * 24), hours % 24]
+        return []
+
+    @property
+    def _counts_instants(self) -> bool:
+        """Whether keys count true hours, rather than the readings of a clock."""
+        return self.period == "hour" and self.zone is not None
+
+    def _place(self, clock: Clock) -> tuple[Integers, NDArray[np.floating[Any]]]:
+        """Return each time's key and phase."""
+        if self._counts_instants:
+            zone, universal = str(self.zone), clock.universal
+            if universal is None:
+                universal = to_universal(clock.local, zone)
+            into = to_local(universal, zone).astype(np.int64) % _HOUR
+            return (universal.astype(np.int64) - into) // _HOUR, into / _HOUR
+        times = clock.in_zone(self.zone)
+        if self.period == "week":
+            times = times + _TO_THURSDAY
+        starts = times.astype(f"M8[{PERIODS[str(self.period)]}]")
+        first, last = (ends.astype("M8[s]") for ends in (starts, starts + 1))
+        return starts.astype(np.int64), (times - first) / (last - first)
+
+    def _by_value(self, table: Table) -> tuple[Indices, tuple[str, ...]]:
+        column = tidied(table.column(self.time)).distinct()
+        names = list(map(spelled, column.values))
+        numeric = column.values.dtype != object  # and so already sorted
+        labels = tuple(dict.fromkeys(names if numeric else sorted(names, key=natural)))
+        place = dict(zip(labels, range(len(labels)), strict=True))
+        return column.by_row(np.array([place[n] for n in names], np.int32), -1), labels
+
+    def _about_zones(self, clock: Clock) -> tuple[str, ...]:
+        if self.zone is not None and clock.universal is None:
+            return (
+                f"The batch's times have no zone, and were taken to be in {self.zone}.",
+            )
+        if self.zone is None and clock.universal is not None:
+            return ("Times were taken as they are shown, each in its own zone.",)
+        return ()
+
+
+def natural(text: str) -> list[Any]:
+    """Return a key that sorts run9 before run10."""
+    parts = re.split(r"([0-9]{1,18})", text)
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)]

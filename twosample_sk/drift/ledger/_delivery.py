@@ -1,0 +1,140 @@
+"""A batch with what was said of it, and what its rows do to the periods that are known."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any
+
+from ...data import spelled
+from ._ledger import Known
+from ._period import WHOLE, Period
+from ._reading import Reading
+from ._selection import few_rows
+from ._timeline import Timeline
+
+_MOST_REPLACED = 20
+
+
+class Amendment(Enum):
+    NONE = auto()  # it has these rows already
+    TOO_OLD = auto()  # its summary is no longer kept
+    OVERLAP = auto()  # only part of it is sent again, so that nothing can be told
+    JOIN = auto()  # late rows, or a further part
+    COMPLETE = auto()  # it was only part there, and the new rows cover that part
+    CHANGE = auto()  # it is sent again, with other rows
+
+
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    """`due` is the key up to which periods should have come. `file` names its source."""
+
+    reading: Reading
+    label: Any = None
+    replaces: bool = False
+    due: int | None = None
+    file: str | None = None
+    sources: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str | None:
+        return None if self.label is None else spelled(self.label)
+
+    def amendments(
+        self, periods: Sequence[Period], known: Mapping[Any, Known], timeline: Timeline
+    ) -> dict[Period, Amendment]:
+        """Say what each of its periods that is known already does to that one."""
+        main = timeline.main_periods(periods)
+        is_resent = all(period.key in known for period in main)
+        # Late rows come at an end of a batch. Between full periods, rows are sent again.
+        full = [
+            place
+            for place, own in enumerate(periods)
+            if own.key not in known or 2 * own.n_rows >= known[own.key].period.n_rows
+        ]
+        inner = set(periods[full[0] + 1 : full[-1]] if full else ())
+        found = {}
+        for period in periods:
+            if period.key not in known:
+                continue
+            old = known[period.key].period
+            if [period] == main:
+                found[period] = self._of_lone(period, known[period.key], timeline)
+            elif self._is_in(period, old, is_resent):
+                found[period] = Amendment.NONE
+            elif not known[period.key].is_open:
+                found[period] = Amendment.TOO_OLD
+            else:
+                found[period] = _amendment(old, period, timeline, period not in inner)
+        return found
+
+    def _of_lone(self, period: Period, known: Known, timeline: Timeline) -> Amendment:
+        """For a batch's only full period."""
+        old = known.period
+        if old.fingerprint is None and known.digest == self.reading.digest([period]):
+            return Amendment.NONE
+        if period.fingerprint in (
+            [old.fingerprint] if self.replaces else old.fingerprints
+        ):
+            return Amendment.NONE
+        if not known.is_open:
+            return Amendment.TOO_OLD
+        if self.replaces:
+            return Amendment.CHANGE
+        return _amendment(old, period, timeline, _are_few(period, old, timeline))
+
+    def _is_in(self, period: Period, old: Period, is_resent: bool) -> bool:
+        if old.fingerprint is None:  # an older format kept too little to tell
+            return not self.replaces and old.n_rows in (0, period.n_rows)
+        # The retry of a batch must not undo a repair that came after it.
+        is_outdated = (
+            is_resent and not self.replaces and period.fingerprint in old.replaced
+        )
+        return is_outdated or old.includes(period)
+
+
+def amended(old: Period, new: Period, how: Amendment, timeline: Timeline) -> Period:
+    """Return the period as it is afterwards. It remembers the deliveries that it had."""
+    if how is Amendment.JOIN:
+        merged = timeline.summariser.merged([old, new])
+        return merged if old.span == WHOLE else timeline.spanned([merged])[0]
+    (new,) = timeline.spanned([new])
+    if how is Amendment.COMPLETE:
+        return replace(new, parts=old.fingerprints, replaced=old.replaced)
+    return replace(new, replaced=(*old.replaced, *old.fingerprints)[-_MOST_REPLACED:])
+
+
+def with_held(held: Period, new: Period, timeline: Timeline) -> Period:
+    """Return a new period together with the part of it that came before."""
+    if held.includes(new):
+        return held
+    if (
+        not held.overlaps(new)
+        or max(held.n_rows, new.n_rows) < timeline.least_usual / 2
+    ):
+        return timeline.summariser.merged([held, new])
+    smaller, larger = sorted([held, new], key=lambda period: period.n_rows)
+    return replace(larger, parts=(*larger.parts, *smaller.fingerprints))
+
+
+def _amendment(
+    old: Period, new: Period, timeline: Timeline, may_be_late: bool
+) -> Amendment:
+    (new,) = timeline.spanned([new])
+    is_small = 2 * new.n_rows < old.n_rows
+    if not old.overlaps(new) and (old.span != WHOLE or is_small):
+        return Amendment.JOIN
+    if new.is_tail_of(old):
+        return Amendment.OVERLAP
+    if may_be_late and _are_few(new, old, timeline):
+        return Amendment.JOIN
+    if new.span != WHOLE and not new.covers(old):
+        return Amendment.OVERLAP
+    if old.span != WHOLE and new.n_rows >= old.n_rows:
+        return Amendment.COMPLETE
+    if may_be_late and is_small and 2 * new.n_rows < timeline.least_usual:
+        return Amendment.JOIN
+    return Amendment.CHANGE
+
+
+def _are_few(new: Period, old: Period, timeline: Timeline) -> bool:
+    return new.n_rows <= few_rows(old.n_rows, timeline.least_usual)

@@ -1,0 +1,377 @@
+"""How a batch enters the ledger, so that each period counts once."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..report import Anomaly
+from ._delivery import Amendment, Delivery, amended, with_held
+from ._ledger import Ledger, Record
+from ._period import WHOLE, Period, label_of
+from ._selection import named, rows_of, stray_times, without_strays
+from ._timeline import Timeline
+
+_LONGEST_JUMP = 1000
+# Beside periods that are known, a new one needs more rows than this to be judged.
+_EARLY_ROWS = 5
+_MOST_STRAYS = 1000
+_NOTES = {
+    Amendment.TOO_OLD: "{rows} were left out: the monitor keeps no summary to change.",
+    Amendment.OVERLAP: "The batch repeats only part of {named}, which was passed over.",
+    Amendment.JOIN: "{rows} came late, and joined the earlier ones.",
+    Amendment.COMPLETE: "More of {named} has come, and took the place of the first part.",
+    Amendment.CHANGE: "Other rows of {named} have come, and replaced the earlier ones.",
+}
+_CHANGES = Amendment.JOIN, Amendment.COMPLETE, Amendment.CHANGE
+
+
+class Intake:
+    """Enters one delivery in a copy of a ledger.
+
+    Afterwards `answers` has the records whose reports answer it, `left` says what no
+    report will, and `timeline` is a new one if a period of the reference has changed.
+    """
+
+    def __init__(self, ledger: Ledger, timeline: Timeline, delivery: Delivery) -> None:
+        self.ledger, self.timeline, self.delivery = ledger.copy(), timeline, delivery
+        self.answers: list[Record] = []
+        self.left: list[str] = []
+        self._before = set(ledger.records)
+        keys = {period.key for period in delivery.reading.periods}
+        keys.update(timeline.calendar.keys_named(delivery.label)[-1:])
+        self._known = ledger.known(timeline, keys)
+        self._notes: list[str] = []
+        self._anomalies: tuple[Anomaly, ...] = ()
+
+    def as_one_batch(self) -> None:
+        reading, due = self.delivery.reading, self.delivery.due
+        if not reading.n_rows:
+            self._enter_nothing()
+            return
+        if reading.periods and self.timeline.calendar.period:
+            self._enter_dated(self._with_untimed(self._without_strays()))
+        else:
+            self._enter_by_label(self._with_untimed(reading.periods))
+        (answer,) = self.answers
+        if due is None or answer.due == due or due <= self._last_key():
+            return
+        if answer.keys and answer not in self._before:
+            self._answer(replace(answer, due=due), in_place_of=answer)
+        else:
+            self._enter_nothing()
+
+    def period_by_period(self) -> None:
+        reading = self.delivery.reading
+        if reading.untimed:
+            self.left.append(f"{reading.untimed.n_rows:,} row(s) without a time")
+        if reading.periods and self.timeline.calendar.period:
+            answers = self._enter_each(self._without_strays())
+        else:
+            answers = []
+            for period in reading.periods:
+                self._enter_by_label([period])
+                answers += self.answers
+        self.answers = [r for r in answers if r not in self._before] or answers
+
+    # Batches that are known by their periods
+
+    def _enter_dated(self, periods: list[Period]) -> None:
+        main = self.timeline.main_periods(periods)
+        plan = self.delivery.amendments(periods, self._known, self.timeline)
+        if len(main) == 1 and self._stands_apart(main[0], plan.get(main[0])):
+            return
+        self._amend(plan)
+        is_amended = any(plan.get(period) in _CHANGES for period in main)
+        new = self._new_periods(periods)
+        judged, parts = self.timeline.select(new) if new else ([], [])
+        if judged and plan and self._can_wait(judged, main, is_amended):
+            judged, parts = [], [*judged, *parts]
+        self._hold(parts)
+        if judged:
+            self._insert(self._record(judged))
+        else:
+            resent = [period for period in main if period in plan] or list(plan)
+            self._answer_again(resent, is_amended, plan)
+
+    def _enter_each(self, periods: list[Period]) -> list[Record]:
+        """Return the records of all the periods, in order of time."""
+        plan = self.delivery.amendments(periods, self._known, self.timeline)
+        if len(periods) == 1 and self._stands_apart(periods[0], plan.get(periods[0])):
+            return self.answers
+        self._amend(plan)
+        main = self.timeline.main_periods(periods)
+        new, parts = [], []
+        for period in self._new_periods(periods):
+            (period,) = self.timeline.spanned([period])
+            is_fringe = not main[0].number <= period.number <= main[-1].number
+            if is_fringe or (period.key == periods[-1].key and period.span[1] < 1):
+                parts.append(period)
+                self.left.append(f"{period.label}, which is only part-finished")
+            else:
+                new.append(period)
+        self._hold(parts, is_said=False)
+        self.left += [anomaly.message for anomaly in self._anomalies]
+        self.left += [note.removesuffix(".") for note in self._notes if not new]
+        self._notes, remarks = [], self._notes
+        for period in new:
+            record = self._record([period])
+            if period is new[-1]:
+                record = replace(record, notes=(*record.notes, *remarks))
+            self._insert(replace(record, anomalies=()))
+        if (
+            new
+            and (n_empty := new[-1].number - new[0].number + 1 - len(new) - len(plan))
+            > 0
+        ):
+            self.left.append(
+                f"{n_empty:,} {self.timeline.calendar.noun}(s) without rows"
+            )
+        keys = {period.key for period in main + new}
+        return [
+            record for record in self.ledger.records if keys.intersection(record.keys)
+        ]
+
+    def _without_strays(self) -> list[Period]:
+        timeline, ledger = self.timeline, self.ledger
+        monitored = {
+            key for key, known in self._known.items() if known.place is not None
+        }
+        periods, strays = without_strays(
+            self.delivery.reading.periods,
+            timeline.calendar.noun,
+            timeline.least_usual,
+            monitored,
+        )
+        if any(period.key in self._known for period in timeline.main_periods(periods)):
+            # A job that sends a whole table has the same strays every day.
+            strays = [p for p in strays if p.fingerprint not in ledger.strays]
+        ledger.strays = (*ledger.strays, *(p.fingerprint for p in strays))[
+            -_MOST_STRAYS:
+        ]
+        self._anomalies = stray_times(strays)
+        return periods
+
+    def _with_untimed(self, periods: list[Period]) -> list[Period]:
+        periods, notes = self.delivery.reading.with_untimed(periods, self.timeline)
+        self._notes += notes
+        return periods
+
+    def _stands_apart(self, period: Period, how: Amendment | None) -> bool:
+        """Enter other rows of one known period as a batch of their own, if they are."""
+        name, replaces = self.delivery.name, self.delivery.replaces
+        if how is None or how in (Amendment.NONE, Amendment.COMPLETE):
+            return False
+        namesake = self.ledger.called(name)
+        if replaces and (namesake is None or namesake.keys or namesake.is_placeholder):
+            if how is Amendment.TOO_OLD:
+                raise _too_old(period.label)
+            return False
+        old = self._known[period.key].period
+        if how is Amendment.JOIN and (
+            name is None or namesake or not old.overlaps(period)
+        ):
+            return False
+        self._notes.append(f"Other rows of {period.label} have been counted as well.")
+        self._enter_by_label(self.timeline.spanned([replace(period, key=None)]))
+        return True
+
+    def _amend(self, plan: dict[Period, Amendment]) -> None:
+        for how, note in _NOTES.items():
+            if periods := [period for period in plan if plan[period] is how]:
+                if how is Amendment.TOO_OLD and self.delivery.replaces:
+                    raise _too_old(named(periods))
+                self._notes.append(
+                    note.format(rows=rows_of(periods), named=named(periods))
+                )
+        for period in (period for period in plan if plan[period] in _CHANGES):
+            old, place, *_ = self._known[period.key]
+            new = amended(old, period, plan[period], self.timeline)
+            if place is None:
+                own = _swapped(self.timeline.periods, old, replace(new, span=WHOLE))
+                self.timeline = replace(self.timeline, periods=own)
+                continue
+            record = self.ledger.records[place]
+            record = replace(record, periods=_swapped(record.periods, old, new))
+            if plan[period] is Amendment.CHANGE and len(record.periods) == 1:
+                record = replace(record, notes=(), anomalies=(), absent=())
+            self.ledger.records[place] = record
+
+    def _new_periods(self, periods: list[Period]) -> list[Period]:
+        """Return those that are not known, each with any part of it that was held."""
+        new, held = [], self.ledger.held
+        is_resent = any(period.key in self._known for period in periods)
+        for period in (period for period in periods if period.key not in self._known):
+            if period.key not in held:
+                new.append(period)
+            elif not (is_resent and held[period.number].includes(period)):
+                new.append(with_held(held.pop(period.number), period, self.timeline))
+        return new
+
+    def _can_wait(
+        self, judged: list[Period], main: list[Period], is_amended: bool
+    ) -> bool:
+        """Whether the only new period is a fringe of known ones, and no day of its own."""
+        period, *others = judged
+        is_few = all(period.key != own.key for own in main)
+        if others or not (is_few or period.span != WHOLE):
+            return False
+        is_early = period.n_rows <= _EARLY_ROWS or period.number < main[-1].number
+        return is_amended or (is_few and is_early)
+
+    def _hold(self, parts: list[Period], is_said: bool = True) -> None:
+        self.ledger.held |= {part.number: replace(part, span=WHOLE) for part in parts}
+        if parts and is_said:
+            self._notes.append(
+                f"The batch has only part of {named(parts)}, which was left out until "
+                "the rest comes."
+            )
+
+    def _answer_again(
+        self, periods: list[Period], is_amended: bool, plan: dict[Period, Amendment]
+    ) -> None:
+        """Answer a batch that brings no new period."""
+        name, records = self.delivery.name, self.ledger.records
+        places = [self._known[period.key].place for period in periods]
+        owners = [records[place] for place in places if place is not None]
+        called = [record for record in owners if name is None or record.is_called(name)]
+        unkeyed = [replace(period, key=None) for period in periods]
+        if not called and not is_amended:
+            self._enter_by_label(unkeyed, is_repeat=True)
+        elif not owners:  # the reference has changed, and no batch is added
+            self.answers = [
+                replace(self._record(unkeyed), is_repeat=True, anomalies=())
+            ]
+        elif any(how in _CHANGES for how in plan.values()):
+            old = (called or owners)[-1]
+            new = self._record(old.periods)
+            names = old.names if called else (*old.names, *new.names)
+            self._answer(replace(new, names=names, due=old.due), in_place_of=old)
+            if not called:
+                self._free_name(name, but=self.answers[0])
+        else:
+            self.answers = called[-1:]
+            if Amendment.TOO_OLD in plan.values():
+                self.left += [note.removesuffix(".") for note in self._notes]
+
+    # Batches that are known by their labels, and batches without rows
+
+    def _enter_by_label(
+        self, periods: Sequence[Period], is_repeat: bool = False
+    ) -> None:
+        delivery = self.delivery
+        name = delivery.name or label_of(periods)
+        if name is None and delivery.file:
+            name = f"{delivery.file} ({delivery.reading.digest(periods)[:8]})"
+        names = () if name is None else (name,)
+        record = replace(self._record(periods), names=names, is_repeat=is_repeat)
+        old = self.ledger.called(name)
+        if old is not None and old.has_rows_of(periods, delivery.reading):
+            self.answers = [old]
+        elif (
+            old is not None
+            and delivery.replaces
+            and not (old.keys or old.is_placeholder)
+        ):
+            if not self.ledger.is_open(self.ledger.records.index(old)):
+                raise _too_old(str(name))
+            self._answer(record, in_place_of=old)
+        else:
+            self._insert(record)
+
+    def _enter_nothing(self) -> None:
+        delivery, calendar = self.delivery, self.timeline.calendar
+        name, key = delivery.name, delivery.due
+        if key is None or key <= self._last_key():
+            key = max(calendar.keys_named(delivery.label), default=None)
+        if name is None and key is not None:
+            (name,) = calendar.labels([key])
+        record = replace(
+            self._record([]), names=() if name is None else (name,), due=key
+        )
+        old = self.ledger.called(name)
+        if name is None:
+            old = next((r for r in self.ledger.records[-1:] if r.label is None), None)
+        if old is not None and not old.periods:
+            self.answers = [old]
+        elif old is not None and delivery.replaces:
+            if not self.ledger.is_open(self.ledger.records.index(old)):
+                raise _too_old(str(name))
+            self._answer(replace(record, due=old.last_key), in_place_of=old)
+        else:
+            self._insert(replace(record, due=None) if key in self._known else record)
+
+    # The records
+
+    def _record(self, periods: Sequence[Period]) -> Record:
+        delivery, reading = self.delivery, self.delivery.reading
+        return Record(
+            tuple(periods),
+            () if delivery.name is None else (delivery.name,),
+            notes=(*reading.notes, *self._notes),
+            anomalies=self._anomalies,
+            absent=reading.absent,
+            extra_columns=reading.extra_columns,
+            sources=delivery.sources,
+        )
+
+    def _insert(self, record: Record) -> None:
+        if record.names:
+            self._free_name(record.label)
+        keys = record.keys or [key for key in [record.due] if key is not None]
+        self._require_near(keys)
+        self.ledger.insert(record)
+        self.answers = [record]
+
+    def _answer(self, record: Record, in_place_of: Record) -> None:
+        if record.due is not None:
+            self._require_near([record.due])
+        self.ledger.records[self.ledger.records.index(in_place_of)] = record
+        self.answers = [record]
+
+    def _free_name(self, name: str | None, but: Record | None = None) -> None:
+        """Remove a placeholder that has the name. Raise if a real batch has it."""
+        for old in [
+            r for r in self.ledger.records if r is not but and r.is_called(name)
+        ]:
+            if not old.is_placeholder:
+                raise ValueError(
+                    f"The batch {name!r} has been checked already, with other rows. To "
+                    "put these in their place, pass replace=True (--replace). Or give "
+                    "this batch another label."
+                )
+            self.ledger.records.remove(old)
+
+    def _last_key(self) -> int:
+        """Return the key of the latest period that has rows."""
+        last = self.timeline.periods[-1].key or 0
+        keyed = (
+            record.keys[-1] for record in reversed(self.ledger.records) if record.keys
+        )
+        return max(last, next(keyed, last))
+
+    def _require_near(self, keys: list[int]) -> None:
+        """Raise if one of some sorted keys is too far from all the earlier ones."""
+        calendar, reference = self.timeline.calendar, self.timeline.periods
+        last, most = self._last_key() if keys else 0, _LONGEST_JUMP
+        if calendar.period == "hour" and last == reference[-1].key:
+            most *= 24  # monitoring may begin months after its reference
+        for key in keys:
+            if (jump := max(key - last, reference[0].number - key)) > most:
+                label, latest = calendar.labels([key, last])
+                raise ValueError(
+                    f"{label} is {jump:,} {calendar.noun}s from the periods so far, "
+                    f"which end with {latest}, and the limit is {most:,}. Check the "
+                    "batch's times, or fit the monitor again."
+                )
+            last = max(last, key)
+
+
+def _swapped(periods: Sequence[Period], old: Period, new: Period) -> tuple[Period, ...]:
+    return tuple(new if period is old else period for period in periods)
+
+
+def _too_old(label: str) -> ValueError:
+    return ValueError(
+        f"{label} can no longer be replaced: summaries are kept only for the latest "
+        "batches, and an older release kept fewer. Its verdict stays. To set it aside, "
+        "use exclude."
+    )

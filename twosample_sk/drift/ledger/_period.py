@@ -1,0 +1,129 @@
+"""One period as it is kept: who it is, and the summary of its rows."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.runtime import Hashes
+from ...data import Integers
+from ..check import Copies
+from ..summaries import N_SLOTS, ColumnSummary, JointSummary
+
+# Rows are counted in this many equal parts of a period: the half hours of a day.
+N_TICKS = 8 * N_SLOTS
+WHOLE = (0.0, 1.0)
+
+
+class Sample(NamedTuple):
+    """Some rows of one column, in the order of their hashes, `keys`."""
+
+    keys: Hashes
+    slots: NDArray[np.uint8]
+    values: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """All that is known of a period's rows.
+
+    `ticks` counts them through the period. `gaps` has the shape (n_columns, 3, N_SLOTS),
+    and counts each column's rows, its missing ones, and those missing in it alone.
+    `samples` are for vectors and for tests of the user's own. Until the chunks of a
+    period are merged, `samples` also has the numeric columns, `row_counts` has some
+    rows' hashes with their counts, and there is no `joint`.
+    """
+
+    ticks: Integers
+    gaps: NDArray[Any]
+    columns: dict[Hashable, ColumnSummary]
+    samples: dict[Hashable, Sample]
+    copies: Copies
+    joint: JointSummary | None = None
+    row_counts: tuple[Hashes, Integers] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """`key` is its number in the calendar, or None if only its label tells it.
+
+    `content` is the sum of its rows' hashes, and `fingerprint` that of the rows with
+    their times. Both are None if a file of an older format did not keep every row.
+    `ends` has the phases of its first and last rows, and `span` the part of the period
+    that they cover, if that is less than usual. `parts` has the fingerprints of the
+    deliveries that it includes, and `replaced` those of the ones that it took over from.
+    `summary` is None once it is old.
+    """
+
+    label: str
+    key: int | None
+    n_rows: int
+    content: int | None = None
+    fingerprint: int | None = None
+    ends: tuple[float, float] = WHOLE
+    span: tuple[float, float] = WHOLE
+    parts: tuple[int, ...] = ()
+    replaced: tuple[int, ...] = ()
+    summary: Summary | None = None
+
+    @property
+    def kept(self) -> Summary:
+        """The summary, of a period that is known to have one."""
+        assert self.summary is not None
+        return self.summary
+
+    @property
+    def number(self) -> int:
+        """The key, of a period that is known to have one."""
+        assert self.key is not None
+        return self.key
+
+    @property
+    def fingerprints(self) -> tuple[int, ...]:
+        """Those of every delivery that adds nothing to it."""
+        return (
+            self.parts if self.fingerprint is None else (*self.parts, self.fingerprint)
+        )
+
+    def includes(self, other: "Period") -> bool:
+        return other.fingerprint in self.fingerprints
+
+    def overlaps(self, other: "Period") -> bool:
+        """Whether the times of their rows do."""
+        if self.ends[1] < other.ends[0] or other.ends[1] < self.ends[0]:
+            return False
+        # One that was put together from parts may have a hole.
+        return not self.parts or bool(np.any(self.kept.ticks * other.kept.ticks))
+
+    def covers(self, other: "Period") -> bool:
+        first, last = self.span if self.span == WHOLE else self.ends
+        return first <= other.ends[0] and other.ends[1] <= last
+
+    def is_tail_of(self, other: "Period") -> bool:
+        """Whether it seems to be the other's last rows, cut off by a query's start."""
+        if not (self.ends[0] > other.ends[0] and self.ends[1] == other.ends[1]):
+            return False
+        first, last = ticks_of(self.ends).tolist()
+        ticks = slice(min(first + 1, last), None)
+        return np.array_equal(self.kept.ticks[ticks], other.kept.ticks[ticks])
+
+
+def ticks_of(phases: Any) -> Integers:
+    """Return the tick of each phase. A row without one is in the first."""
+    ticks = np.nan_to_num(np.asarray(phases, dtype=float)) * N_TICKS
+    # Single precision may put the start of a tick just before it.
+    return (ticks + 1e-5).astype(np.int64).clip(max=N_TICKS - 1)
+
+
+def label_of(periods: Sequence[Period]) -> str | None:
+    """Return the name that a batch has if it is given none."""
+    if not periods:
+        return None
+    first, last = periods[0], periods[-1]
+    if first is not last:
+        return f"{first.label} to {last.label}"
+    if first.span != WHOLE:
+        return f"{first.label} ({first.span[0]:.0%} to {first.span[1]:.0%} of it)"
+    return first.label or None

@@ -1,0 +1,115 @@
+"""A batch, in memory or in chunks, as a summary of each of its periods."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...data import Data, Table, is_dask_frame
+from ..check import aligned_frame, digest, map_partitions
+from ..columns import Column, Layout
+from ._calendar import Calendar, natural
+from ._period import Period
+from ._summariser import Rows, Summariser
+from ._timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`periods` are in order, and `untimed` has the rows without a time, if any.
+
+    `rows` is for a batch that is in memory, to point at rows that show a change.
+    """
+
+    periods: list[Period]
+    untimed: Period | None = None
+    notes: tuple[str, ...] = ()
+    absent: tuple[Hashable, ...] = ()
+    extra_columns: tuple[Hashable, ...] = ()
+    rows: Rows | None = None
+
+    @property
+    def n_rows(self) -> int:
+        return sum(period.n_rows for period in (*self.periods, self.untimed) if period)
+
+    def with_untimed(
+        self, periods: list[Period], timeline: Timeline
+    ) -> tuple[list[Period], list[str]]:
+        """Add the rows without a time to the only full period, if there is one. Say so."""
+        if self.untimed is None or not periods:
+            return periods or list(filter(None, [self.untimed])), []
+        said = f"{self.untimed.n_rows:,} row(s) of the batch have no time, and were"
+        main, *others = timeline.main_periods(periods)
+        if others:
+            return periods, [f"{said} left out."]
+        merged = timeline.summariser.merged([main, self.untimed])
+        merged = replace(merged, parts=(), ends=main.ends)
+        note = f"{said} taken to be of the same {timeline.calendar.noun}."
+        return [merged if period is main else period for period in periods], [note]
+
+    def digest(self, periods: Sequence[Period]) -> str:
+        """Return the name that files up to format 3 knew these periods by."""
+        if self.rows is None:
+            return f"{sum(period.fingerprint or 0 for period in periods):016x}"
+        labels = tuple(period.label for period in periods)
+        return digest(self.rows.hashes, labels, [period.n_rows for period in periods])
+
+
+def read_periods(
+    X: Data, layout: Layout, needed: Sequence[Column], timeline: Timeline
+) -> Reading:
+    """Raise if the batch has rows, but lacks a tested column of those `needed`."""
+    calendar, summariser, rows = timeline.calendar, timeline.summariser, None
+    if is_dask_frame(X):
+        frame, table = aligned_frame(X, layout, needed)
+        periods, notes = _of_chunks(frame.to_delayed(), calendar, summariser)
+    else:
+        table = Table.read(X, "The batch")
+        if table.ndim in (1, 2) and not len(table):
+            return Reading([])
+        table.require_columns()
+        table = layout.align(table, needed)
+        rows = Rows.read(table, summariser.columns, calendar.cut(table))
+        periods, notes = list(summariser.periods(rows)), list(rows.cut.notes)
+    if calendar.time not in table.sources:
+        notes.append(
+            f"The batch has no {calendar.time!r}, and was taken for one {calendar.noun}."
+        )
+    elif periods and not periods[-1].label:
+        notes.append(
+            f"No row of the batch has a time, and it was taken for one {calendar.noun}."
+        )
+    return Reading(
+        [period for period in periods if period.label],
+        next((period for period in periods if not period.label), None),
+        tuple(notes),
+        tuple(column.name for column in needed if not column.is_in(table)),
+        layout.extra_columns(table),
+        rows,
+    )
+
+
+def _of_chunks(
+    chunks: list[Any], calendar: Calendar, summariser: Summariser
+) -> tuple[list[Period], list[str]]:
+    parts, notes = defaultdict(list), set()
+    for periods, own in map_partitions(_of_chunk, zip(chunks), calendar, summariser):
+        notes.update(own)
+        for period in periods:
+            parts[period.label].append(period)
+    merged = map(summariser.merged, parts.values())
+    return sorted(merged, key=_in_order), sorted(notes)
+
+
+def _in_order(period: Period) -> tuple[Any, ...]:
+    return bool(period.label), period.key or 0, natural(period.label)
+
+
+def _of_chunk(
+    chunk: Data, calendar: Calendar, summariser: Summariser
+) -> tuple[list[Period], tuple[str, ...]]:
+    table = Table.read(chunk, "The batch")
+    if not len(table):
+        return [], ()
+    rows = Rows.read(table, summariser.columns, calendar.cut(table))
+    return list(summariser.periods(rows, is_chunk=True)), rows.cut.notes

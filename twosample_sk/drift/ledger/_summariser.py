@@ -1,0 +1,284 @@
+"""The only step that sees rows: it reduces each period to a summary, and merges them."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.runtime import Hashes, float_bits, hashed
+from ...data import Integers, Table, TypedColumn, objects, tidied
+from ..check import Copies, row_hashes
+from ..columns import Column
+from ..summaries import MOST_JOINT_COLUMNS, N_SLOTS, ColumnSummary, JointSummary
+from ._calendar import Cut
+from ._period import N_TICKS, WHOLE, Period, Sample, Summary, ticks_of
+
+# Of each period: the rows for its correlations, and the distinct ones to count copies of.
+JOINT_ROWS, _COUNTED_ROWS = 5000, 20_000
+_MOST_PARTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A table's tested columns, and which rows of each column that it has are known."""
+
+    values: dict[Hashable, Any]
+    known: dict[Hashable, NDArray[np.bool_]]
+    hashes: Hashes
+    cut: Cut
+
+    @classmethod
+    def of(
+        cls, columns: Sequence[Column], values: dict[Hashable, Any], cut: Cut
+    ) -> "Rows":
+        held = [c for c in columns if c.name in values and not c.is_skipped]
+        known = {c.name: c.rules.is_known(values[c.name]) for c in held}
+        return cls(values, known, row_hashes(held, values), cut)
+
+    @classmethod
+    def read(cls, table: Table, columns: Sequence[Column], cut: Cut) -> "Rows":
+        """Read a batch, in the form of the columns' own values."""
+        tested = [column for column in columns if not column.is_skipped]
+        raw = {c.name: c.read(table) for c in tested if c.is_in(table)}
+        rows = cls.of(tested, raw, cut).in_form(tested)
+        for column in columns:
+            if column.is_skipped and column.is_in(table):
+                rows.known[column.name] = ~tidied(table.column(column.name)).missing()
+        return rows
+
+    def in_form(self, columns: Sequence[Column]) -> "Rows":
+        """Bring the values to the columns' form. A column that it lacks is all gaps."""
+        values, known = {}, {}
+        for column in columns:
+            name, kind = column.name, column.rules
+            own = self.values.get(name)
+            if own is None:
+                own = kind.read(TypedColumn(objects([]), np.full(len(self.hashes), -1)))
+            values[name] = kind.common_form(column.values, own)(own)
+            if name in self.known:
+                known[name] = kind.is_known(values[name])
+        return replace(self, values=values, known=known)
+
+    def of_periods(self, periods: Sequence[Period]) -> Integers:
+        """Return the positions of the rows of some periods."""
+        labels = {period.label for period in periods}
+        is_chosen = np.array([label in labels for label in (*self.cut.labels, "")])
+        return np.flatnonzero(is_chosen[self.cut.period_of])
+
+    def keys(self, rows: Integers) -> Hashes:
+        """Return a hash of each of these rows and its time, which differs for copies."""
+        timed = self.timed_hashes(rows)
+        order = np.argsort(timed)
+        copy = np.empty_like(order)
+        copy[order] = np.arange(len(order)) - np.searchsorted(
+            timed[order], timed[order]
+        )
+        return hashed(timed, copy)
+
+    def timed_hashes(self, rows: Integers) -> Hashes:
+        return hashed(self.hashes[rows], float_bits(self.cut.phases[rows]))
+
+
+@dataclass(frozen=True, eq=False)
+class Summariser:
+    """`sample_sizes` says how many rows of a period to keep, for the columns that do.
+
+    The `sparse` columns have so many gaps that no other column's would ever be alone.
+    """
+
+    columns: list[Column]
+    sample_sizes: Mapping[Hashable, int]
+    sparse: frozenset[Hashable]
+
+    def periods(self, rows: Rows, is_chunk: bool = False) -> Iterator[Period]:
+        """Yield each period in order, after any rows without a time, labelled "".
+
+        Those of a chunk are for `merged`, and are finished only then.
+        """
+        cut, gaps = rows.cut, self._gaps(rows)
+        names = zip(("", *cut.labels), (None, *cut.keys), cut.rows(), strict=True)
+        for label, key, own in names:
+            if not len(own):
+                continue
+            phases = cut.phases[own]
+            ends = WHOLE if np.isnan(phases[0]) else (phases.min(), phases.max())
+            summary = self._summary(rows, own, gaps[:, :, own], is_chunk)
+            yield Period(
+                label,
+                key,
+                len(own),
+                int(hashed(rows.hashes[own]).sum()),
+                int(rows.timed_hashes(own).sum()),
+                (float(ends[0]), float(ends[1])),
+                summary=summary if is_chunk else self._finished(summary),
+            )
+
+    def merged(self, parts: Sequence[Period]) -> Period:
+        """Return one period, with the first part's name and the rows of all the parts.
+
+        Counts merge exactly. Quantiles and correlations merge closely in chunks, and
+        approximately in finished periods.
+        """
+        summaries = [part.kept for part in parts]
+        columns, samples, sizes = {}, {}, self._chunk_sizes
+        for column in self._tested:
+            own, sampled = in_one_form(column, summaries)
+            columns[column.name] = type(own[0]).merged(own)
+            if sampled:
+                samples[column.name] = _first(column, sampled, sizes[column.name])
+        summary = Summary(
+            np.sum([summary.ticks for summary in summaries], axis=0),
+            np.array([summary.gaps for summary in summaries]).sum(axis=0),
+            columns,
+            samples,
+            Copies.merged([summary.copies for summary in summaries]),
+        )
+        counted = [s.row_counts for s in summaries if s.row_counts is not None]
+        if counted:
+            row_counts = _row_counts(*map(np.concatenate, zip(*counted, strict=True)))
+            summary = self._finished(replace(summary, row_counts=row_counts))
+        else:
+            joints = [s.joint for s in summaries if s.joint is not None]
+            summary = replace(
+                summary,
+                samples=self._kept(samples),
+                joint=JointSummary.merged(joints) if joints else None,
+            )
+        timed = [part.ends for part in parts if part.key is not None] or [WHOLE]
+        included = [] if counted else [own for p in parts for own in p.fingerprints]
+        return replace(
+            parts[0],
+            n_rows=sum(part.n_rows for part in parts),
+            content=_total([part.content for part in parts]),
+            fingerprint=_total([part.fingerprint for part in parts]),
+            ends=(min(first for first, _ in timed), max(last for _, last in timed)),
+            span=WHOLE,
+            parts=tuple(included[-_MOST_PARTS:]),
+            summary=summary,
+        )
+
+    @property
+    def _tested(self) -> list[Column]:
+        return [column for column in self.columns if not column.is_skipped]
+
+    @property
+    def _chunk_sizes(self) -> dict[Hashable, int]:
+        return {**self.sample_sizes} | dict.fromkeys(
+            joint_names(self.columns), JOINT_ROWS
+        )
+
+    def _gaps(self, rows: Rows) -> NDArray[np.bool_]:
+        """Mark each row of each column as there, missing, and missing in it alone."""
+        gaps = np.zeros((len(self.columns), 3, len(rows.hashes)), dtype=bool)
+        for own, column in zip(gaps, self.columns, strict=True):
+            if column.name in rows.known:
+                own[0], own[1] = True, ~rows.known[column.name]
+                own[2] = own[1] & (
+                    not column.is_skipped and column.name not in self.sparse
+                )
+        gaps[:, 2] &= np.count_nonzero(gaps[:, 2], axis=0) == 1
+        return gaps
+
+    def _summary(
+        self, rows: Rows, own: Integers, gaps: NDArray[np.bool_], is_chunk: bool
+    ) -> Summary:
+        ticks = ticks_of(rows.cut.phases[own])
+        slots, sizes = ticks // (N_TICKS // N_SLOTS), self._chunk_sizes
+        keys = rows.keys(own)
+        order = np.argsort(keys)
+        columns, samples = {}, {}
+        for column in self._tested:
+            name, kind = column.name, column.rules
+            values = kind.take(rows.values[name], own)
+            columns[name] = kind.summarise(values, slots, is_chunk)
+            if name in sizes:
+                some = order[: sizes[name]]
+                samples[name] = Sample(
+                    keys[some], slots[some].astype(np.uint8), kind.take(values, some)
+                )
+        by_slot = [
+            np.count_nonzero(gaps[:, :, slots == k], axis=2) for k in range(N_SLOTS)
+        ]
+        row_counts = _row_counts(hashed(rows.hashes[own]), np.ones(len(own)))
+        return Summary(
+            np.bincount(ticks, minlength=N_TICKS),
+            np.stack(by_slot, axis=2),
+            columns,
+            samples,
+            Copies.of(row_counts[1]),
+            row_counts=row_counts,
+        )
+
+    def _finished(self, summary: Summary) -> Summary:
+        """Work out what needed the rows of every chunk, and let go of those rows."""
+        assert summary.row_counts is not None
+        joint, names = None, joint_names(self.columns)
+        if names:
+            kinds = {column.name: column.rules for column in self.columns}
+            keys, slots, _ = summary.samples[names[0]]
+            each = [kinds[n].for_joint_test(summary.samples[n].values) for n in names]
+            joint = JointSummary.of(np.column_stack(each), keys, slots.astype(np.int64))
+        return replace(
+            summary,
+            samples=self._kept(summary.samples),
+            copies=Copies.of(summary.row_counts[1]),
+            joint=joint,
+            row_counts=None,
+        )
+
+    def _kept(self, samples: Mapping[Hashable, Sample]) -> dict[Hashable, Sample]:
+        return {
+            c.name: _first(c, [samples[c.name]], self.sample_sizes[c.name])
+            for c in self.columns
+            if c.name in self.sample_sizes
+        }
+
+
+def joint_names(columns: Sequence[Column]) -> list[Hashable]:
+    """Return the columns of a `JointSummary`, or none if there is no pair."""
+    names = [column.name for column in columns if column.rules.numeric]
+    return names[:MOST_JOINT_COLUMNS] if len(names) > 1 else []
+
+
+def in_one_form(
+    column: Column, summaries: Sequence[Summary]
+) -> tuple[list[ColumnSummary], list[Sample]]:
+    """Return a column's summaries and any samples, in one unit, precision and spelling."""
+    name, reference = column.name, column.values
+    own = [summary.columns[name] for summary in summaries]
+    samples = [
+        summary.samples[name] for summary in summaries if name in summary.samples
+    ]
+    places = {summary.form_key: place for place, summary in enumerate(own)}
+    places.pop(None, None)
+    if len(places) > 1:
+        for place in places.values():
+            form = column.rules.common_form(reference, own[place].example())
+            reference, own = form(reference), [summary.in_form(form) for summary in own]
+            samples = [
+                sample._replace(values=form(sample.values)) for sample in samples
+            ]
+    return own, samples
+
+
+def _first(column: Column, samples: Sequence[Sample], size: int) -> Sample:
+    """Return the rows with the smallest keys. They are the same however rows are split."""
+    keys, slots, values = zip(*samples, strict=True)
+    every = np.concatenate(keys)
+    some = np.argsort(every, kind="stable")[:size]
+    kind = column.rules
+    return Sample(
+        every[some], np.concatenate(slots)[some], kind.take(kind.join(values), some)
+    )
+
+
+def _row_counts(hashes: Hashes, counts: NDArray[Any]) -> tuple[Hashes, Integers]:
+    distinct, places = np.unique(hashes, return_inverse=True)
+    totals = np.bincount(places, counts).astype(np.int64)
+    return distinct[:_COUNTED_ROWS], totals[:_COUNTED_ROWS]
+
+
+def _total(hashes: list[int | None]) -> int | None:
+    return None if None in hashes else sum(filter(None, hashes)) % 2**64

@@ -1,0 +1,222 @@
+"""The reference's periods, and what they say is usual of a period's times and size."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...data import Floats, Integers
+from ..columns import Column
+from ..summaries import ColumnSummary
+from ._calendar import Calendar
+from ._period import WHOLE, Period, ticks_of
+from ._selection import few_rows, named, rows_of, without_fringes, without_strays
+from ._summariser import Rows, Summariser, in_one_form
+
+# A period is only part there if its rows stop this much of it before others' do, and
+# if chance would leave that part empty this rarely.
+_SLACK, _CHANCE = 0.1, 1e-3
+# More rows than this many times what that part has are a whole period, stamped coarsely.
+_COARSE = 3
+# A column is sparse if more of the reference than this is missing.
+_SPARSE = 0.2
+# A period usually has rows if more than this share of its like had, and this many each.
+_USUALLY, _ENOUGH_ROWS, _FEWEST_ALIKE = 0.75, 5, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """`columns` are all the detector's, without their values.
+
+    An ordinary period's rows begin before `limits[0]` and end after `limits[1]`.
+    Nothing is learned from the periods whose labels are `excluded`.
+    """
+
+    calendar: Calendar
+    columns: list[Column]
+    sample_sizes: Mapping[Hashable, int]
+    sparse: frozenset[Hashable]
+    periods: tuple[Period, ...]
+    limits: tuple[float, float]
+    notes: tuple[str, ...] = ()
+    excluded: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(
+        cls,
+        calendar: Calendar,
+        columns: Sequence[Column],
+        rows: Rows,
+        sample_sizes: Mapping[Hashable, int],
+    ) -> "Timeline":
+        """Summarise every period of the rows, and keep none of the columns' own."""
+        sparse = frozenset(
+            n for n, own in rows.known.items() if own.mean() < 1 - _SPARSE
+        )
+        bare = [c if c.is_skipped else replace(c, values=None) for c in columns]
+        periods = Summariser(bare, sample_sizes, sparse).periods(rows)
+        timed = tuple(period for period in periods if period.label)
+        return cls(calendar, bare, sample_sizes, sparse, timed, _limits(timed))
+
+    def trimmed(self, n_untimed: int, alpha: float) -> "Timeline":
+        """Leave out stray rows, and a first or last period that is not whole. Say so."""
+        noun, unit = self.calendar.noun, self.calendar.period
+        periods, strays, fringes = list(self.periods), list[Period](), list[Period]()
+        if unit and periods:
+            usual = float(np.median([period.n_rows for period in periods])) / 4
+            periods, strays = without_strays(periods, unit, usual)
+            periods, fringes = without_fringes(periods, usual)
+        limits = _limits(periods)
+        spanned = replace(self, periods=tuple(periods), limits=limits).spanned(periods)
+        whole = tuple(period for period in spanned if period.span == WHOLE)
+        require_periods(len(whole), noun, alpha)
+
+        first, last = whole[0], whole[-1]
+        about = f"The reference has {len(whole):,} {noun}s, from {first.label} to {last.label}"
+        if self.calendar.zone is not None:
+            about += f", in the time zone {self.calendar.zone}"
+        if unit and (n_empty := (last.key or 0) - (first.key or 0) + 1 - len(whole)):
+            about += f"; {n_empty:,} between them have no rows, and do not count"
+        notes = [f"{about}."]
+        if parts := [*fringes, *(period for period in spanned if period.span != WHOLE)]:
+            notes.append(
+                f"The reference has only part of {named(parts)}, which was left out."
+            )
+        if strays:
+            notes.append(
+                f"The reference's {rows_of(strays)} lie far from the others in time, "
+                "and were left out."
+            )
+        if n_untimed:
+            notes.append(
+                f"{n_untimed:,} row(s) of the reference have no time, and were left out."
+            )
+        return replace(self, periods=whole, limits=limits, notes=tuple(notes))
+
+    @cached_property
+    def ordinary(self) -> list[Period]:
+        return [period for period in self.periods if period.label not in self.excluded]
+
+    @cached_property
+    def outlines(self) -> dict[Hashable, ColumnSummary]:
+        """Each tested column's summary over all the ordinary periods."""
+        summaries, outlines = [period.kept for period in self.ordinary], {}
+        for column in self.columns:
+            if not column.is_skipped:
+                example = summaries[0].columns[column.name].example()
+                own = in_one_form(replace(column, values=example), summaries)[0]
+                parts = [summary.within(slice(None)) for summary in own]
+                outlines[column.name] = type(own[0]).merged(parts, fine=True)
+        return outlines
+
+    @cached_property
+    def summariser(self) -> Summariser:
+        """Its columns have made-up values, which give a batch the reference's form."""
+        columns = [
+            c if c.is_skipped else replace(c, values=self.outlines[c.name].example())
+            for c in self.columns
+        ]
+        return Summariser(columns, self.sample_sizes, self.sparse)
+
+    @cached_property
+    def least_usual(self) -> float:
+        """The number of rows that nine in ten ordinary periods reach."""
+        return float(np.quantile([period.n_rows for period in self.ordinary], 0.1))
+
+    def sizes_like(self, key: int | None) -> Integers:
+        """Return the rows of the reference's periods of the same weekday or hour.
+
+        Those that had no rows count as 0.
+        """
+        if key is None or self.calendar.period is None:
+            return np.array([period.n_rows for period in self.ordinary])
+        sizes, seasons = self._sizes
+        own = self.calendar.seasons(np.array([key]))
+        for season, (place,) in zip(seasons, own, strict=True):
+            if np.count_nonzero(season == place) >= _FEWEST_ALIKE:
+                return sizes[season == place]
+        return sizes
+
+    def usually_has_rows(self, key: int) -> bool:
+        sizes = self.sizes_like(key)
+        return bool(np.mean(sizes > 0) > _USUALLY and np.median(sizes) >= _ENOUGH_ROWS)
+
+    def main_periods(self, periods: Sequence[Period]) -> list[Period]:
+        """Return those that have more than a few rows. The largest is one of them."""
+        few = few_rows(max(period.n_rows for period in periods), self.least_usual)
+        return [period for period in periods if period.n_rows > few]
+
+    def spanned(self, periods: Sequence[Period]) -> list[Period]:
+        """Mark the first of some periods if it begins late, and the last if it ends early."""
+        marked = list(periods)
+        for place in {0, len(periods) - 1} if periods else ():
+            span = self._span(periods[place], place == 0, place == len(periods) - 1)
+            marked[place] = replace(periods[place], span=span)
+        return marked
+
+    def select(self, periods: Sequence[Period]) -> tuple[list[Period], list[Period]]:
+        """Return the periods to judge, and the parts at either end that are left out."""
+        if periods[0].key is None:
+            return list(periods), []
+        periods, left = without_fringes(periods, self.least_usual)
+        periods = self.spanned(periods)
+        judged = [period for period in periods if period.span == WHOLE]
+        judged = judged or [max(periods, key=lambda period: period.n_rows)]
+        return judged, [*left, *(period for period in periods if period not in judged)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in self.__dataclass_fields__}
+
+    @cached_property
+    def _sizes(self) -> tuple[Integers, list[Integers]]:
+        """The rows of each period from the first to the last, and their seasons."""
+        keys = np.array([period.key for period in self.periods], dtype=np.int64)
+        sizes = np.zeros(keys[-1] - keys[0] + 1, dtype=np.int64)
+        sizes[keys - keys[0]] = [
+            -1 if period.label in self.excluded else period.n_rows
+            for period in self.periods
+        ]
+        used = np.flatnonzero(sizes >= 0)
+        return sizes[used], self.calendar.seasons(keys[0] + used)
+
+    @cached_property
+    def _mean_ticks(self) -> Floats:
+        return np.mean([period.kept.ticks for period in self.ordinary], axis=0)
+
+    def _span(
+        self, period: Period, is_first: bool, is_last: bool
+    ) -> tuple[float, float]:
+        first, last = period.ends
+        span = (
+            first if is_first and first > self.limits[0] else 0.0,
+            last if is_last and last < self.limits[1] else 1.0,
+        )
+        if span == WHOLE:
+            return span
+        start, stop = ticks_of(span).tolist()
+        usual = self._mean_ticks[start : stop + 1].sum()
+        by_chance = (usual / self._mean_ticks.sum()) ** period.n_rows
+        is_part = by_chance < _CHANCE and period.n_rows <= _COARSE * usual
+        return span if is_part else WHOLE
+
+
+def require_periods(count: int, noun: str, alpha: float) -> None:
+    needed = max(3, math.ceil(round(1 / alpha, 9)) - 1)
+    if count < needed:
+        raise ValueError(
+            f"The reference has {count} whole {noun}(s), and needs at least {needed}: "
+            f"beside fewer, no {noun} can be unusual at alpha={alpha:g}. Use a longer "
+            "reference, a shorter period or a larger alpha."
+        )
+
+
+def _limits(periods: Sequence[Period]) -> tuple[float, float]:
+    if not periods:
+        return 1.0, 0.0
+    # Periods with few rows begin and end anywhere, and then need a wider margin.
+    early, late = np.quantile([period.ends for period in periods], [0.1, 0.9], axis=0)
+    margins = np.maximum(_SLACK, 2 * (late - early))
+    return float(late[0] + margins[0]), float(early[1] - margins[1])

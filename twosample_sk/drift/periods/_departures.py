@@ -1,0 +1,170 @@
+"""How far some periods lie from the others, and how rare that is among all choices.
+
+The p-values are those of Westfall and Young's (1993) step-down max-T procedure, with
+whole periods as the units that are permuted.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.runtime import kernel
+from ...data import Floats, Integers
+from ...resampling import MAX_RESAMPLES, SampledNull, StepDown, is_plainly_large
+from ..summaries import Figures
+
+_FIRST_DRAWS = 999
+# With fewer draws than this over the level, a p-value of half the level often misses it.
+_DRAWS_AT_LEVEL = 5
+_BLOCK_ENTRIES, _TOLERANCE = 2**18, 1e-6
+
+
+class Verdicts(NamedTuple):
+    """For each thing watched: its own p-value, the step-down one, and its figures' |z|."""
+
+    pvalues: Floats
+    adjusted: Floats
+    z_values: list[Floats]
+
+
+class Departures:
+    """A figure's mean over the chosen periods is set against its mean over the others.
+
+    Its scale is the variation among the others, so a fault cannot hide itself. Where
+    they have heavy tails it is larger, by their fourth moment, or such figures would
+    set the bar for all. `owners` numbers the things watched, with one entry a figure.
+    """
+
+    def __init__(
+        self, figures: Figures, owners: Integers, ordinary: Integers, chosen: Integers
+    ) -> None:
+        periods = np.append(ordinary, chosen)
+        scores, noise = figures.scores[periods], figures.noise[periods]
+        known = np.isfinite(scores)
+        means = np.where(known, scores, 0).sum(axis=0) / known.sum(axis=0).clip(1)
+        values = np.where(known, scores - means, 0)
+        fourths = np.square(np.square(values - np.median(values, axis=0)))
+        # A usual period's noise counts twice, being part of the variation between them.
+        # A small one's must too, or it would stand out for its size alone.
+        noise = noise + (noise - np.median(noise, axis=0)).clip(0)
+        self._terms = np.stack([values, np.square(values), fourths, noise], axis=1)
+        self._signs = np.array([0.0 if f.rises_only else -1.0 for f in figures.figures])
+        self._owners, self._size = owners, len(chosen)
+        self._observed = np.arange(len(ordinary), len(periods))[None]
+
+    def verdicts(self, level: float, rng: np.random.Generator) -> Verdicts:
+        """Resample until each p-value is plainly large, or could reach `level`."""
+        every = np.arange(len(self._owners))
+        z_values = self._largest(self._observed, every, every)[0]
+        starts = np.flatnonzero(np.diff(self._owners, prepend=-1))
+        scores = np.maximum.reduceat(z_values, starts)
+        most = min(max(_FIRST_DRAWS, math.ceil(_DRAWS_AT_LEVEL / level)), MAX_RESAMPLES)
+        total = math.comb(len(self._terms), self._size)
+
+        count = _FIRST_DRAWS
+        own, adjusted = self._pvalues(scores, every, count, rng)
+        is_open = np.ones(len(scores), dtype=bool)
+        while count < min(most, total):
+            is_open &= [not is_plainly_large(p, count, level) for p in adjusted]
+            if not is_open.any():
+                break
+            # A figure counts only if it could reach a score whose p-value is still open.
+            bars = np.maximum(scores, scores[is_open].min())[self._owners]
+            rivals = np.flatnonzero(self._bounds() + 2 * _TOLERANCE >= bars)
+            count = most if 30 * count > most else 10 * count
+            adjusted[is_open] = self._pvalues(scores, rivals, count, rng)[1][is_open]
+        order = np.argsort(-scores, kind="stable")
+        adjusted[order] = np.maximum.accumulate(adjusted[order])
+        return Verdicts(
+            np.minimum(own, adjusted), adjusted, np.split(z_values, starts[1:])
+        )
+
+    def _pvalues(
+        self, scores: Floats, used: Integers, count: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Return the plain and the step-down p-values, from the figures that are `used`."""
+        total = math.comb(len(self._terms), self._size)
+        step_down, reached = StepDown(scores, _TOLERANCE), np.zeros(len(scores))
+        maxima = []
+        for choices in _choices(len(self._terms), self._size, count, rng):
+            largest = self._largest(choices, used, self._owners)
+            reached += np.count_nonzero(largest + _TOLERANCE >= scores, axis=0)
+            maxima.append(step_down.add(largest))
+        null = SampledNull(np.concatenate(maxima), exhaustive=total <= count)
+        own = reached / total if null.exhaustive else (reached + 1) / (count + 1)
+        return own, step_down.pvalues(null)
+
+    def _largest(self, choices: Integers, used: Integers, owners: Integers) -> Floats:
+        """Return each owner's largest |z|, of shape (n_choices, n_owners)."""
+        terms = np.ascontiguousarray(self._terms[:, :, used])
+        largest = np.zeros((len(choices), owners[-1] + 1))
+        totals = terms.sum(axis=0)
+        _fill_largest(largest, choices, terms, totals, self._signs[used], owners[used])
+        return largest
+
+    def _bounds(self) -> Floats:
+        """Return a |z| for each figure that no choice of periods can pass."""
+        ordered, size = np.sort(self._terms, axis=0), self._size
+        least, most = ordered[:size].sum(axis=0), ordered[-size:].sum(axis=0)
+        _, squares, tails, _ = ordered[:-size].sum(axis=0)
+        sums = np.maximum(most[0], self._signs * least[0])
+        own, other = 1 / size, 1 / (len(ordered) - size)
+        variance = (squares - sums**2 * other) / (len(ordered) - size - 1)
+        variance = np.maximum(variance, np.sqrt(tails * other / 3))
+        return (
+            sums * (own + other) / np.sqrt(variance * (own + other) + least[3] * own**2)
+        )
+
+
+def _choices(
+    n_periods: int, size: int, count: int, rng: np.random.Generator
+) -> Iterator[Integers]:
+    """Yield blocks of `count` random choices of periods, or of all if there are no more."""
+    step = _BLOCK_ENTRIES // max(size, 16)
+    if math.comb(n_periods, size) <= count:
+        every = combinations(range(n_periods), size)
+        while block := list(islice(every, step)):
+            yield np.array(block, dtype=np.int64)
+        return
+    for start in range(0, count, step):
+        # Floyd's algorithm (Bentley and Floyd, 1987), for many choices at once.
+        chosen = np.empty((size, min(step, count - start)), dtype=np.int64)
+        for place, top in enumerate(range(n_periods - size, n_periods)):
+            draws = rng.integers(top + 1, size=chosen.shape[1])
+            chosen[place] = np.where((chosen[:place] == draws).any(axis=0), top, draws)
+        yield np.ascontiguousarray(chosen.T)
+
+
+@kernel
+def _fill_largest(
+    largest: Floats,
+    choices: Integers,
+    terms: Floats,
+    totals: Floats,
+    signs: Floats,
+    owners: Integers,
+) -> None:
+    """`terms` has each period's centred values, squares, fourth powers and noise."""
+    n_periods, size, width = len(terms), choices.shape[1], len(signs)
+    own, other = 1 / size, 1 / (n_periods - size)
+    flat, sums = terms.reshape(n_periods, 4 * width), np.empty(4 * width)
+    squared = np.empty(width)
+    for index in range(len(choices)):
+        for j in range(4 * width):
+            sums[j] = 0.0
+        for period in choices[index]:
+            for j in range(4 * width):
+                sums[j] += flat[period, j]
+        for j in range(width):
+            squares = totals[1, j] - sums[width + j] - sums[j] ** 2 * other
+            tails = max(0.0, totals[2, j] - sums[2 * width + j])
+            variance = max(squares / (n_periods - size - 1), np.sqrt(tails * other / 3))
+            error = variance * (own + other) + sums[3 * width + j] * own**2
+            squared[j] = (max(sums[j], signs[j] * sums[j]) * (own + other)) ** 2 / error
+        for j in range(width):
+            largest[index, owners[j]] = max(largest[index, owners[j]], squared[j])
+        for k in range(largest.shape[1]):
+            largest[index, k] = np.sqrt(largest[index, k])

@@ -1,0 +1,100 @@
+"""What a batch's own summaries and rows show, beside the verdicts: words and pictures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..check import Batch
+from ..columns import Column, Presence, Recalled, reason
+from ..ledger import Period, Rows, Summary, Timeline, in_one_form, joint_names
+from ..report import SHOWN_ROWS, ColumnReport
+from ..summaries import rarest_rows
+
+
+def recalled(
+    periods: Sequence[Period], columns: Sequence[Column], timeline: Timeline
+) -> Batch:
+    """Return the reference and some periods, as the made-up rows that stand for them."""
+    places = {column.name: place for place, column in enumerate(timeline.columns)}
+    sides = [[period.kept for period in side] for side in (timeline.ordinary, periods)]
+    gaps = [
+        np.array([summary.gaps for summary in side]).sum(axis=(0, 3)) for side in sides
+    ]
+    recalled_columns, values, tallies = [], {}, {}
+    for column in columns:
+        name = column.name
+        sizes = [
+            (int(own[0]), int(own[0] - own[1]))
+            for own in (g[places[name]] for g in gaps)
+        ]
+        if sizes[1][0] and not column.is_skipped:
+            summaries = _merged(column, timeline, sides[1])
+            samples = [_sample(column, side) for side in sides]
+            both = (
+                Recalled(*n, s, v)
+                for n, s, v in zip(sizes, summaries, samples, strict=True)
+            )
+            tallies[name], reference, values[name] = column.rules.recall(*both)
+            column = replace(column, values=reference)
+        elif sizes[1][0] and column.values is not None:
+            values[name] = Presence(*sizes[1])
+            tallies[name] = column.rules.tally(column.values, values[name])
+        recalled_columns.append(column)
+    n_rows = sum(period.n_rows for period in periods)
+    return Batch(
+        recalled_columns, values, n_rows, np.empty(0, np.int64), (), (), tallies
+    )
+
+
+def with_facts(row: ColumnReport, column: Column, batch: Batch) -> ColumnReport:
+    """Add remarks to a column's verdict and, if it drifted, a picture."""
+    if (name := column.name) not in batch.tallies:
+        return row
+    kind, tally = column.rules, batch.tallies[name]
+    sides = column.values, batch.values[name]
+    words = [row.reason, *reason(kind, tally, *sides, significant=False)]
+    picture = kind.picture(tally, *sides, str(name)) if row.drifted else None
+    return replace(row, reason="; ".join(words), _histogram=picture)
+
+
+def rows_of_column(
+    column: Column, rows: Rows, periods: Sequence[Period]
+) -> tuple[int, ...]:
+    """Return positions in the batch that show a change, if a picture cannot."""
+    if not column.rules.needs_sample:
+        return ()
+    kind, own = column.rules, rows.of_periods(periods)
+    tally = kind.tally(column.values, kind.take(rows.values[column.name], own))
+    return tuple(own[list(kind.unusual_rows(tally))].tolist())
+
+
+def rows_of_joint(
+    columns: Sequence[Column], rows: Rows, periods: Sequence[Period], timeline: Timeline
+) -> tuple[int, ...]:
+    """Return positions in the batch whose values of these columns seldom go together."""
+    kinds = {column.name: column.rules for column in timeline.columns}
+    own, names = rows.of_periods(periods), joint_names(timeline.columns)
+    matrix = np.column_stack(
+        [kinds[n].for_joint_test(rows.values[n])[own] for n in names]
+    )
+    ordinary = [p.kept.joint for p in timeline.ordinary if p.kept.joint is not None]
+    watched = {names.index(column.name) for column in columns if column.name in names}
+    found = rarest_rows(matrix, rows.keys(own), ordinary, watched)
+    return tuple(own[found[:SHOWN_ROWS]].tolist())
+
+
+def _merged(column: Column, timeline: Timeline, batch: list[Summary]) -> list[Any]:
+    """Return a column's summary over the reference, and over the batch, in one form."""
+    outline = replace(batch[0], columns=timeline.outlines, samples={})
+    reference, *own = in_one_form(column, [outline, *batch])[0]
+    return [reference, own[0] if len(own) == 1 else type(own[0]).merged(own, fine=True)]
+
+
+def _sample(column: Column, summaries: list[Summary]) -> Any:
+    if not column.rules.needs_sample:
+        return None
+    return column.rules.join(
+        [summary.samples[column.name].values for summary in summaries]
+    )

@@ -1,0 +1,157 @@
+"""From the summaries of some periods to the figures of everything that is watched."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.runtime import hashed
+from ...data import Data, Integers
+from ..check import Check, Joint
+from ..columns import Column
+from ..ledger import (
+    N_TICKS,
+    WHOLE,
+    Period,
+    Timeline,
+    in_one_form,
+    joint_names,
+    ticks_of,
+)
+from ..report import JOINT, VOLUME
+from ..summaries import N_SLOTS, Figure, Figures, Profile, joint_profile
+from ._own_tests import statistic_figure
+
+# The slots that a part covers are used alone if they hold this share of its rows.
+_LEAST_COVERED = 0.25
+
+
+class Part(NamedTuple):
+    """The same part of every period. Unless it `is_exact`, the batch has less of it."""
+
+    ticks: slice = slice(None)
+    slots: slice = slice(None)
+    is_exact: bool = True
+
+    @classmethod
+    def of(cls, periods: Sequence[Period]) -> "Part":
+        """Return the part of a period that a batch covers."""
+        if len(periods) > 1 or periods[0].span == WHOLE:
+            return cls()
+        (first, last), width = ticks_of(periods[0].span).tolist(), N_TICKS // N_SLOTS
+        ticks, counts = slice(first, last + 1), periods[0].kept.ticks
+        covered = slice(-(-first // width), (last + 1) // width)
+        if counts.reshape(N_SLOTS, -1)[covered].sum() >= _LEAST_COVERED * counts.sum():
+            return cls(ticks, covered)
+        return cls(ticks, slice(first // width, last // width + 1), is_exact=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Profiler:
+    """Every period is treated alike, so the p-values stay exact."""
+
+    settings: Check
+    timeline: Timeline
+    periods: Sequence[Period]
+    part: Part
+
+    def profiles(self, columns: Sequence[Column]) -> dict[Hashable, Profile]:
+        """Return those of the columns, of the number of rows, and of any joint row."""
+        profiles = {column.name: self._of_column(column) for column in columns}
+        ticks = np.array([period.kept.ticks for period in self.periods])
+        n_rows = ticks[:, self.part.ticks].sum(axis=1)
+        volume = Figures.of(
+            [Figure("rows", False)], n_rows, np.log(n_rows + 0.5), 1 / (n_rows + 0.5)
+        )
+        profiles[VOLUME] = Profile(volume, volume)
+        if joint := self._of_joint(self.settings.together(list(columns))):
+            profiles[JOINT] = joint
+        return profiles
+
+    @cached_property
+    def _gaps(self) -> dict[Hashable, Integers]:
+        """For each column, each period's rows, missing rows, and those missing alone."""
+        gaps = np.array([period.kept.gaps for period in self.periods])
+        totals = gaps[..., self.part.slots].sum(axis=3, dtype=np.int64)
+        names = [column.name for column in self.timeline.columns]
+        return dict(zip(names, totals.transpose(1, 2, 0), strict=True))
+
+    def _of_column(self, column: Column) -> Profile:
+        kind, test = column.rules, self.settings.tests.get(column.name)
+        summaries = in_one_form(column, [period.kept for period in self.periods])[0]
+        if self.part != Part():
+            summaries = [summary.within(self.part.slots) for summary in summaries]
+        sample = (
+            self._sample(column) if column.name in self.timeline.sample_sizes else None
+        )
+        profile = kind.profile(summaries, sample)
+        if test is not None and sample is not None:
+            values, period_of = sample
+
+            def samples(*rows: Integers) -> list[Data] | None:
+                sides = [kind.take(values, own) for own in rows]
+                is_enough = all(map(len, sides)) and kind.tally(*sides).design
+                return list(kind.samples(*sides)) if is_enough else None
+
+            budget = self.settings.budget(column.name, 1)
+            own = statistic_figure(test, samples, period_of, len(self.periods), budget)
+            profile = replace(profile, tested=own)
+
+        n_rows, n_missing, n_alone = self._gaps[column.name]
+        missing = Figures.of_shares(
+            [Figure("missing", role="missing")], n_missing, n_rows
+        )
+        tested = [missing, profile.tested]
+        # Gaps that come together, as in a cancelled flight, would hide a lost field.
+        if n_alone.any() and not np.array_equal(n_alone, n_missing):
+            figure = Figure(
+                "missing in this column alone", role="missing", rises_only=True
+            )
+            tested.append(Figures.of_shares([figure], n_alone, n_rows))
+        return replace(
+            profile,
+            tested=Figures.joined(tested),
+            charts=Figures.joined([profile.charts, missing]),
+            missing=np.nan_to_num(missing.shown[:, 0]),
+        )
+
+    def _of_joint(self, columns: list[Column]) -> Profile | None:
+        test = self.settings.joint_test
+        if test is None or len(columns) < 2:
+            return None
+        names = [column.name for column in columns]
+        if isinstance(test, str):
+            every = enumerate(joint_names(self.timeline.columns))
+            watched = {place: name for place, name in every if name in set(names)}
+            summaries = [p.kept.joint for p in self.periods if p.kept.joint is not None]
+            return joint_profile(summaries, watched, self.part.slots)
+
+        sampled = [self._sample(column) for column in columns]
+        each = zip(columns, sampled, strict=True)
+        matrix = np.column_stack([c.rules.for_joint_test(own[0]) for c, own in each])
+
+        def samples(others: Integers, own: Integers) -> list[Data] | None:
+            joint = Joint.of(matrix[others], matrix[own], names, [], capped=False)
+            return joint.samples(test, self.settings.library) if joint else None
+
+        budget = self.settings.budget("joint test", 1)
+        figure = statistic_figure(
+            test, samples, sampled[0][1], len(self.periods), budget
+        )
+        return Profile(figure, figure)
+
+    def _sample(self, column: Column) -> tuple[Any, Integers]:
+        """Return the sampled rows of all the periods in a random order, and their periods."""
+        samples = in_one_form(column, [period.kept for period in self.periods])[1]
+        keys, slots, values = zip(*samples, strict=True)
+        period_of = np.repeat(np.arange(len(keys)), list(map(len, keys)))
+        # Equal rows of different periods have equal keys, and must not stay together.
+        salts = np.array([own.sum() for own in keys], dtype=np.uint64)
+        order = np.argsort(
+            hashed(np.concatenate(keys), salts[period_of]), kind="stable"
+        )
+        is_used = np.isin(np.concatenate(slots), range(N_SLOTS)[self.part.slots])
+        order = order[is_used[order]]
+        return column.rules.take(column.rules.join(values), order), period_of[order]

@@ -1,0 +1,142 @@
+"""A monitor's reports, kept in compressed blocks that are opened only when asked for."""
+
+from collections.abc import Iterable
+from dataclasses import astuple
+from typing import Any
+
+from ..report import Anomaly, ColumnReport, Course, DriftReport, Histogram, Measure
+from ._archive import State
+from ._encoding import from_json, to_json
+from ._packing import Bytes, as_tuples, pack_values, unpack_values
+
+_BLOCK = 32
+
+
+class ReportLog:
+    """A list of reports. An update costs the same however many there are."""
+
+    def __init__(self, reports: Iterable[DriftReport] = ()) -> None:
+        # A report is None until its block is opened. Blocks cover the first reports.
+        self._reports: list[DriftReport | None] = list(reports)
+        self._blocks: list[Bytes] = []
+
+    def __len__(self) -> int:
+        return len(self._reports)
+
+    def __getitem__(self, place: int) -> DriftReport:
+        if (report := self._reports[place]) is not None:
+            return report
+        start = place - place % _BLOCK
+        opened = list(map(_report_of, unpack_values(self._blocks[place // _BLOCK])))
+        if len(opened) != len(self._reports[start : start + _BLOCK]):
+            raise ValueError(
+                "The monitor's history is damaged. Restore it from a copy."
+            )
+        self._reports[start : start + _BLOCK] = opened
+        return opened[place - start]
+
+    def since(self, place: int) -> list[DriftReport]:
+        return [self[k] for k in range(place, len(self))]
+
+    def rewrite(self, place: int, reports: list[DriftReport]) -> None:
+        """Put these in the place of all from there on."""
+        if place == len(self) and not reports:
+            return
+        start = place - place % _BLOCK
+        self._reports[start:] = [*(self[k] for k in range(start, place)), *reports]
+        del self._blocks[start // _BLOCK :]
+
+    def state(self) -> State:
+        for start in range(len(self._blocks) * _BLOCK, len(self), _BLOCK):
+            own = range(start, min(start + _BLOCK, len(self)))
+            self._blocks.append(pack_values([_values_of(self[k]) for k in own]))
+        return {"count": len(self), "blocks": self._blocks}
+
+    @classmethod
+    def restore(cls, state: State | list[State]) -> "ReportLog":
+        """Up to format 3 the state is a list of the reports' fields."""
+        if isinstance(state, list):
+            return cls(map(_old_report, state))
+        log, count = cls(), state["count"]
+        if len(state["blocks"]) != -(-count // _BLOCK):
+            raise ValueError("its history has the wrong length")
+        log._reports, log._blocks = [None] * count, state["blocks"]
+        return log
+
+
+def _values_of(report: DriftReport) -> State:
+    def row(own: ColumnReport | None) -> Any:
+        if own is None:
+            return None
+        picture = (drawn := vars(own)["_histogram"]) and astuple(drawn)
+        verdict = own.kind, own.pvalue, own.adjusted_pvalue, own.effect, own.drifted
+        return *verdict, own.reason, picture, own.course, own.unusual_rows
+
+    # Names may be of any plain type, which JSON alone would lose.
+    names = (
+        list(report.columns),
+        report.extra_columns,
+        [a.column for a in report.anomalies],
+    )
+    return vars(report) | {
+        "names": to_json(list(names), [], "a column's name"),
+        "columns": list(map(row, report.columns.values())),
+        "joint": row(report.joint),
+        "volume": row(report.volume),
+        "extra_columns": None,
+        "anomalies": [(anomaly.kind, anomaly.message) for anomaly in report.anomalies],
+    }
+
+
+def _report_of(values: State) -> DriftReport:
+    def row(own: Any) -> Any:
+        if own is None:
+            return None
+        kind, pvalue, adjusted, effect, drifted, reason, picture, course, rows = own
+        picture = picture and Histogram(*as_tuples(picture))
+        return ColumnReport(
+            kind,
+            pvalue,
+            adjusted,
+            effect,
+            drifted,
+            reason,
+            picture,
+            _course(course),
+            tuple(rows),
+        )
+
+    columns, extra, where = from_json(values.pop("names"), [])
+    facts = zip(where, values["anomalies"], strict=True)
+    values |= {
+        "columns": dict(zip(columns, map(row, values["columns"]), strict=True)),
+        "joint": row(values["joint"]),
+        "volume": row(values["volume"]),
+        "extra_columns": extra,
+        "anomalies": tuple(Anomaly(column, *fact) for column, fact in facts),
+    }
+    return DriftReport(**{name: as_tuples(value) for name, value in values.items()})
+
+
+def _old_report(state: State) -> DriftReport:
+    def column(fields: State) -> ColumnReport:
+        picture = fields["_histogram"]
+        fields = {**fields, "_histogram": picture and Histogram(**picture)}
+        return ColumnReport(**{**fields, "course": _course(fields.get("course"))})
+
+    columns = {name: column(fields) for name, fields in state["columns"].items()}
+    others = {
+        name: state.get(name) and column(state[name]) for name in ("joint", "volume")
+    }
+    # Version 1 has no anomalies.
+    anomalies = tuple(Anomaly(**fields) for fields in state.get("anomalies", ()))
+    return DriftReport(
+        **{**state, **others, "columns": columns, "anomalies": anomalies}
+    )
+
+
+def _course(values: Any) -> Course | None:
+    if not values:
+        return None
+    pvalue, effect, unusual, measures = values
+    return Course(pvalue, effect, unusual, tuple(Measure(*own) for own in measures))

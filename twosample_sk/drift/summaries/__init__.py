@@ -1,0 +1,28 @@
+"""What is kept of the rows of one period, and the figures that are made from it.
+
+A summary depends on its own period's rows alone, and figures are made from all the
+summaries alike. So if the periods are exchangeable, the rows of figures are too.
+"""
+
+from ._base import N_SLOTS as N_SLOTS, ColumnSummary as ColumnSummary
+from ._categories import CategorySummary as CategorySummary
+from ._figures import Figure as Figure, Figures as Figures, Profile as Profile
+from ._joint import (
+    MOST_JOINT_COLUMNS as MOST_JOINT_COLUMNS,
+    JointSummary as JointSummary,
+)
+from ._joint_figures import joint_profile as joint_profile, rarest_rows as rarest_rows
+from ._numbers import (
+    NINES as NINES,
+    SENTINELS as SENTINELS,
+    NumberSummary as NumberSummary,
+)
+from ._profiles import (
+    category_profile as category_profile,
+    number_profile as number_profile,
+)
+from ._vectors import (
+    VectorSummary as VectorSummary,
+    vector_faults as vector_faults,
+    vector_profile as vector_profile,
+)

@@ -1,0 +1,71 @@
+"""What every summary of a column can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Integers
+
+# Rows are counted apart in this many equal parts of their period, so that a morning
+# can be compared with other mornings.
+N_SLOTS = 6
+# A longer word is cut short, so that a summary's size is bounded.
+LONGEST_TEXT = 60
+
+_Summary = TypeVar("_Summary", bound="ColumnSummary")
+
+
+class ColumnSummary(ABC):
+    """The known values of one column in one period. A subclass is a frozen dataclass.
+
+    Where a method takes `fine`, that keeps far more detail than is stored. It is for
+    chunks of a period that have yet to be merged.
+    """
+
+    @classmethod
+    @abstractmethod
+    def merged(
+        cls: type[_Summary], parts: Sequence[_Summary], fine: bool = False
+    ) -> _Summary:
+        """Return the summary of the rows of all the parts, which have one form."""
+
+    @abstractmethod
+    def within(self: _Summary, slots: slice) -> _Summary:
+        """Return the summary of the rows in some slots, as one slot."""
+
+    @abstractmethod
+    def example(self) -> Any:
+        """Return made-up values of the column's kind, with this summary's form."""
+
+    @abstractmethod
+    def in_form(self: _Summary, form: Callable[[Any], Any]) -> _Summary:
+        """Return it as if a kind's `common_form` had been applied to its rows."""
+
+    @property
+    @abstractmethod
+    def form_key(self) -> Hashable:
+        """What is equal for summaries of one form, or None if any form will do."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls: type[_Summary], fields: dict[str, Any]) -> _Summary:
+        """Make one from its fields. They come from a file, so check them."""
+
+
+def count_table(slots: Integers, cells: NDArray[Any], n_cells: int) -> Integers:
+    """Return the number of rows in each slot and cell, of shape (N_SLOTS, n_cells)."""
+    counts = np.bincount(slots * n_cells + cells, minlength=N_SLOTS * n_cells)
+    return counts.reshape(N_SLOTS, n_cells)
+
+
+def narrow(counts: NDArray[Any]) -> NDArray[Any]:
+    """Return whole counts in the smallest type that holds them."""
+    return counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
+
+
+def added_up(counts: NDArray[Any], slots: slice) -> Integers:
+    """Return the sum over some slots, as the only slot."""
+    return counts[slots].sum(axis=0, dtype=np.int64, keepdims=True)

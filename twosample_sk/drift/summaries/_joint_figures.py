@@ -1,0 +1,97 @@
+"""The figures of the numeric columns together. No period is treated differently."""
+
+from collections.abc import Container, Hashable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ...core.runtime import Hashes
+from ...data import Floats, Integers
+from ._figures import Figure, Figures, Profile
+from ._joint import SHRINKAGE, JointSummary, grid_side, mean_angles, rank_bins
+
+_MOST_CORRELATIONS, _MOST_CHARTED, _MOST_GRIDS = 30, 3, 4
+# A pair's emptiest cells, which together hold this share of the pooled rows, are its
+# unusual combinations. They are watched if they cover this much of the grid.
+_UNUSUAL_SHARE, _LEAST_AREA = 0.02, 0.2
+
+
+def joint_profile(
+    summaries: Sequence[JointSummary], names: Mapping[int, Hashable], slots: slice
+) -> Profile | None:
+    """Return figures for the pairs of columns that go together most, if there are any.
+
+    `names` has the columns to watch, by their positions in the summaries.
+    """
+    first, second = np.triu_indices(summaries[0].n_known.shape[1], 1)
+    is_watched = np.isin(first, list(names)) & np.isin(second, list(names))
+    by_slot = slots != slice(None) or any(summary.is_pieced for summary in summaries)
+    # Both have a layer, a period and then a pair or a column as their axes.
+    angles = np.stack([summary.angles for summary in summaries], axis=1)
+    n_known = np.stack([summary.n_known for summary in summaries], axis=1)
+    angles, n_known = (a[1:][slots] if by_slot else a[:1] for a in (angles, n_known))
+
+    is_known = np.isfinite(angles)
+    sums = np.sum(angles, axis=(0, 1), dtype=float, where=is_known)
+    strength = np.abs(sums / max(1, len(summaries))).round(9)
+    usable = np.flatnonzero(is_watched & is_known.any(axis=(0, 1)))
+    if not len(usable):
+        return None
+    pairs = usable[np.argsort(-strength[usable], kind="stable")[:_MOST_CORRELATIONS]]
+    n_rows = np.minimum(n_known[:, :, first[pairs]], n_known[:, :, second[pairs]])
+    scores, weights = mean_angles(angles[:, :, pairs].astype(float), n_rows)
+
+    def both(pair: int) -> str:
+        return f"{names[first[pair]]!r} and {names[second[pair]]!r}"
+
+    figures = [
+        Figure(f"correlation of {both(pair)}", False, role="correlation")
+        for pair in pairs
+    ]
+    shown = (np.tanh(scores) / SHRINKAGE).clip(-1, 1)
+    tested = [Figures.of(figures, shown, scores, 1 / weights.clip(1))]
+    if not by_slot and summaries[0].grids.size:
+        grids = np.array([summary.grids for summary in summaries])
+        unusual = _unusual_cells(grids.sum(axis=0, dtype=np.int64))
+        areas = unusual.mean(axis=1) * is_watched
+        for pair in np.argsort(-areas, kind="stable")[:_MOST_GRIDS]:
+            if areas[pair] >= _LEAST_AREA:
+                title = f"rows with an unusual combination of values of {both(pair)}"
+                figure = Figure(title, rises_only=True)
+                own = grids[:, pair].astype(float)
+                counts, totals = own @ unusual[pair], own.sum(axis=1)
+                tested.append(Figures.of_shares([figure], counts, totals))
+    charts = tested[0][range(min(_MOST_CHARTED, len(pairs)))]
+    return Profile(Figures.joined(tested), charts)
+
+
+def rarest_rows(
+    rows: Floats, keys: Hashes, ordinary: Sequence[JointSummary], watched: Container[int]
+) -> Integers:
+    """Return the rows in order, those whose pairs of values are least familiar first.
+
+    `watched` has the positions of the columns that count.
+    """
+    width = rows.shape[1]
+    if not (side := grid_side(width)):
+        return np.empty(0, dtype=np.int64)
+    grids = np.sum([summary.grids for summary in ordinary], axis=0, dtype=float)
+    grids = grids.reshape(-1, side, side)
+    # With its neighbours, so that the middle of an empty region comes before its edge.
+    grids = 1 + grids + ndimage.uniform_filter(grids, (1, 3, 3))
+    surprises = np.log(grids.mean(axis=(1, 2), keepdims=True) / grids)
+    bins, scores = rank_bins(rows, keys).T, np.zeros(len(rows))
+    for surprise, a, b in zip(surprises, *np.triu_indices(width, 1), strict=True):
+        if a in watched and b in watched:
+            has_both = (bins[a] >= 0) & (bins[b] >= 0)
+            scores += np.where(has_both, surprise[bins[a], bins[b]].clip(0), 0)
+    return np.lexsort((keys, -scores))
+
+
+def _unusual_cells(pooled: Integers) -> NDArray[np.bool_]:
+    """Mark the emptiest cells of each pair. `pooled` has the shape (n_pairs, n_cells)."""
+    ordered = np.sort(pooled, axis=1)
+    totals = ordered.cumsum(axis=1)
+    too_many = (totals > _UNUSUAL_SHARE * totals[:, -1:]).argmax(axis=1)
+    return pooled < np.take_along_axis(ordered, too_many[:, None], axis=1)

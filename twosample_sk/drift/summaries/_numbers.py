@@ -1,0 +1,222 @@
+"""The summary of a column of numbers: its distribution function at some knots."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Floats, Integers, Numbers
+from ._base import LONGEST_TEXT, N_SLOTS, ColumnSummary, added_up, count_table, narrow
+
+NINES = [10.0**digits - 1 for digits in range(2, 10)]
+# Values that often stand for a gap. They are always knots, so that a new one is known.
+SENTINELS = np.array([0, -1, -9, -2147483648, *NINES, *np.negative(NINES)])
+_EXAMPLE_SIZE = 1000
+
+
+class _Detail(NamedTuple):
+    """Which values are knots, once there are more than `most` different ones."""
+
+    most: int
+    levels: Floats
+    n_commonest: int
+    n_extreme: int
+
+
+_STORED = _Detail(64, np.r_[0.5, 1, np.arange(2.5, 98, 2.5), 99, 99.5] / 100, 12, 3)
+_FINE = _Detail(2048, np.arange(1, 1000) / 1000, 500, 100)
+
+
+@dataclass(frozen=True, eq=False)
+class NumberSummary(ColumnSummary):
+    """`knots` are sorted values of the column, its least and greatest among them.
+
+    `counts` has the shape (n_slots, 2 * n_knots). Column 2k + 1 counts the rows on knot
+    k, and column 2k those between it and the knot before, which are taken to be evenly
+    spread. `n_whole` counts each slot's whole numbers. The rest is as in `Numbers`.
+    """
+
+    knots: Floats
+    counts: NDArray[Any]
+    n_whole: NDArray[Any]
+    n_infinite: int = 0
+    n_words: int = 0
+    first_word: str = ""
+    unit: str | None = None
+    bits: int = 64
+    guess: str = ""
+
+    @classmethod
+    def of(cls, numbers: Numbers, slots: Integers, fine: bool) -> "NumberSummary":
+        known = np.isfinite(numbers.values)
+        values, slots = numbers.values[known] + 0.0, slots[known]
+        distinct, ties = np.unique(values, return_counts=True)
+        knots = _knots(distinct, ties, ties, _FINE if fine else _STORED)
+        above = np.searchsorted(knots, values)
+        counts = count_table(
+            slots, 2 * above + (knots[above] == values), 2 * len(knots)
+        )
+        return cls(
+            knots,
+            narrow(counts),
+            np.bincount(slots[np.floor(values) == values], minlength=N_SLOTS),
+            numbers.n_infinite,
+            numbers.n_words,
+            numbers.first_word[:LONGEST_TEXT],
+            numbers.unit,
+            numbers.bits,
+            numbers.guess,
+        )
+
+    @classmethod
+    def merged(
+        cls, parts: Sequence["NumberSummary"], fine: bool = False
+    ) -> "NumberSummary":
+        pooled = Pooled.of(parts)
+        detail = _FINE if fine else _STORED
+        knots = _knots(pooled.values, pooled.ties, pooled.masses, detail)
+        ranks = np.rint(sum(part._ranks_at(knots) for part in parts))
+        return cls(
+            knots,
+            narrow(np.diff(ranks, prepend=0).clip(0)),
+            np.array([part.n_whole for part in parts]).sum(axis=0),
+            sum(part.n_infinite for part in parts),
+            sum(part.n_words for part in parts),
+            min(filter(None, (part.first_word for part in parts)), default=""),
+            next((part.unit for part in parts if len(part.knots)), parts[0].unit),
+            min(part.bits for part in parts),
+            max(part.guess for part in parts),
+        )
+
+    @cached_property
+    def totals(self) -> Floats:
+        """`counts`, added up over the slots."""
+        return self.counts.sum(axis=0, dtype=float)
+
+    @property
+    def n_known(self) -> float:
+        return float(self._curve[1][-1])
+
+    @property
+    def form_key(self) -> Hashable:
+        return (self.unit, self.bits) if len(self.knots) else None
+
+    def at_most(self, cuts: Floats) -> Floats:
+        """Return the number of rows at or below each cut."""
+        return np.interp(cuts / 2, *self._curve, left=0)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """Return the least values that these shares of the rows do not pass."""
+        halves, ranks = self._curve
+        if not ranks[-1]:
+            return np.full(len(levels), np.nan)
+        return 2 * np.interp(levels * ranks[-1] - 1e-6, ranks, halves)
+
+    def within(self, slots: slice) -> "NumberSummary":
+        counts, n_whole = added_up(self.counts, slots), added_up(self.n_whole, slots)
+        return replace(self, counts=counts, n_whole=n_whole)
+
+    def example(self, most: int = _EXAMPLE_SIZE) -> Numbers:
+        size = int(min(self.n_known, most))
+        values = self.quantiles((np.arange(size) + 0.5) / max(1, size))
+        if self.n_whole.sum() == self.n_known:
+            values = np.rint(values)
+        return self._as_numbers(values)
+
+    def in_form(self, form: Callable[[Numbers], Numbers]) -> "NumberSummary":
+        formed = form(self._as_numbers(self.knots))
+        knots, place = np.unique(formed.values, return_inverse=True)
+        # Where two knots become one, the rows between them are on it too.
+        is_repeat = np.diff(place, prepend=-1) == 0
+        cells = np.column_stack([2 * place + is_repeat, 2 * place + 1]).ravel()
+        counts = np.zeros((len(self.counts), 2 * len(knots)), dtype=np.int64)
+        np.add.at(counts.T, cells, self.counts.T.astype(np.int64))
+        return replace(
+            self, knots=knots, counts=counts, unit=formed.unit, guess=formed.guess
+        )
+
+    @classmethod
+    def restore(cls, fields: dict[str, Any]) -> "NumberSummary":
+        summary = cls(**fields)
+        shapes = summary.counts.shape, summary.n_whole.shape
+        if shapes != ((N_SLOTS, 2 * len(summary.knots)), (N_SLOTS,)):
+            raise ValueError("a summary's counts do not match its values")
+        return summary
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in self.__dataclass_fields__}
+
+    @cached_property
+    def _curve(self) -> tuple[Floats, Floats]:
+        """The corners of the distribution function. Halved values cannot overflow."""
+        if not len(self.knots):
+            return np.zeros(1), np.zeros(1)
+        return np.repeat(self.knots / 2, 2), self.totals.cumsum()
+
+    def _ranks_at(self, knots: Floats) -> Floats:
+        """Return each slot's rows below each knot and, in turn, at or below it."""
+        ranks = np.zeros((len(self.counts), 2 * len(knots)))
+        if not len(self.knots):
+            return ranks
+        place = np.searchsorted(self.knots, knots).clip(max=len(self.knots) - 1)
+        is_own = self.knots[place] == knots
+        for slot in np.flatnonzero(self.counts.any(axis=1)):
+            counts = self.counts[slot].astype(float)
+            at_most = np.interp(knots / 2, self._curve[0], counts.cumsum(), left=0)
+            ranks[slot, 0::2] = at_most - counts[1::2][place] * is_own
+            ranks[slot, 1::2] = at_most
+        return ranks
+
+    def _as_numbers(self, values: Floats) -> Numbers:
+        return Numbers(
+            values, self.n_words, self.first_word, self.unit, self.bits, self.guess
+        )
+
+
+class Pooled(NamedTuple):
+    """The knots of several summaries together.
+
+    `values` are distinct and sorted. `ties` has the rows known to be on each, and
+    `masses` adds the rows just below it. For every knot of every summary in turn,
+    `owners` gives the summary, `places` its place in `values`, and `own_ties` its rows.
+    """
+
+    values: Floats
+    ties: Floats
+    masses: Floats
+    owners: Integers
+    places: Integers
+    own_ties: Floats
+
+    @classmethod
+    def of(cls, summaries: Sequence[NumberSummary]) -> "Pooled":
+        knots = [summary.knots for summary in summaries]
+        values, places = np.unique(np.concatenate(knots), return_inverse=True)
+        counts = np.concatenate([summary.totals for summary in summaries])
+        between, own_ties = counts[0::2], counts[1::2]
+        ties = np.bincount(places, own_ties).astype(float)
+        # Half of the rows between two knots go to each.
+        nearby = np.bincount(places, (between + np.roll(between, -1)) / 2)
+        owners = np.repeat(np.arange(len(knots)), list(map(len, knots)))
+        return cls(values, ties, ties + nearby, owners, places, own_ties)
+
+
+def _knots(
+    values: Floats, ties: NDArray[Any], masses: NDArray[Any], detail: _Detail
+) -> Floats:
+    """Choose among sorted, distinct values, given the rows on each and near each."""
+    if len(values) <= detail.most:
+        return values
+    ranks = masses.cumsum()
+    kept = np.zeros(len(values), dtype=bool)
+    kept[np.searchsorted(ranks, detail.levels * ranks[-1] - 1e-6)] = True
+    kept[: detail.n_extreme] = kept[-detail.n_extreme :] = True
+    repeated = np.flatnonzero(ties > 1)
+    order = np.argsort(-ties[repeated], kind="stable")
+    kept[repeated[order[: detail.n_commonest]]] = True
+    places = np.searchsorted(values, SENTINELS).clip(max=len(values) - 1)
+    kept[places[values[places] == SENTINELS]] = True
+    return values[kept]
