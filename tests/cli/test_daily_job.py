@@ -100,3 +100,89 @@ def test_updates_at_once_and_a_kill_in_mid_save():
     ]
     assert [job.wait() for job in jobs] == [0] * 3
     assert sorted(labels()) == ["2024-01-31", "2024-02-01"]
+
+
+def fit():
+    assert main(["fit", "reference.csv", "--monitor", *BY_DAY, "-o", "m.zip"]) == 0
+
+
+def as_json(capsys, *command):
+    capsys.readouterr()
+    code = main([*command, "--json"])
+    return code, json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("content", ["", "when,size,price,channel\n", "[]"])
+def test_an_empty_file_is_an_anomaly(content, tmp_path, capsys):
+    fit()
+    (tmp_path / "empty.csv").write_text(content)
+    update = "update", "m.zip", "empty.csv", "--fail-on-anomalies"
+    for flags in [], ["--label", "2024-01-31"], ["--until", "2024-02-01"]:
+        code, report = as_json(capsys, *update, *flags)
+        assert (code, report["anomalies"][0]["kind"]) == (1, "no rows")
+    assert main(["compare", "reference.csv", "empty.csv"]) == 2
+
+
+def test_a_dead_feed_shows_with_until(tmp_path, capsys):
+    fit()
+    update = "update", "m.zip", "0.csv", "--fail-on-anomalies", "--until"
+    assert main([*update, "2024-01-31"]) == 0
+    for _ in "12":
+        code, report = as_json(capsys, *update, "2024-02-02")
+        assert (code, labels()) == (1, ["2024-01-31", "2024-02-02"])
+        assert (
+            "2 days, from 2024-02-01 to 2024-02-02" in report["anomalies"][0]["message"]
+        )
+    assert main(["status", "m.zip", "--fail-on-anomalies"]) == 1
+    code, report = as_json(capsys, "update", "m.zip", "2.csv", "--until", "2024-02-03")
+    assert (report["label"], labels()) == ("2024-02-02", ["2024-01-31", "2024-02-02"])
+    assert "2024-02-03" in report["anomalies"][0]["message"]
+    assert main([*update, "tomorrow"]) == 2
+
+
+def test_status_replace_and_exclude(tmp_path, capsys, rng):
+    fit()
+    assert as_json(capsys, "status", "m.zip")[1]["n_batches"] == 0
+    for k in range(4):
+        main(["update", "m.zip", f"{k}.csv"])
+    saved = (tmp_path / "m.zip").read_bytes()
+    code, status = as_json(capsys, "status", "m.zip", "--html", "h.html")
+    assert (code, status["drifted"], status["since"]) == (1, True, "2024-01-31")
+    assert main(["status", "m.zip"]) == 1
+    assert "size: missing: " in capsys.readouterr().out
+    assert (tmp_path / "m.zip").read_bytes() == saved
+
+    day(rng, 33, 80).to_csv("repaired.csv", index=False)
+    assert main(["update", "m.zip", "repaired.csv"]) == 2
+    assert "--replace" in capsys.readouterr().err
+    assert not as_json(capsys, "update", "m.zip", "repaired.csv", "--replace")[1][
+        "unusual"
+    ]
+    assert main(["exclude", "m.zip", "2024-01-31", "2024-02-01", "--note", "fair"]) == 0
+    code, status = as_json(capsys, "status", "m.zip")
+    assert (code, status["excluded"]["2024-02-01"], status["n_batches"]) == (
+        0,
+        "fair",
+        4,
+    )
+
+
+def test_a_column_can_be_ignored_from_now_on(capsys):
+    fit()
+    for k in 0, 1:
+        pd.read_csv(f"{k}.csv").drop(columns="size").to_csv(f"{k}.csv", index=False)
+    assert main(["update", "m.zip", "0.csv"]) == 2
+    assert main(["update", "m.zip", "0.csv", "--ignore", "size"]) == 0
+    assert set(as_json(capsys, "update", "m.zip", "1.csv")[1]["columns"]) == {
+        "price",
+        "channel",
+    }
+
+
+def test_history_gives_reasons_and_one_note_on_the_horizon(capsys):
+    files = "reference.csv", *(f"{k}.csv" for k in range(5))
+    pd.concat(map(pd.read_csv, files)).to_csv("all.csv", index=False)
+    main(["history", "all.csv", *BY_DAY, "--reference-periods", "28", "--horizon", "2"])
+    printed = capsys.readouterr()
+    assert printed.err.count("horizon of 2") == 1
+    assert "size: missing: " in printed.out

@@ -75,7 +75,7 @@ def test_an_anomaly_is_named_and_changes_no_verdict(fault, wrap, check, batch):
 def test_every_form_of_the_report_counts_them(check, batch):
     assert check(batch).anomalies == ()
     report = check(FAULTS["sentinel"][0](batch).drop(columns="id"))
-    headline = "No drift detected in 6 columns, but 2 anomalies"
+    headline = "2 anomalies; no drift detected in 6 columns"
     assert str(report).startswith(headline)
     assert "ANOMALY income: -999 in 20 rows" in str(report)
     assert f"<h1>{headline}</h1>" in report.to_html()

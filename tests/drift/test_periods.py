@@ -225,14 +225,15 @@ def test_values_as_periods_in_their_natural_order(reference):
     )
 
 
-def test_large_periods_are_sampled_and_counted_whole(reference, rng):
+def test_a_large_period_is_counted_whole(reference, rng):
     monitor = DriftMonitor(by_day()).fit(reference)
     batch = day(rng, 50, n_rows=70_000)
     report = monitor.update(batch)
-    assert len(monitor._recent[-1].period_of) == 50_000 < len(batch)
-    assert "about 50,000 random rows each are compared" in str(report)
+    assert "The joint row uses 5,000 random rows of a day" in str(report)
     assert monitor.detector_.check(batch).volume.drifted
     assert report.volume.course.measures[0].value == report.n_batch == len(batch)
+    median = report.columns["price"].course.measures[0].value
+    assert median == pytest.approx(batch["price"].median(), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -269,10 +270,7 @@ def test_a_dask_batch(detector, rng):
         expected, report = (
             detector.check(t) for t in (table, dd.from_pandas(table, npartitions=3))
         )
-        assert (report.label, report.pvalue) == (expected.label, expected.pvalue)
-        assert report.volume == expected.volume
-        assert "random sample" in str(report)
-        assert "random sample" not in str(expected)
+        assert report == expected
 
 
 def test_durations_keep_their_unit(reference, rng, tmp_path):

@@ -104,9 +104,10 @@ def test_a_part_finished_day_gives_way_to_the_whole(story, rng):
     monitor, batch = story[0], day(rng, 70)
     with pytest.warns(UserWarning, match="2024-03-11, which is only part-finished"):
         assert monitor.replay(batch[:60]) == []
-    monitor.update(batch[:60])
-    monitor.update(batch)
-    assert [s.labels for s in monitor._recent].count(("2024-03-11",)) == 1
+    assert monitor.update(batch[:60]).label.startswith("2024-03-11 (0% to")
+    whole = monitor.update(batch)
+    assert (whole.label, whole.n_batch) == ("2024-03-11", len(batch))
+    assert monitor.history_[21:] == [whole]
 
 
 @pytest.mark.slow
@@ -118,7 +119,6 @@ def test_a_rolling_reference_takes_a_change_for_the_new_normal(rng):
     alarms = [report.drifted for report in rolling.replay(later)]
     assert alarms[5]
     assert not any(alarms[-10:])
-    assert (len(fixed._recent), len(rolling._recent)) == (7, 32)
 
 
 @pytest.mark.slow

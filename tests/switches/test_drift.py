@@ -7,10 +7,10 @@ from scipy import stats
 
 import twosample_sk as ts
 from twosample_sk.data import Vectors
+from twosample_sk.drift._row_watch import kept_rows
 from twosample_sk.drift.check import read_dask_batch
 from twosample_sk.drift.columns._numeric import Numeric
 from twosample_sk.drift.columns._vector_pair import VectorPair
-from twosample_sk.drift.periods import Cut, Stretch, sample_periods
 
 from ..simulation import assert_at_least, assert_at_most, assert_rate
 from .tables import halves, in_order, raised, some_rows
@@ -126,27 +126,22 @@ def test_vectors_are_sampled_afresh(rng):
     assert_sampled_afresh(sample, rng)
 
 
-def test_a_large_period_is_sampled_afresh(rng):
+def test_a_large_batch_for_the_windows_is_sampled_afresh(rng):
     def sample(column):
         (tested,) = ts.DriftDetector().fit(column)._columns
-        stretch = Stretch.of({0: tested.values}, Cut.whole(len(column)))
-        thinned = stretch.thinned([tested], np.random.default_rng(0), most_rows=50)
-        return column[thinned.period_of == 0]
+        kept = kept_rows([tested], {0: tested.values}, np.random.default_rng(0), 50)
+        return kept[0].values
 
     assert_sampled_afresh(sample, rng)
 
 
-@pytest.mark.parametrize("by_period", [False, True])
-def test_a_dask_frame_is_sampled_afresh(by_period, rng):
+def test_a_dask_frame_is_sampled_afresh(rng):
     dd = pytest.importorskip("dask.dataframe")
     detector = ts.DriftDetector().fit(frame(some_rows(rng, "diamonds", 200)))
 
     def sample(column):
         batch = dd.from_pandas(frame(column), npartitions=1)
         columns, seeded = detector._columns, np.random.default_rng(0)
-        if by_period:
-            table = sample_periods(batch, columns, None, seeded, most_rows=50)[0]
-            return table.column("c0").values
         read = read_dask_batch(batch, detector._layout, columns, seeded, sample_rows=50)
         return read.values["c0"].values
 
@@ -194,7 +189,8 @@ def test_periods(sizes, settings, rng):
 @pytest.mark.parametrize("settings", [{}, VECTOR], ids=["columns", "vector"])
 def test_sampled_periods_keep_their_level_for_one_seed(settings, monkeypatch, rng):
     """Each period is the batch in turn, so no more than a quarter should be unusual."""
-    monkeypatch.setattr("twosample_sk.drift.columns._apart._ROWS", 0)
+    monkeypatch.setattr("twosample_sk.drift.periods._own_tests._VECTORS", 0)
+    monkeypatch.setattr("twosample_sk.drift.ledger._summariser.JOINT_ROWS", 100)
     count, settings = 0, {"time": "run", "alpha": 0.25, **settings}
     for _ in range(13):
         periods = runs(rng, [300] * 8)

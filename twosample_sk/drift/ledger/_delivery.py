@@ -121,7 +121,8 @@ def _amendment(
 ) -> Amendment:
     (new,) = timeline.spanned([new])
     is_small = 2 * new.n_rows < old.n_rows
-    if not old.overlaps(new) and (old.span != WHOLE or is_small):
+    is_further = not old.overlaps(new) and (old.span != WHOLE or is_small)
+    if is_further or old.has_hole_for(new):
         return Amendment.JOIN
     if new.is_tail_of(old):
         return Amendment.OVERLAP

@@ -94,8 +94,13 @@ class Period:
         """Whether the times of their rows do."""
         if self.ends[1] < other.ends[0] or other.ends[1] < self.ends[0]:
             return False
-        # One that was put together from parts may have a hole.
-        return not self.parts or bool(np.any(self.kept.ticks * other.kept.ticks))
+        return not self.has_hole_for(other)
+
+    def has_hole_for(self, other: "Period") -> bool:
+        """Whether it was put together from parts, and the other's rows go between them."""
+        is_inside = self.ends[0] < other.ends[0] and other.ends[1] < self.ends[1]
+        is_shared = np.any(self.kept.ticks * other.kept.ticks)
+        return bool(self.parts) and is_inside and not is_shared
 
     def covers(self, other: "Period") -> bool:
         first, last = self.span if self.span == WHOLE else self.ends

@@ -81,11 +81,7 @@ class Baseline:
             unseen = cells[:, -1] * self._unseen(profile.sketches)
             cells = np.column_stack([cells[:, :-1], cells[:, -1] - unseen, unseen])
         gaps, missing = (self._centred(own, chosen) for own in (cells, profile.missing))
-        if profile.ordered:
-            distances = np.abs(gaps.cumsum(axis=1)).max(axis=1)
-        else:
-            distances = np.abs(gaps).sum(axis=1) / 2
-        distances = np.maximum(distances, np.abs(missing))
+        distances = np.maximum(profile.distances(gaps), np.abs(missing))
         usual = float(np.median(distances[:-1]))
         return round(
             min(1.0, max(0.0, float(distances[-1]) - usual) / max(1 - usual, 1e-9)), 4

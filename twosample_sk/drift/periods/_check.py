@@ -68,7 +68,9 @@ class PeriodCheck:
                     row = replace(row, unusual_rows=rows_of_column(column, rows, own))
                 verdicts[column.name] = row
         if rows is not None and JOINT in verdicts and verdicts[JOINT].drifted:
-            shown = rows_of_joint(self.settings.together(tested), rows, own, self.timeline)
+            shown = rows_of_joint(
+                self.settings.together(tested), rows, own, self.timeline
+            )
             verdicts[JOINT] = replace(verdicts[JOINT], unusual_rows=shown)
 
         weighed_verdicts: Mapping[Hashable, ColumnReport] = verdicts
@@ -116,8 +118,9 @@ class PeriodCheck:
             )
         if not part.is_exact:
             notes.append(
-                f"It is so short that a longer part of other {noun}s was used, so its "
-                "p-values are approximate."
+                f"It is so short that a longer part of other {noun}s was used. Its "
+                f"p-values are approximate, and of a column that changes through the {noun} "
+                "only the gaps were tested."
             )
         if has_joint and isinstance(self.settings.joint_test, str):
             if max(period.n_rows for period in periods) > JOINT_ROWS:

@@ -26,6 +26,8 @@ from ._own_tests import statistic_figure
 
 # The slots that a part covers are used alone if they hold this share of its rows.
 _LEAST_COVERED = 0.25
+# A column is steady if a part's distribution is this close to the whole period's.
+_STEADY = 0.05
 
 
 class Part(NamedTuple):
@@ -59,14 +61,15 @@ class Profiler:
 
     def profiles(self, columns: Sequence[Column]) -> dict[Hashable, Profile]:
         """Return those of the columns, of the number of rows, and of any joint row."""
-        profiles = {column.name: self._of_column(column) for column in columns}
+        compared = [c for c in columns if self.part.is_exact or self._is_steady(c)]
+        profiles = {c.name: self._of_column(c, c in compared) for c in columns}
         ticks = np.array([period.kept.ticks for period in self.periods])
         n_rows = ticks[:, self.part.ticks].sum(axis=1)
         volume = Figures.of(
             [Figure("rows", False)], n_rows, np.log(n_rows + 0.5), 1 / (n_rows + 0.5)
         )
         profiles[VOLUME] = Profile(volume, volume)
-        if joint := self._of_joint(self.settings.together(list(columns))):
+        if joint := self._of_joint(self.settings.together(compared)):
             profiles[JOINT] = joint
         return profiles
 
@@ -78,7 +81,23 @@ class Profiler:
         names = [column.name for column in self.timeline.columns]
         return dict(zip(names, totals.transpose(1, 2, 0), strict=True))
 
-    def _of_column(self, column: Column) -> Profile:
+    def _is_steady(self, column: Column) -> bool:
+        """Whether a column is much the same all through a period."""
+        if column.rules.needs_sample:
+            return False
+        wholes = in_one_form(column, [period.kept for period in self.periods])[0]
+        both = [
+            type(wholes[0]).merged([own.within(slots) for own in wholes])
+            for slots in (self.part.slots, slice(None))
+        ]
+        profile = column.rules.profile(both, None)
+        assert profile.cells is not None
+        return bool(
+            profile.distances(profile.cells[:1] - profile.cells[1:])[0] <= _STEADY
+        )
+
+    def _of_column(self, column: Column, has_values: bool) -> Profile:
+        """Unless it `has_values` that can be compared, only its gaps are tested."""
         kind, test = column.rules, self.settings.tests.get(column.name)
         summaries = in_one_form(column, [period.kept for period in self.periods])[0]
         if self.part != Part():
@@ -87,7 +106,10 @@ class Profiler:
             self._sample(column) if column.name in self.timeline.sample_sizes else None
         )
         profile = kind.profile(summaries, sample)
-        if test is not None and sample is not None:
+        if not has_values:
+            nothing = profile.tested[[]]
+            profile = Profile(nothing, nothing, np.zeros((len(self.periods), 1)))
+        elif test is not None and sample is not None:
             values, period_of = sample
 
             def samples(*rows: Integers) -> list[Data] | None:

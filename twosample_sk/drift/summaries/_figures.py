@@ -90,6 +90,15 @@ class Profile:
     missing: Floats | None = None
     sketches: list[NDArray[np.uint32]] | None = None
 
+    def distances(self, gaps: Floats) -> Floats:
+        """Return the size of each row of differences in `cells`, from 0 to 1.
+
+        That is Kolmogorov's distance if they are ordered, and else the total variation.
+        """
+        if self.ordered:
+            return np.abs(gaps.cumsum(axis=1)).max(axis=1)
+        return np.abs(gaps).sum(axis=1) / 2
+
 
 def ratio(parts: NDArray[Any], wholes: NDArray[Any]) -> Floats:
     """Return `parts / wholes`, with NaN where the whole is not positive."""

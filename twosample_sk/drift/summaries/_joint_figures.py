@@ -67,7 +67,10 @@ def joint_profile(
 
 
 def rarest_rows(
-    rows: Floats, keys: Hashes, ordinary: Sequence[JointSummary], watched: Container[int]
+    rows: Floats,
+    keys: Hashes,
+    ordinary: Sequence[JointSummary],
+    watched: Container[int],
 ) -> Integers:
     """Return the rows in order, those whose pairs of values are least familiar first.
 

@@ -100,6 +100,14 @@ class NumberSummary(ColumnSummary):
     def n_known(self) -> float:
         return float(self._curve[1][-1])
 
+    @cached_property
+    def hidden_tie(self) -> float:
+        """The most rows beyond one that a value may have, and still be no knot."""
+        between, ties = self.totals[0::2], np.sort(self.totals[1::2])
+        if not between.any():
+            return 0.0
+        return max(0.0, min(between.max(), ties[-_STORED.n_commonest :][0]) - 1)
+
     @property
     def form_key(self) -> Hashable:
         return (self.unit, self.bits) if len(self.knots) else None

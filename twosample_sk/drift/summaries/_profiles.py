@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...data import Floats, quoted
 from ...effects import figures as written
+from ._base import N_SLOTS
 from ._categories import SKETCH_SIZE, CategorySummary
 from ._figures import Figure, Figures, Profile, cell_shares, ratio
 from ._numbers import NumberSummary, Pooled
@@ -31,14 +32,18 @@ def number_profile(summaries: Sequence[NumberSummary]) -> Profile:
     unit = next(summary.unit for summary in summaries if len(summary.knots))
 
     bins, table = _bins(summaries, pooled, unit)
-    spike = _spike(pooled, n_known)
+    hidden = np.array([summary.hidden_tie for summary in summaries])
+    spike = _spike(pooled, n_known, hidden)
     is_alone = pooled.own_ties == pooled.ties[pooled.places]
     alone = Figures.of_shares(
         [Figure("values seen at no other time", rises_only=True)],
         np.bincount(pooled.owners, pooled.own_ties * is_alone, len(summaries)),
         np.bincount(pooled.owners, pooled.own_ties, len(summaries)),
     )
-    tested = [bins, spike, alone, whole]
+    tested = [bins, spike, whole]
+    # The knots of a part were chosen for its whole period, and miss some of its values.
+    if len(summaries[0].counts) == N_SLOTS:
+        tested.append(alone)
 
     quantiles = np.array([summary.quantiles(_OWN_LEVELS) for summary in summaries])
     least, lower, median, upper, high, most = quantiles.T
@@ -80,12 +85,16 @@ def _bins(
     return Figures.of_shares(list(map(Figure, titles)), counts, at_most[:, -1]), table
 
 
-def _spike(pooled: Pooled, n_known: Floats) -> Figures:
-    """Return the most that any one value has beyond its share in the other periods."""
+def _spike(pooled: Pooled, n_known: Floats, hidden: Floats) -> Figures:
+    """Return the most that any one value has beyond its share in the other periods.
+
+    Where it is no knot, a period may have had as many rows on it as `hidden` says.
+    """
     own_rows = n_known[pooled.owners]
     # Less one row, or every small period would have a spike.
     own = ratio(pooled.own_ties - 1, own_rows).clip(0)
-    elsewhere = pooled.ties[pooled.places] - pooled.own_ties
+    unseen = hidden.sum() - np.bincount(pooled.places, hidden[pooled.owners])
+    elsewhere = (pooled.ties + unseen)[pooled.places] - pooled.own_ties
     elsewhere /= (n_known.sum() - own_rows).clip(1)
     offset = 1 / max(1, float(np.median(n_known)))
     angles = np.arcsin(
