@@ -74,13 +74,14 @@ def _bins(
     # Bins are named by values that they hold.
     tops = np.searchsorted(values, cuts, side="right") - 1
     bottoms = np.minimum(np.append(0, tops[:-1] + 1), tops)
-    names = written(values[np.append(bottoms, tops)].tolist(), unit)
-    lows, highs = names[: len(tops)], names[len(tops) :]
-    titles = [f"values above {high}" for high in highs[:-1]]
-    titles += [
-        f"the value {low}" if low == high else f"values from {low} to {high}"
-        for low, high in zip(lows, highs, strict=True)
+    titles = [
+        f"values above {high}" for high in written(values[tops].tolist(), unit)[:-1]
     ]
+    for ends in zip(values[bottoms].tolist(), values[tops].tolist(), strict=True):
+        low, high = written(ends, unit)
+        titles.append(
+            f"the value {low}" if low == high else f"values from {low} to {high}"
+        )
     counts = np.hstack([at_most[:, -1:] - at_most[:, :-1], table])
     return Figures.of_shares(list(map(Figure, titles)), counts, at_most[:, -1]), table
 
