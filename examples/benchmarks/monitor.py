@@ -42,7 +42,7 @@ def flights():
 
 
 def hour(number, n_rows=200):
-    """Return 15 numeric columns, whose level varies by the hour, and 5 of categories."""
+    """Return 15 columns of numbers, each with the hour's level, and 5 of categories."""
     seconds_in = 3600 * number + rng.integers(3600, size=n_rows)
     rows = {f"x{k}": rng.lognormal(rng.normal(0, 0.1), 1, n_rows) for k in range(15)}
     rows |= {f"c{k}": rng.choice(list("abcdefgh"), n_rows) for k in range(5)}

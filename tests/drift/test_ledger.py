@@ -171,7 +171,7 @@ def test_a_changed_day_beside_a_new_one_is_replaced(fresh, clean):
 
 def test_one_day_with_other_rows(clean):
     before = verdicts(clean)
-    with pytest.raises(ValueError, match="with other rows.*replace=True"):
+    with pytest.raises(ValueError, match=r"with other rows.*replace=True"):
         clean.update(broken(31))
     with pytest.raises(ValueError, match="with other rows"):
         clean.update(own(34), label=label(31))
@@ -189,6 +189,13 @@ def test_one_day_with_other_rows(clean):
 def test_an_earlier_day_goes_in_its_place(fresh, clean):
     for number in 28, 31, 33, 29, 32, 30:
         assert fresh.update(own(number)).label == label(number)
+    assert verdicts(fresh) == verdicts(clean)
+
+
+def test_a_gap_that_a_whole_table_fills(fresh, clean):
+    with pytest.warns(UserWarning, match=r"1 day\(s\) without rows"):
+        fresh.replay(pd.concat([own(28), several(30, 33)]))
+    assert fresh.update(several(0, 34)).label == label(33)
     assert verdicts(fresh) == verdicts(clean)
 
 
@@ -225,7 +232,7 @@ def test_a_gap_is_an_anomaly_and_no_batch(clean):
     ]
     assert str(report).startswith("1 anomaly; no drift")
     assert (len(clean.history_), report.notes[-1][:8]) == (7, "Batch 7.")
-    with pytest.raises(ValueError, match="1,001 days from.*limit is 1,000"):
+    with pytest.raises(ValueError, match=r"1,001 days from.*limit is 1,000"):
         clean.update(own(1042))
 
 

@@ -75,7 +75,7 @@ def slow_z(scores, noise, chosen, rises_only):
 
 @pytest.mark.parametrize(("n_periods", "size"), [(12, 1), (10, 3), (15, 4)])
 def test_step_down_pvalues_are_those_of_the_definition(n_periods, size, rng):
-    """The last case has more choices than are drawn at first, and leaves out figures."""
+    """The last case has more choices than are drawn at first."""
     scores, noise = (
         rng.standard_t(3, (n_periods, 6)),
         rng.uniform(0.01, 0.1, (n_periods, 6)),
@@ -155,7 +155,7 @@ def test_only_vectors_and_own_tests_keep_a_sample(rng):
     assert kept(column_tests={"price": SmoothTest()}) == {"price": 2000, "v": 1000}
     assert kept(ignore="v", joint_test=SmoothTest()) == {"size": 2000, "price": 2000}
     detector = by_day().fit(table).set_params(test=SmoothTest())
-    with pytest.raises(ValueError, match="set after fit. Fit again"):
+    with pytest.raises(ValueError, match=r"set after fit\. Fit again"):
         detector.check(table[:100])
 
 
@@ -221,7 +221,7 @@ def test_a_fault_is_found_in_a_part_of_a_day(rng):
 
 
 def test_the_pvalue_of_a_part_is_exact(rng):
-    """So it is where every value is a knot. Only the same hours have the same `hour`."""
+    """Every value is a knot here. Only the same hours have the same `hour`."""
     table = days(rng, 0, 8, n_rows=900).round({"size": 0, "price": 0})
     table["hour"], dates = table["when"].dt.hour, table["when"].dt.day
     pvalues = [

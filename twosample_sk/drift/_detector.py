@@ -158,7 +158,7 @@ class DriftDetector(BaseEstimator):
     def fit(self, X: Data, y: None = None) -> "DriftDetector":
         """Decide how to test each column, and keep the reference.
 
-        With a `time` it keeps a summary of each period, and otherwise a copy of the rows.
+        With a `time` it keeps a summary of each period, and otherwise the rows.
 
         Parameters
         ----------

@@ -172,8 +172,8 @@ class DriftMonitor(BaseEstimator):
         reading = comparison.read(X)
         if reading.untimed and not reading.periods:
             raise ValueError(
-                f"replay needs times in the column {self.detector_.time!r}, to find the "
-                "periods."
+                f"replay needs times in the column {self.detector_.time!r}, to find "
+                "the periods."
             )
         return self._enter(comparison, watch, Delivery(reading), each=True)
 
@@ -209,8 +209,8 @@ class DriftMonitor(BaseEstimator):
         self.detector_._keep(timeline)
         if n_old:
             warnings.warn(
-                f"{n_old:,} excluded batch(es) are older than the summaries that are kept, "
-                "so the verdicts just after them stay as they were.",
+                f"{n_old:,} excluded batch(es) are older than the summaries that are "
+                "kept, so the verdicts just after them stay as they were.",
                 stacklevel=2,
             )
         return self
@@ -219,8 +219,8 @@ class DriftMonitor(BaseEstimator):
         """Set parameters, those of the detector as in ``detector__alpha``.
 
         A fitted monitor takes up its own, and the detector's `alpha`, `correction`,
-        `min_effect`, `ignore`, `n_jobs` and `verbose`, from the next batch on. Any other
-        needs a new `fit`, and until then each update warns.
+        `min_effect`, `ignore`, `n_jobs` and `verbose`, from the next batch on. Any
+        other needs a new `fit`, and until then each update warns.
 
         Parameters
         ----------
@@ -398,8 +398,8 @@ class DriftMonitor(BaseEstimator):
         self._check_parameters(self.detector_)
         if self._unapplied:
             warnings.warn(
-                f"The detector's {', '.join(self._unapplied)} changed after fit, and the "
-                "monitor goes on as it was fitted. Fit again for that to take effect.",
+                f"The detector's {', '.join(self._unapplied)} changed after fit, and "
+                "the monitor goes on as it was fitted. Fit again to apply that.",
                 stacklevel=4,
             )
         return self.detector_._comparison()
@@ -459,8 +459,8 @@ def _settings_of(detector: object) -> dict[str, str]:
 
 def _needs_time(purpose: str) -> ValueError:
     return ValueError(
-        f"{purpose} needs a detector with a time. Without one, a monitor takes each batch "
-        "as it comes: call update with each, under a label of its own."
+        f"{purpose} needs a detector with a time. Without one, a monitor takes each "
+        "batch as it comes: call update with each, under a label of its own."
     )
 
 
@@ -496,7 +496,7 @@ def update_from_file(
     until: str | None,
     file: str,
 ) -> tuple[DriftReport, bool]:
-    """Also say whether the monitor has changed. `until` is the last period that is due."""
+    """Also say whether the monitor has changed. Periods up to `until` are due."""
     before = monitor._watch.mark(), monitor.detector_._timeline
     report = monitor._update(X, label, replaces, until, file)
     return report, before != (monitor._watch.mark(), monitor.detector_._timeline)

@@ -1,4 +1,4 @@
-"""A monitor of periods. Its reports follow from its ledger, and change when that does."""
+"""A monitor of periods. Its reports follow from its ledger, and change with it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -30,7 +30,7 @@ class PeriodWatch:
         return self.ledger.records, self.ledger.held
 
     def labels_named(self, names: Iterable[Any], timeline: Timeline) -> list[str]:
-        """Return the labels of the periods that some times touch, or of the batches named."""
+        """Return the labels of the periods that times touch, or of batches named."""
         calendar, labels = timeline.calendar, list[str]()
         for name in names:
             record = self.ledger.called(spelled(name))
@@ -40,15 +40,15 @@ class PeriodWatch:
                 labels.append(record.label or "" if record else spelled(name))
             else:
                 raise ValueError(
-                    f"{spelled(name)!r} is neither a time nor the label of a batch. Write "
-                    "it as 2026-12-25, or as 2026-12-25 14:00."
+                    f"{spelled(name)!r} is neither a time nor the label of a batch. "
+                    "Write it as 2026-12-25, or as 2026-12-25 14:00."
                 )
         return labels
 
     def update(
         self, comparison: PeriodComparison, plan: Plan, delivery: Delivery, each: bool
     ) -> tuple[list[DriftReport], Intake]:
-        """Enter a batch, or `each` of its periods. After an error nothing has changed."""
+        """Enter a batch, or `each` of its periods. An error changes nothing."""
         intake = Intake(self.ledger, comparison.timeline, delivery)
         if each:
             intake.period_by_period()
@@ -78,7 +78,7 @@ class PeriodWatch:
     def exclude(
         self, comparison: PeriodComparison, plan: Plan, notes: dict[str, str]
     ) -> int:
-        """Set labels aside. Return how many of their batches are too old to judge again.
+        """Set labels aside, and count their batches that are too old to judge again.
 
         The comparison's timeline has set them aside already.
         """
@@ -134,7 +134,7 @@ class PeriodWatch:
 
 
 def _with_rows_of(old: DriftReport, new: DriftReport) -> DriftReport:
-    """Keep the rows that were pointed at, since only the batch itself could show them."""
+    """Keep the rows that were pointed at, which only the batch itself could show."""
     columns = {
         name: replace(row, unusual_rows=old.columns[name].unusual_rows)
         if name in old.columns and row.course and row.course.unusual

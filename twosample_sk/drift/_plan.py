@@ -35,6 +35,6 @@ class Plan:
         if number <= self.horizon:
             return text
         return (
-            f"{text} It has passed, and each further {self.horizon:,} add up to alpha to "
-            "the chance of a false alarm. Fit again to start a new horizon."
+            f"{text} It has passed, and each further {self.horizon:,} add up to alpha "
+            "to the chance of a false alarm. Fit again to start a new horizon."
         )

@@ -26,7 +26,7 @@ SMALL_REFERENCE = (
 
 @dataclass(eq=False)
 class RowWatch:
-    """`recent` has the tested columns of the last batches, and `digests` each label's."""
+    """`recent` has the last batches' tested columns, and `digests` each label's."""
 
     history: ReportLog = field(default_factory=ReportLog)
     recent: list[dict[Hashable, Any]] = field(default_factory=list)
@@ -44,7 +44,7 @@ class RowWatch:
         name: str | None,
         sources: tuple[str, ...],
     ) -> DriftReport:
-        """A batch from a file that has no label is known by its name and its content."""
+        """A file without a label is known by its name and its content."""
         batch, history = comparison.read(X), self.history
         tested = [column for column in comparison.columns if not column.is_skipped]
         if name is not None or sources:

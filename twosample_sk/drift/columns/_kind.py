@@ -139,7 +139,7 @@ class Kind(ABC, Generic[Values]):
     def recall(
         self, reference: Recalled, batch: Recalled
     ) -> tuple[Tally, Values, Values]:
-        """Return a tally, and values that stand for both sides, to describe and draw."""
+        """Return a tally, and values that stand for each side in words and pictures."""
         raise NotImplementedError(_ROWS_ONLY.format(self.name))
 
     # Describing and drawing

@@ -1,4 +1,4 @@
-"""From rows to a summary of each period, and the record of them. No test is run here."""
+"""From rows to a summary of each period, and the record of them. It runs no test."""
 
 from ._calendar import PERIODS as PERIODS, Calendar as Calendar, Cut as Cut
 from ._delivery import Delivery as Delivery

@@ -138,7 +138,7 @@ class Calendar:
             )
         if not (keys := self.keys_named(name)):
             raise ValueError(
-                f"{name!r} is not a time. Write it as 2026-03-04, or as 2026-03-04 14:00."
+                f"{name!r} is not a time. Write it as 2026-03-04, or 2026-03-04 14:00."
             )
         return keys[-1]
 

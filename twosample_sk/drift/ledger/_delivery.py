@@ -1,4 +1,4 @@
-"""A batch with what was said of it, and what its rows do to the periods that are known."""
+"""A batch as it was delivered, and what its rows do to periods that are known."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ class Amendment(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
-    """`due` is the key up to which periods should have come. `file` names its source."""
+    """Periods up to the key `due` should have come. `file` names its source."""
 
     reading: Reading
     label: Any = None
@@ -45,7 +45,7 @@ class Delivery:
         """Say what each of its periods that is known already does to that one."""
         main = timeline.main_periods(periods)
         is_resent = all(period.key in known for period in main)
-        # Late rows come at an end of a batch. Between full periods, rows are sent again.
+        # Late rows come at an end of a batch. Those between full periods are resent.
         full = [
             place
             for place, own in enumerate(periods)
@@ -93,7 +93,7 @@ class Delivery:
 
 
 def amended(old: Period, new: Period, how: Amendment, timeline: Timeline) -> Period:
-    """Return the period as it is afterwards. It remembers the deliveries that it had."""
+    """Return the period as it is afterwards, with the deliveries that it has had."""
     if how is Amendment.JOIN:
         merged = timeline.summariser.merged([old, new])
         return merged if old.span == WHOLE else timeline.spanned([merged])[0]

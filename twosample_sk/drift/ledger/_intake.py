@@ -1,7 +1,9 @@
 """How a batch enters the ledger, so that each period counts once."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from ..report import Anomaly
 from ._delivery import Amendment, Delivery, amended, with_held
@@ -18,7 +20,7 @@ _NOTES = {
     Amendment.TOO_OLD: "{rows} were left out: the monitor keeps no summary to change.",
     Amendment.OVERLAP: "The batch repeats only part of {named}, which was passed over.",
     Amendment.JOIN: "{rows} came late, and joined the earlier ones.",
-    Amendment.COMPLETE: "More of {named} has come, and took the place of the first part.",
+    Amendment.COMPLETE: "More of {named} has come, and replaced the first part.",
     Amendment.CHANGE: "Other rows of {named} have come, and replaced the earlier ones.",
 }
 _CHANGES = Amendment.JOIN, Amendment.COMPLETE, Amendment.CHANGE
@@ -87,7 +89,10 @@ class Intake:
             judged, parts = [], [*judged, *parts]
         self._hold(parts)
         if judged:
-            self._insert(self._record(judged))
+            *earlier, latest = self._runs(judged)
+            for run in earlier:
+                self._insert(Record(tuple(run), sources=self.delivery.sources))
+            self._insert(self._record(latest))
         else:
             resent = [period for period in main if period in plan] or list(plan)
             self._answer_again(resent, is_amended, plan)
@@ -206,10 +211,17 @@ class Intake:
                 new.append(with_held(held.pop(period.number), period, self.timeline))
         return new
 
+    def _runs(self, periods: list[Period]) -> list[list[Period]]:
+        """Split new periods where known ones lie between, as when a gap is filled."""
+        keys = range(periods[0].number, periods[-1].number) if periods[1:] else ()
+        known = sorted(self.ledger.known(self.timeline, set(keys)))
+        runs = groupby(periods, lambda period: bisect(known, period.number))
+        return [list(run) for _, run in runs]
+
     def _can_wait(
         self, judged: list[Period], main: list[Period], is_amended: bool
     ) -> bool:
-        """Whether the only new period is a fringe of known ones, and no day of its own."""
+        """Whether the only new period is just a fringe of the known ones."""
         period, *others = judged
         is_few = all(period.key != own.key for own in main)
         if others or not (is_few or period.span != WHOLE):

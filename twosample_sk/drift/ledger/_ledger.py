@@ -16,7 +16,7 @@ _OPEN_BATCHES, _OPEN_WITH_SAMPLES = 100, 30
 
 
 class Known(NamedTuple):
-    """A period, and the place of its record, which is None if it is of the reference."""
+    """A period, and the place of its record, or None if it is of the reference."""
 
     period: Period
     place: int | None = None
@@ -89,7 +89,8 @@ class Record:
 class Ledger:
     """The last `n_open` records can still be changed.
 
-    `held` has parts of periods that wait for the rest, by key. `excluded` has the note for each label that is set aside, and `strays` the
+    `held` has parts of periods that wait for the rest, by key. `excluded` has the note
+    for each label that is set aside, and `strays` the
     fingerprints of the stray rows that were reported lately.
     """
 
@@ -118,7 +119,7 @@ class Ledger:
     def known(
         self, timeline: Timeline, keys: Container[int | None]
     ) -> dict[Any, Known]:
-        """Return those periods of the reference and of the records that have these keys."""
+        """Return the periods with these keys, of the reference or of a record."""
         found = {p.key: Known(p) for p in timeline.periods if p.key in keys}
         for place, record in enumerate(self.records):
             for period in record.periods:
@@ -133,7 +134,7 @@ class Ledger:
         return next((r for r in reversed(self.records) if r.is_called(name)), None)
 
     def insert(self, record: Record) -> None:
-        """Put a batch in its place in time, or last. Its periods are no longer empty."""
+        """Put a batch in its place in time, or last. Empty records give way to it."""
         place = len(self.records)
         if record.last_key is not None:
             first, keys = min(record.keys, default=record.last_key), set(record.keys)
@@ -170,7 +171,7 @@ class Ledger:
         return (k for k in range(place - 1, -1, -1) if self.evidence(self.records[k]))
 
     def age(self, n_needed: int) -> None:
-        """Keep summaries for the open batches, and for so many that count before them."""
+        """Keep summaries for the open batches, and `n_needed` before them."""
         first_open = max(0, len(self.records) - self.n_open)
         needed = set(islice(self.counted_before(first_open), n_needed))
         for place, record in enumerate(self.records[:first_open]):

@@ -29,8 +29,8 @@ class Sample(NamedTuple):
 class Summary:
     """All that is known of a period's rows.
 
-    `ticks` counts them through the period. `gaps` has the shape (n_columns, 3, N_SLOTS),
-    and counts each column's rows, its missing ones, and those missing in it alone.
+    `ticks` counts them through the period. `gaps`, of shape (n_columns, 3, N_SLOTS),
+    counts each column's rows, its missing ones, and those missing in it alone.
     `samples` are for vectors and for tests of the user's own. Until the chunks of a
     period are merged, `samples` also has the numeric columns, `row_counts` has some
     rows' hashes with their counts, and there is no `joint`.
@@ -53,7 +53,7 @@ class Period:
     their times. Both are None if a file of an older format did not keep every row.
     `ends` has the phases of its first and last rows, and `span` the part of the period
     that they cover, if that is less than usual. `parts` has the fingerprints of the
-    deliveries that it includes, and `replaced` those of the ones that it took over from.
+    deliveries that it includes, and `replaced` of those that it took over from.
     `summary` is None once it is old.
     """
 
@@ -97,7 +97,7 @@ class Period:
         return not self.has_hole_for(other)
 
     def has_hole_for(self, other: "Period") -> bool:
-        """Whether it was put together from parts, and the other's rows go between them."""
+        """Whether it is made of parts, and the other's rows go between them."""
         is_inside = self.ends[0] < other.ends[0] and other.ends[1] < self.ends[1]
         is_shared = np.any(self.kept.ticks * other.kept.ticks)
         return bool(self.parts) and is_inside and not is_shared

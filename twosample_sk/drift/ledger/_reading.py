@@ -35,7 +35,7 @@ class Reading:
     def with_untimed(
         self, periods: list[Period], timeline: Timeline
     ) -> tuple[list[Period], list[str]]:
-        """Add the rows without a time to the only full period, if there is one. Say so."""
+        """Add the rows without a time to the only full period, if any. Add notes."""
         if self.untimed is None or not periods:
             return periods or list(filter(None, [self.untimed])), []
         said = f"{self.untimed.n_rows:,} row(s) of the batch have no time, and were"
@@ -73,7 +73,8 @@ def read_periods(
         periods, notes = list(summariser.periods(rows)), list(rows.cut.notes)
     if calendar.time not in table.sources:
         notes.append(
-            f"The batch has no {calendar.time!r}, and was taken for one {calendar.noun}."
+            f"The batch has no {calendar.time!r}, and was taken for one "
+            f"{calendar.noun}."
         )
     elif periods and not periods[-1].label:
         notes.append(

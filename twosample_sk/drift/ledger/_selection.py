@@ -1,4 +1,4 @@
-"""Which of a table's periods are periods in their own right, and which are stray rows."""
+"""Which of a table's periods stand in their own right, and which are stray rows."""
 
 from collections.abc import Container, Sequence
 from itertools import compress
@@ -42,7 +42,7 @@ def without_strays(
 def without_fringes(
     periods: Sequence[Period], least_usual: float
 ) -> tuple[list[Period], list[Period]]:
-    """Return the periods from the first full one to the last, and the few rows beyond."""
+    """Return the periods from the first full one to the last, and those beyond."""
     few = few_rows(max(period.n_rows for period in periods), least_usual)
     full = [place for place, period in enumerate(periods) if period.n_rows > few]
     first, stop = full[0], full[-1] + 1

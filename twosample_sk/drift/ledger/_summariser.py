@@ -1,4 +1,4 @@
-"""The only step that sees rows: it reduces each period to a summary, and merges them."""
+"""The only step that sees rows. It reduces each period to a summary."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from ..summaries import MOST_JOINT_COLUMNS, N_SLOTS, ColumnSummary, JointSummary
 from ._calendar import Cut
 from ._period import N_TICKS, WHOLE, Period, Sample, Summary, ticks_of
 
-# Of each period: the rows for its correlations, and the distinct ones to count copies of.
+# A period's rows for its correlations, and its distinct ones to count copies of.
 JOINT_ROWS, _COUNTED_ROWS = 5000, 20_000
 _MOST_PARTS = 200
 
@@ -68,7 +68,7 @@ class Rows:
         return np.flatnonzero(is_chosen[self.cut.period_of])
 
     def keys(self, rows: Integers) -> Hashes:
-        """Return a hash of each of these rows and its time, which differs for copies."""
+        """Return a hash of each of these rows and its time. Copies differ in it."""
         timed = self.timed_hashes(rows)
         order = np.argsort(timed)
         copy = np.empty_like(order)
@@ -245,7 +245,7 @@ def joint_names(columns: Sequence[Column]) -> list[Hashable]:
 def in_one_form(
     column: Column, summaries: Sequence[Summary]
 ) -> tuple[list[ColumnSummary], list[Sample]]:
-    """Return a column's summaries and any samples, in one unit, precision and spelling."""
+    """Return a column's summaries and samples, in one unit, precision and spelling."""
     name, reference = column.name, column.values
     own = [summary.columns[name] for summary in summaries]
     samples = [
@@ -264,7 +264,7 @@ def in_one_form(
 
 
 def _first(column: Column, samples: Sequence[Sample], size: int) -> Sample:
-    """Return the rows with the smallest keys. They are the same however rows are split."""
+    """Return the rows with the smallest keys, which no split into chunks changes."""
     keys, slots, values = zip(*samples, strict=True)
     every = np.concatenate(keys)
     some = np.argsort(every, kind="stable")[:size]

@@ -19,7 +19,7 @@ from ._summariser import Rows, Summariser, in_one_form
 # A period is only part there if its rows stop this much of it before others' do, and
 # if chance would leave that part empty this rarely.
 _SLACK, _CHANCE = 0.1, 1e-3
-# More rows than this many times what that part has are a whole period, stamped coarsely.
+# With over this many times the rows of that part, a period is whole, stamped coarsely.
 _COARSE = 3
 # A column is sparse if more of the reference than this is missing.
 _SPARSE = 0.2
@@ -62,7 +62,7 @@ class Timeline:
         return cls(calendar, bare, sample_sizes, sparse, timed, _limits(timed))
 
     def trimmed(self, n_untimed: int, alpha: float) -> "Timeline":
-        """Leave out stray rows, and a first or last period that is not whole. Say so."""
+        """Leave out stray rows and partial first or last periods, with notes."""
         noun, unit = self.calendar.noun, self.calendar.period
         periods, strays, fringes = list(self.periods), list[Period](), list[Period]()
         if unit and periods:
@@ -75,7 +75,8 @@ class Timeline:
         require_periods(len(whole), noun, alpha)
 
         first, last = whole[0], whole[-1]
-        about = f"The reference has {len(whole):,} {noun}s, from {first.label} to {last.label}"
+        about = f"The reference has {len(whole):,} {noun}s, "
+        about += f"from {first.label} to {last.label}"
         if self.calendar.zone is not None:
             about += f", in the time zone {self.calendar.zone}"
         if unit and (n_empty := (last.key or 0) - (first.key or 0) + 1 - len(whole)):
@@ -92,7 +93,8 @@ class Timeline:
             )
         if n_untimed:
             notes.append(
-                f"{n_untimed:,} row(s) of the reference have no time, and were left out."
+                f"{n_untimed:,} row(s) of the reference have no time, and were left "
+                "out."
             )
         return replace(self, periods=whole, limits=limits, notes=tuple(notes))
 
@@ -150,7 +152,7 @@ class Timeline:
         return [period for period in periods if period.n_rows > few]
 
     def spanned(self, periods: Sequence[Period]) -> list[Period]:
-        """Mark the first of some periods if it begins late, and the last if it ends early."""
+        """Mark the first period if it begins late, and the last if it ends early."""
         marked = list(periods)
         for place in {0, len(periods) - 1} if periods else ():
             span = self._span(periods[place], place == 0, place == len(periods) - 1)
@@ -158,7 +160,7 @@ class Timeline:
         return marked
 
     def select(self, periods: Sequence[Period]) -> tuple[list[Period], list[Period]]:
-        """Return the periods to judge, and the parts at either end that are left out."""
+        """Return the periods to judge, and the parts that are left out at the ends."""
         if periods[0].key is None:
             return list(periods), []
         periods, left = without_fringes(periods, self.least_usual)

@@ -19,7 +19,7 @@ _FAR_WIDTHS, _FAR_SHARE = 0.25, 0.02
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """The ordinary `periods`. They are the first rows of the figures that it is given."""
+    """The ordinary `periods`, which are the first rows of any figures it is given."""
 
     periods: Sequence[Period]
     noun: str
@@ -29,7 +29,7 @@ class Baseline:
         return np.arange(len(self.periods))
 
     def measure(self, figures: Figures, place: int, chosen: Integers) -> Measure | None:
-        """Return a figure's mean over the chosen periods, and the band of such means."""
+        """Return a figure's mean over the chosen periods, and such means' band."""
         values, figure = figures.shown[:, place], figures.figures[place]
         own, usual = values[chosen], values[: len(self.periods)]
         own, usual = own[np.isfinite(own)], usual[np.isfinite(usual)]
@@ -88,7 +88,7 @@ class Baseline:
         )
 
     def _centred(self, values: Floats, chosen: Integers) -> Floats:
-        """Return the ordinary rows and then the chosen ones' mean, less the usual one."""
+        """Return the ordinary rows and the chosen ones' mean, less the usual mean."""
         usual = values[: len(self.periods)]
         rows = np.concatenate([usual, values[chosen].mean(axis=0, keepdims=True)])
         return rows - usual.mean(axis=0)

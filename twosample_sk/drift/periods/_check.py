@@ -119,8 +119,8 @@ class PeriodCheck:
         if not part.is_exact:
             notes.append(
                 f"It is so short that a longer part of other {noun}s was used. Its "
-                f"p-values are approximate, and of a column that changes through the {noun} "
-                "only the gaps were tested."
+                "p-values are approximate, and of a column that changes through the "
+                f"{noun} only the gaps were tested."
             )
         if has_joint and isinstance(self.settings.joint_test, str):
             if max(period.n_rows for period in periods) > JOINT_ROWS:

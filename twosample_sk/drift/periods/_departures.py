@@ -17,13 +17,13 @@ from ...resampling import MAX_RESAMPLES, SampledNull, StepDown, is_plainly_large
 from ..summaries import Figures
 
 _FIRST_DRAWS = 999
-# With fewer draws than this over the level, a p-value of half the level often misses it.
+# With fewer draws than this over the level, a p-value of half of it often misses it.
 _DRAWS_AT_LEVEL = 5
 _BLOCK_ENTRIES, _TOLERANCE = 2**18, 1e-6
 
 
 class Verdicts(NamedTuple):
-    """For each thing watched: its own p-value, the step-down one, and its figures' |z|."""
+    """For each thing watched: its own and step-down p-values, and its figures' |z|."""
 
     pvalues: Floats
     adjusted: Floats
@@ -71,7 +71,7 @@ class Departures:
             is_open &= [not is_plainly_large(p, count, level) for p in adjusted]
             if not is_open.any():
                 break
-            # A figure counts only if it could reach a score whose p-value is still open.
+            # A figure counts only if it could reach a score whose p-value is open.
             bars = np.maximum(scores, scores[is_open].min())[self._owners]
             rivals = np.flatnonzero(self._bounds() + 2 * _TOLERANCE >= bars)
             count = most if 30 * count > most else 10 * count
@@ -85,7 +85,7 @@ class Departures:
     def _pvalues(
         self, scores: Floats, used: Integers, count: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """Return the plain and the step-down p-values, from the figures that are `used`."""
+        """Return the plain and the step-down p-values, from the figures `used`."""
         total = math.comb(len(self._terms), self._size)
         step_down, reached = StepDown(scores, _TOLERANCE), np.zeros(len(scores))
         maxima = []
@@ -122,7 +122,7 @@ class Departures:
 def _choices(
     n_periods: int, size: int, count: int, rng: np.random.Generator
 ) -> Iterator[Integers]:
-    """Yield blocks of `count` random choices of periods, or of all if there are no more."""
+    """Yield in blocks `count` random choices of periods, or all if that is no more."""
     step = _BLOCK_ENTRIES // max(size, 16)
     if math.comb(n_periods, size) <= count:
         every = combinations(range(n_periods), size)

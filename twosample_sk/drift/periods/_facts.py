@@ -1,4 +1,4 @@
-"""What a batch's own summaries and rows show, beside the verdicts: words and pictures."""
+"""What a batch's summaries and rows show beside the verdicts: words and pictures."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from ..summaries import rarest_rows
 def recalled(
     periods: Sequence[Period], columns: Sequence[Column], timeline: Timeline
 ) -> Batch:
-    """Return the reference and some periods, as the made-up rows that stand for them."""
+    """Return the reference and some periods, as made-up rows that stand for them."""
     places = {column.name: place for place, column in enumerate(timeline.columns)}
     sides = [[period.kept for period in side] for side in (timeline.ordinary, periods)]
     gaps = [
@@ -73,7 +73,7 @@ def rows_of_column(
 def rows_of_joint(
     columns: Sequence[Column], rows: Rows, periods: Sequence[Period], timeline: Timeline
 ) -> tuple[int, ...]:
-    """Return positions in the batch whose values of these columns seldom go together."""
+    """Return the batch's rows whose values of these columns seldom go together."""
     kinds = {column.name: column.rules for column in timeline.columns}
     own, names = rows.of_periods(periods), joint_names(timeline.columns)
     matrix = np.column_stack(

@@ -75,7 +75,7 @@ class Profiler:
 
     @cached_property
     def _gaps(self) -> dict[Hashable, Integers]:
-        """For each column, each period's rows, missing rows, and those missing alone."""
+        """Each column's rows, gaps, and gaps in it alone, of shape (3, n_periods)."""
         gaps = np.array([period.kept.gaps for period in self.periods])
         totals = gaps[..., self.part.slots].sum(axis=3, dtype=np.int64)
         names = [column.name for column in self.timeline.columns]
@@ -165,7 +165,7 @@ class Profiler:
         return Profile(figure, figure)
 
     def _sample(self, column: Column) -> tuple[Any, Integers]:
-        """Return the sampled rows of all the periods in a random order, and their periods."""
+        """Return all the sampled rows in a random order, and the period of each."""
         samples = in_one_form(column, [period.kept for period in self.periods])[1]
         keys, slots, values = zip(*samples, strict=True)
         period_of = np.repeat(np.arange(len(keys)), list(map(len, keys)))

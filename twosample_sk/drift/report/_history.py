@@ -119,7 +119,7 @@ class History:
         }
 
     def runs(self) -> list[list[int]]:
-        """Return the flagged batches. An alarm that lasts in some columns is one run."""
+        """Return the flagged batches. A lasting alarm in some columns is one run."""
 
         def cause(number: int) -> object:
             report = self.reports[number]

@@ -24,6 +24,7 @@ from ..report import DriftReport
 from ._archive import State
 
 _PART = "part of a period"
+_MOST_UNKNOWN = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +127,18 @@ def old_ledger(
             sources=report.sources,
         )
         ledger.records.append(record)
+    if (
+        first_kept is not None
+        and 0 not in kept
+        and any(r.names for r in ledger.records)
+    ):
+        # With labels of the user's own, any period before the kept ones may have come.
+        start = max(timeline.periods[-1].number + 1, first_kept - _MOST_UNKNOWN)
+        keys = [key for key in range(start, first_kept) if key not in taken]
+        first, unknown = ledger.records[0], _without_rows(keys, timeline.calendar)
+        periods = tuple(sorted((*first.periods, *unknown), key=lambda p: p.key or 0))
+        names = tuple(filter(None, [history[0].label]))
+        ledger.records[0] = replace(first, periods=periods, names=names)
     return ledger
 
 
@@ -154,4 +167,8 @@ def _named(
         or (before is not None and keys[-1] >= before)
     ):
         return (Period("", None, 0),)
+    return _without_rows(keys, calendar)
+
+
+def _without_rows(keys: Sequence[int], calendar: Calendar) -> tuple[Period, ...]:
     return tuple(map(Period, calendar.labels(keys), keys, [0] * len(keys)))

@@ -47,7 +47,7 @@ def as_tuples(value: Any) -> Any:
 
 
 def pack_records(records: Sequence[State]) -> State:
-    """Store dicts of one shape field by field. A field may be an array, or such a dict."""
+    """Store dicts of one shape field by field. A field may be an array or a dict."""
     packed: State = {}
     for name, first in records[0].items() if records else ():
         values = [record[name] for record in records]

@@ -1,4 +1,4 @@
-"""A monitor's reports, kept in compressed blocks that are opened only when asked for."""
+"""A monitor's reports, in compressed blocks that are opened only when asked for."""
 
 from collections.abc import Iterable
 from dataclasses import astuple

@@ -100,7 +100,7 @@ class CategorySummary(ColumnSummary):
         return {name: vars(self)[name] for name in self.__dataclass_fields__}
 
     def _cut(self, fine: bool) -> "CategorySummary":
-        """Keep the names of as many of the commonest categories as there is room for."""
+        """Keep the names of as many of the commonest as there is room for."""
         room = _FINE_BYTES if fine else _STORED_BYTES
         sizes = np.array([len(_encoded(name)) for name in self.names], dtype=np.int64)
         sizes += _BYTES_OF_COUNTS

@@ -28,7 +28,7 @@ class JointSummary:
     `angles` has Fisher's z of each pair's rank correlation, and `n_known` each column's
     rows. Their first row is for the whole period, and any others for its slots. `grids`
     counts each pair's rows in a square of ranks, and has no cells in a wide table.
-    `is_pieced` says that it was merged from parts, so that only the slots can be trusted.
+    If it `is_pieced` together from parts, only the slots can be trusted.
     """
 
     angles: NDArray[np.float16]

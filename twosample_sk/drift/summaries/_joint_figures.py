@@ -93,7 +93,7 @@ def rarest_rows(
 
 
 def _unusual_cells(pooled: Integers) -> NDArray[np.bool_]:
-    """Mark the emptiest cells of each pair. `pooled` has the shape (n_pairs, n_cells)."""
+    """Mark each pair's emptiest cells. `pooled` has the shape (n_pairs, n_cells)."""
     ordered = np.sort(pooled, axis=1)
     totals = ordered.cumsum(axis=1)
     too_many = (totals > _UNUSUAL_SHARE * totals[:, -1:]).argmax(axis=1)

@@ -16,7 +16,8 @@ from ._numbers import NumberSummary, Pooled
 _CUTS = np.array([1, 2.5, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 97.5, 99]) / 100
 _OWN_LEVELS = np.array([1, 25, 50, 75, 90, 99]) / 100
 # Shares of the pooled rows: a value with more has a bin of its own; the quantiles of a
-# column with a larger tie jump, and say little of its shape; a category with less is rare.
+# column with a larger tie jump, and say little of its shape; a category with less is
+# rare.
 _OWN_BIN, _LARGEST_TIE, _RARE = 0.05, 0.1, 0.02
 _MOST_CATEGORIES = 100
 

@@ -28,7 +28,7 @@ _NORM_LEVELS = np.array([0.02, 0.5, 0.98])
 
 @dataclass(frozen=True, eq=False)
 class VectorSummary(ColumnSummary):
-    """`norms` summarises the vectors' norms, and `faults` is as from `vector_faults`."""
+    """`norms` summarises the vectors' norms. `faults` is from `vector_faults`."""
 
     norms: NumberSummary
     faults: tuple[tuple[int, int], ...]

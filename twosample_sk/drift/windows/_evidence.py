@@ -49,7 +49,7 @@ def dated(
 ) -> DriftReport:
     """Say since when an alarm has lasted, and whether this batch has the change too.
 
-    `earlier` has the latest reports before it. `number` is this batch's, counted from 1,
+    `earlier` has the latest reports before it. `number` is this batch's, from 1,
     and `longest` the most batches in a window.
     """
     rows = {key: row for key, row in watched(report).items() if row.drifted}
