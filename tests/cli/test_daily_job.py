@@ -140,6 +140,17 @@ def test_a_dead_feed_shows_with_until(tmp_path, capsys):
     assert main([*update, "tomorrow"]) == 2
 
 
+def test_a_batch_from_the_future_hides_no_dead_feed(capsys, rng):
+    fit()
+    day(rng, 400, 80).to_csv("future.csv", index=False)
+    for name in "0.csv", "future.csv":
+        main(["update", "m.zip", name])
+    main(["exclude", "m.zip", "2025-02-04"])
+    code, report = as_json(capsys, "update", "m.zip", "0.csv", "--until", "2024-02-02")
+    assert (code, report["anomalies"][0]["kind"]) == (0, "no rows")
+    assert as_json(capsys, "status", "m.zip")[1]["label"] == "2024-02-02"
+
+
 def test_status_replace_and_exclude(tmp_path, capsys, rng):
     fit()
     assert as_json(capsys, "status", "m.zip")[1]["n_batches"] == 0

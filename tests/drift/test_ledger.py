@@ -140,6 +140,49 @@ def test_batches_that_run_from_six_to_six(fresh):
     assert others[-1].joint.pvalue > 1 / 29
 
 
+@pytest.mark.parametrize("hour", [1, 6, 15, 23])
+@pytest.mark.parametrize("overlap", ["0s", "last row", "1h", "12h", "amid a minute"])
+def test_runs_that_overlap_lose_and_double_no_row(overlap, hour, fresh):
+    rows = several(28, 34).reset_index(drop=True)
+    rows["when"], start = rows["when"].dt.floor("30min"), 0
+    # By 23:00 a day is as good as whole, and two whole days would be one batch.
+    for number in range(28 if hour == 23 else 29, 34):
+        end = pd.Timestamp(label(number)) + pd.Timedelta(hours=hour)
+        stop = rows["when"].searchsorted(end) + (overlap == "amid a minute")
+        batch = rows[start:stop]
+        assert fresh.update(batch) is fresh.update(batch)
+        if overlap == "amid a minute":
+            start = stop
+        else:
+            since = (
+                rows["when"][stop - 1]
+                if overlap == "last row"
+                else end - pd.Timedelta(overlap)
+            )
+            start = rows["when"].searchsorted(since)
+    assert [(r.label, r.n_batch, r.anomalies) for r in fresh.history_[:5]] == [
+        (label(number), len(own(number)), ()) for number in range(28, 33)
+    ]
+
+
+@pytest.mark.parametrize("size", [3, 25, 70])
+def test_a_day_in_many_deliveries_keeps_one_report(size, fresh):
+    rows = several(28, 30)
+    for start in range(0, len(rows), size):
+        fresh.update(rows[start : start + size])
+    assert [(r.label, r.n_batch, r.anomalies) for r in fresh.history_] == [
+        (label(number), len(own(number)), ()) for number in (28, 29)
+    ]
+
+
+def test_dates_that_are_cut_between_two_batches():
+    rows = several(0, 31).assign(when=lambda table: table["when"].dt.normalize())
+    start, early = len(several(0, 28)), len(several(0, 29)) + 5
+    monitor = daily().fit(rows[:start])
+    monitor.update(rows[start:early])
+    assert monitor.update(rows[early : len(several(0, 30))]).n_batch == len(own(29))
+
+
 # Periods that come again
 
 
@@ -298,7 +341,41 @@ def test_a_quiet_saturday_is_no_outage(rng):
     assert kinds(detector.check(day(rng, 58, 25))) == ["few rows"]
 
 
+def test_no_anomaly_hides_among_other_days(clean):
+    morning = own(35)[:50]
+    report = clean.update(pd.concat([own(34).assign(price=np.nan), morning, own(36)]))
+    assert kinds(report) == ["part of a period", "emptied"]
+    assert f"price: it is empty in {label(34)}" in str(report)
+    report = clean.update(pd.concat([own(33).assign(size=np.nan), own(37)]))
+    assert list(map(str, report.anomalies)) == [
+        f"size: in {label(33)}, it is empty in the batch"
+    ]
+    report = clean.update(own(38).assign(when=pd.NaT))
+    assert [(a.column, a.kind) for a in report.anomalies] == [("when", "emptied")]
+    assert kinds(clean.update(own(38))) == []
+
+
+def test_one_closed_weekend_is_enough_to_expect_the_next(rng):
+    def hours(first, last):
+        times = pd.date_range(first, last, freq="5min", inclusive="left")
+        times = times[(times.dayofweek < 5) & (times.hour == 9)]
+        return pd.DataFrame({"when": times, "x": rng.random(len(times))})
+
+    monitor = daily(period="hour", alpha=0.1).fit(hours("2024-01-01", "2024-01-12"))
+    assert kinds(monitor.update(hours("2024-01-12", "2024-01-13"))) == []
+    assert kinds(monitor.update(hours("2024-01-15", "2024-01-16"))) == []
+    assert kinds(monitor.update(hours("2024-01-17", "2024-01-18"))) == ["no rows"]
+
+
 # Corrections
+
+
+def test_a_repair_takes_the_place_of_fragments_too(clean):
+    expected = verdicts(clean)
+    clean.update(own(33)[:40])
+    assert len(clean.history_) == 7
+    clean.update(own(33), replace=True)
+    assert verdicts(clean) == expected
 
 
 def test_a_repair_takes_the_alarm_back(fresh, clean):

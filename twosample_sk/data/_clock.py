@@ -38,6 +38,8 @@ class Clock(NamedTuple):
     @classmethod
     def of(cls, table: Table, name: Any) -> "Clock":
         column = tidied(table.column(name))
+        if column.values.dtype == object:  # MySQL writes a missing time as zeros
+            column = column.mapped(lambda v: None if str(v)[:10] == "0000-00-00" else v)
         if column.missing().all():
             return cls(np.full(len(column), "NaT", "M8[s]"))
         if column.values.dtype.kind == "M":

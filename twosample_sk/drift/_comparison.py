@@ -72,7 +72,7 @@ class PeriodComparison(PeriodCheck):
         record = Record(
             tuple(periods),
             notes=(*reading.notes, *notes),
-            anomalies=stray_times(strays),
+            anomalies=(*reading.anomalies, *stray_times(strays)),
             absent=reading.absent,
             extra_columns=reading.extra_columns,
         )

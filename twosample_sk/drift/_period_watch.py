@@ -10,7 +10,7 @@ from ._comparison import PeriodComparison
 from ._plan import Plan
 from ._reporter import Reporter
 from .ledger import Delivery, Intake, Ledger, Record, Rows, Timeline
-from .report import DriftReport, as_excluded
+from .report import Anomaly, DriftReport, as_excluded
 from .storage import ReportLog
 
 
@@ -63,17 +63,19 @@ class PeriodWatch:
             first = min(first, max(0, len(old) - ledger.n_open))
             comparison = replace(comparison, timeline=intake.timeline)
         reporter = Reporter(comparison, plan, ledger, self.history, first)
-        reports = self._judged_again(
-            reporter, intake.answers, delivery.reading.rows, each
-        )
+        self._judge_again(reporter, intake.answers, delivery.reading.rows, each)
         places = {record: place for place, record in enumerate(ledger.records)}
         apart = {
             r: reporter.report(r, len(places), None)
             for r in intake.answers
             if r not in places
         }
-        self._commit(reporter, reports)
-        return [apart.get(r) or self.history[places[r]] for r in intake.answers], intake
+        others = [] if each else self._new_anomalies(reporter, intake.answers[0])
+        self._commit(reporter)
+        answers = [apart.get(r) or self.history[places[r]] for r in intake.answers]
+        if others:
+            answers[0] = replace(answers[0], anomalies=(*answers[0].anomalies, *others))
+        return answers, intake
 
     def exclude(
         self, comparison: PeriodComparison, plan: Plan, notes: dict[str, str]
@@ -92,17 +94,18 @@ class PeriodWatch:
         # Any open batch may have missed these periods, or been compared with them.
         first = min([*places, max(0, len(ledger.records) - ledger.n_open)])
         reporter = Reporter(comparison, plan, ledger, self.history, first)
-        self._commit(reporter, self._judged_again(reporter, [], None, False))
+        self._judge_again(reporter, [], None, False)
+        self._commit(reporter)
         return sum(not ledger.is_open(place) for place in places)
 
-    def _judged_again(
+    def _judge_again(
         self,
         reporter: Reporter,
         answers: Sequence[Record],
         rows: Rows | None,
         each: bool,
-    ) -> list[DriftReport]:
-        """Return the reports from the first record that changed."""
+    ) -> None:
+        """Have the reporter make the reports from the first record that changed."""
         ledger, first = reporter.ledger, reporter.first
         stored = dict(
             zip(self.ledger.records[first:], self.history.since(first), strict=True)
@@ -122,14 +125,32 @@ class PeriodWatch:
             else:
                 report = stored[record]
             reporter.add(record, report)
-        return reporter.reports
 
-    def _commit(self, reporter: Reporter, reports: list[DriftReport]) -> None:
+    def _new_anomalies(self, reporter: Reporter, answer: Record) -> list[Anomaly]:
+        """Return those that a delivery brought to batches other than its own."""
+        first, old = reporter.first, set(self.ledger.records)
+        known = {
+            (report.label, anomaly.column, anomaly.kind)
+            for report in self.history.since(first)
+            for anomaly in report.anomalies
+        }
+        return [
+            replace(anomaly, message=f"in {report.label}, {anomaly.message}")
+            for record, report in zip(
+                reporter.ledger.records[first:], reporter.reports, strict=True
+            )
+            if record not in old and record is not answer
+            for anomaly in report.anomalies
+            if (report.label, anomaly.column, anomaly.kind) not in known
+            and anomaly.kind != "no rows"
+        ]
+
+    def _commit(self, reporter: Reporter) -> None:
         n_needed = reporter.plan.longest - 1
         if reporter.plan.is_rolling:
             n_needed += len(reporter.comparison.timeline.periods)
         reporter.ledger.age(n_needed)
-        self.history.rewrite(reporter.first, reports)
+        self.history.rewrite(reporter.first, reporter.reports)
         self.ledger = reporter.ledger
 
 

@@ -64,8 +64,35 @@ class Delivery:
             elif not known[period.key].is_open:
                 found[period] = Amendment.TOO_OLD
             else:
-                found[period] = _amendment(old, period, timeline, period not in inner)
+                found[period] = self._amendment(
+                    old, period, timeline, period not in inner
+                )
         return found
+
+    def amended(
+        self, old: Period, new: Period, how: Amendment, timeline: Timeline
+    ) -> Period:
+        """Return the period as it is afterwards, with the deliveries that it had."""
+        if how is Amendment.JOIN:
+            return self._joined(old, new, timeline)
+        (new,) = timeline.spanned([new])
+        if how is Amendment.COMPLETE:
+            return replace(new, parts=old.fingerprints, replaced=old.replaced)
+        return replace(
+            new, replaced=(*old.replaced, *old.fingerprints)[-_MOST_REPLACED:]
+        )
+
+    def with_held(self, held: Period, new: Period, timeline: Timeline) -> Period:
+        """Return a new period together with the part of it that came before."""
+        if held.includes(new):
+            return held
+        overlaps = self.reading.overlaps(new, held)
+        is_stretch = held.ends[0] < held.ends[1] and not _are_few(held, new, timeline)
+        if new.covers(held) and (overlaps or is_stretch):
+            return replace(new, parts=held.fingerprints)
+        if overlaps and new.ends[1] <= held.ends[1]:
+            return replace(held, parts=(*held.parts, *new.fingerprints))
+        return replace(self._joined(held, new, timeline), span=WHOLE)
 
     def _of_lone(self, period: Period, known: Known, timeline: Timeline) -> Amendment:
         """For a batch's only full period."""
@@ -80,7 +107,7 @@ class Delivery:
             return Amendment.TOO_OLD
         if self.replaces:
             return Amendment.CHANGE
-        return _amendment(old, period, timeline, _are_few(period, old, timeline))
+        return self._amendment(old, period, timeline, _are_few(period, old, timeline))
 
     def _is_in(self, period: Period, old: Period, is_resent: bool) -> bool:
         if old.fingerprint is None:  # an older format kept too little to tell
@@ -91,50 +118,48 @@ class Delivery:
         )
         return is_outdated or old.includes(period)
 
+    def _amendment(
+        self, old: Period, new: Period, timeline: Timeline, may_be_late: bool
+    ) -> Amendment:
+        (new,) = timeline.spanned([new])
+        is_partial, is_small = new.span != WHOLE, 2 * new.n_rows < old.n_rows
+        if old.has_hole_for(new) or self._continues(old, new, timeline):
+            return Amendment.JOIN
+        is_repeat = may_be_late and is_small and self.reading.overlaps(new, old)
+        if is_repeat or new.is_tail_of(old):
+            return Amendment.OVERLAP
+        if may_be_late and _are_few(new, old, timeline):
+            return Amendment.JOIN
+        if is_partial and not new.covers(old):
+            return Amendment.OVERLAP
+        is_first_part = old.span != WHOLE or (
+            old.ends != new.ends and _are_few(old, new, timeline)
+        )
+        if is_first_part and new.n_rows >= old.n_rows:
+            return Amendment.COMPLETE
+        if may_be_late and is_small and 2 * new.n_rows < timeline.least_usual:
+            return Amendment.JOIN
+        return Amendment.CHANGE
 
-def amended(old: Period, new: Period, how: Amendment, timeline: Timeline) -> Period:
-    """Return the period as it is afterwards, with the deliveries that it has had."""
-    if how is Amendment.JOIN:
-        merged = timeline.summariser.merged([old, new])
-        return merged if old.span == WHOLE else timeline.spanned([merged])[0]
-    (new,) = timeline.spanned([new])
-    if how is Amendment.COMPLETE:
-        return replace(new, parts=old.fingerprints, replaced=old.replaced)
-    return replace(new, replaced=(*old.replaced, *old.fingerprints)[-_MOST_REPLACED:])
+    def _continues(self, old: Period, new: Period, timeline: Timeline) -> bool:
+        """Whether the new rows go on from the old ones, or lead up to them."""
+        is_old_small, is_new_small = (
+            2 * p.n_rows < timeline.least_usual for p in (old, new)
+        )
+        is_piece = is_new_small or new.span != WHOLE or 2 * new.n_rows < old.n_rows
+        if new.covers(old) or not (is_piece or is_old_small or old.span != WHOLE):
+            return False
+        if self.reading.overlaps(new, old):
+            return new.ends[1] > old.ends[1]
+        if new.ends[0] >= old.ends[1] or new.ends[1] <= old.ends[0]:
+            return True
+        # Rows that are cut by their arrival overlap in time, and yet none comes twice.
+        return new.ends[1] > old.ends[1] and (is_piece or is_old_small)
 
-
-def with_held(held: Period, new: Period, timeline: Timeline) -> Period:
-    """Return a new period together with the part of it that came before."""
-    if held.includes(new):
-        return held
-    if (
-        not held.overlaps(new)
-        or max(held.n_rows, new.n_rows) < timeline.least_usual / 2
-    ):
-        return timeline.summariser.merged([held, new])
-    smaller, larger = sorted([held, new], key=lambda period: period.n_rows)
-    return replace(larger, parts=(*larger.parts, *smaller.fingerprints))
-
-
-def _amendment(
-    old: Period, new: Period, timeline: Timeline, may_be_late: bool
-) -> Amendment:
-    (new,) = timeline.spanned([new])
-    is_small = 2 * new.n_rows < old.n_rows
-    is_further = not old.overlaps(new) and (old.span != WHOLE or is_small)
-    if is_further or old.has_hole_for(new):
-        return Amendment.JOIN
-    if new.is_tail_of(old):
-        return Amendment.OVERLAP
-    if may_be_late and _are_few(new, old, timeline):
-        return Amendment.JOIN
-    if new.span != WHOLE and not new.covers(old):
-        return Amendment.OVERLAP
-    if old.span != WHOLE and new.n_rows >= old.n_rows:
-        return Amendment.COMPLETE
-    if may_be_late and is_small and 2 * new.n_rows < timeline.least_usual:
-        return Amendment.JOIN
-    return Amendment.CHANGE
+    def _joined(self, old: Period, new: Period, timeline: Timeline) -> Period:
+        if new.ends[1] > old.ends[1] and self.reading.overlaps(new, old):
+            new = self.reading.after(new, old, timeline.summariser)
+        return timeline.spanned([timeline.summariser.merged([old, new])])[0]
 
 
 def _are_few(new: Period, old: Period, timeline: Timeline) -> bool:

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from ..report import Anomaly
-from ._delivery import Amendment, Delivery, amended, with_held
-from ._ledger import Ledger, Record
+from ._delivery import Amendment
+from ._label_intake import LabelIntake, too_old
+from ._ledger import Record
 from ._period import WHOLE, Period, label_of
 from ._selection import named, rows_of, stray_times, without_strays
-from ._timeline import Timeline
 
-_LONGEST_JUMP = 1000
 # Beside periods that are known, a new one needs more rows than this to be judged.
 _EARLY_ROWS = 5
 _MOST_STRAYS = 1000
@@ -26,23 +24,8 @@ _NOTES = {
 _CHANGES = Amendment.JOIN, Amendment.COMPLETE, Amendment.CHANGE
 
 
-class Intake:
-    """Enters one delivery in a copy of a ledger.
-
-    Afterwards `answers` has the records whose reports answer it, `left` says what no
-    report will, and `timeline` is a new one if a period of the reference has changed.
-    """
-
-    def __init__(self, ledger: Ledger, timeline: Timeline, delivery: Delivery) -> None:
-        self.ledger, self.timeline, self.delivery = ledger.copy(), timeline, delivery
-        self.answers: list[Record] = []
-        self.left: list[str] = []
-        self._before = set(ledger.records)
-        keys = {period.key for period in delivery.reading.periods}
-        keys.update(timeline.calendar.keys_named(delivery.label)[-1:])
-        self._known = ledger.known(timeline, keys)
-        self._notes: list[str] = []
-        self._anomalies: tuple[Anomaly, ...] = ()
+class Intake(LabelIntake):
+    """Enters one delivery in a copy of a ledger, by its periods where it has any."""
 
     def as_one_batch(self) -> None:
         reading, due = self.delivery.reading, self.delivery.due
@@ -54,11 +37,16 @@ class Intake:
         else:
             self._enter_by_label(self._with_untimed(reading.periods))
         (answer,) = self.answers
-        if due is None or answer.due == due or due <= self._last_key():
+        if self.delivery.replaces:
+            self._drop_fragments(answer)
+        if due is None or answer.due == due or not self._is_missing(due):
             return
-        if answer.keys and answer not in self._before:
+        is_new = bool(answer.keys) and answer not in self._before
+        if is_new and answer.keys[-1] < due:
             self._answer(replace(answer, due=due), in_place_of=answer)
-        else:
+        elif not is_new and (
+            len(reading.periods) > 1 or max(answer.keys, default=0) < due
+        ):
             self._enter_nothing()
 
     def period_by_period(self) -> None:
@@ -73,8 +61,6 @@ class Intake:
                 self._enter_by_label([period])
                 answers += self.answers
         self.answers = [r for r in answers if r not in self._before] or answers
-
-    # Batches that are known by their periods
 
     def _enter_dated(self, periods: list[Period]) -> None:
         main = self.timeline.main_periods(periods)
@@ -122,14 +108,10 @@ class Intake:
             if period is new[-1]:
                 record = replace(record, notes=(*record.notes, *remarks))
             self._insert(replace(record, anomalies=()))
-        if (
-            new
-            and (n_empty := new[-1].number - new[0].number + 1 - len(new) - len(plan))
-            > 0
-        ):
-            self.left.append(
-                f"{n_empty:,} {self.timeline.calendar.noun}(s) without rows"
-            )
+        n_empty = periods[-1].number - periods[0].number + 1 - len(periods)
+        if new and n_empty:
+            noun = self.timeline.calendar.noun
+            self.left.append(f"{n_empty:,} {noun}(s) without rows")
         keys = {period.key for period in main + new}
         return [
             record for record in self.ledger.records if keys.intersection(record.keys)
@@ -149,9 +131,8 @@ class Intake:
         if any(period.key in self._known for period in timeline.main_periods(periods)):
             # A job that sends a whole table has the same strays every day.
             strays = [p for p in strays if p.fingerprint not in ledger.strays]
-        ledger.strays = (*ledger.strays, *(p.fingerprint for p in strays))[
-            -_MOST_STRAYS:
-        ]
+        reported = *ledger.strays, *(period.fingerprint for period in strays)
+        ledger.strays = reported[-_MOST_STRAYS:]
         self._anomalies = stray_times(strays)
         return periods
 
@@ -168,28 +149,28 @@ class Intake:
         namesake = self.ledger.called(name)
         if replaces and (namesake is None or namesake.keys or namesake.is_placeholder):
             if how is Amendment.TOO_OLD:
-                raise _too_old(period.label)
+                raise too_old(period.label)
             return False
         old = self._known[period.key].period
-        if how is Amendment.JOIN and (
-            name is None or namesake or not old.overlaps(period)
-        ):
+        (period,) = self.timeline.spanned([period])
+        is_amid = period.span == WHOLE and old.ends[0] <= period.ends[0] < old.ends[1]
+        if how is Amendment.JOIN and (name is None or namesake or not is_amid):
             return False
         self._notes.append(f"Other rows of {period.label} have been counted as well.")
-        self._enter_by_label(self.timeline.spanned([replace(period, key=None)]))
+        self._enter_by_label([replace(period, key=None)])
         return True
 
     def _amend(self, plan: dict[Period, Amendment]) -> None:
         for how, note in _NOTES.items():
             if periods := [period for period in plan if plan[period] is how]:
                 if how is Amendment.TOO_OLD and self.delivery.replaces:
-                    raise _too_old(named(periods))
+                    raise too_old(named(periods))
                 self._notes.append(
                     note.format(rows=rows_of(periods), named=named(periods))
                 )
         for period in (period for period in plan if plan[period] in _CHANGES):
             old, place, *_ = self._known[period.key]
-            new = amended(old, period, plan[period], self.timeline)
+            new = self.delivery.amended(old, period, plan[period], self.timeline)
             if place is None:
                 own = _swapped(self.timeline.periods, old, replace(new, span=WHOLE))
                 self.timeline = replace(self.timeline, periods=own)
@@ -208,7 +189,11 @@ class Intake:
             if period.key not in held:
                 new.append(period)
             elif not (is_resent and held[period.number].includes(period)):
-                new.append(with_held(held.pop(period.number), period, self.timeline))
+                new.append(
+                    self.delivery.with_held(
+                        held.pop(period.number), period, self.timeline
+                    )
+                )
         return new
 
     def _runs(self, periods: list[Period]) -> list[list[Period]]:
@@ -237,6 +222,17 @@ class Intake:
                 "the rest comes."
             )
 
+    def _drop_fragments(self, answer: Record) -> None:
+        """Remove the unlabelled parts of replaced periods that stood as batches."""
+        labels = {period.label for period in self.delivery.reading.periods}
+        for place, record in reversed(list(enumerate(self.ledger.records))):
+            if record.keys or len(record.periods) != 1 or record is answer:
+                continue
+            (period,) = record.periods
+            is_fragment = period.span != WHOLE and record.label == label_of([period])
+            if is_fragment and period.label in labels and self.ledger.is_open(place):
+                del self.ledger.records[place]
+
     def _answer_again(
         self, periods: list[Period], is_amended: bool, plan: dict[Period, Amendment]
     ) -> None:
@@ -264,126 +260,6 @@ class Intake:
             if Amendment.TOO_OLD in plan.values():
                 self.left += [note.removesuffix(".") for note in self._notes]
 
-    # Batches that are known by their labels, and batches without rows
-
-    def _enter_by_label(
-        self, periods: Sequence[Period], is_repeat: bool = False
-    ) -> None:
-        delivery = self.delivery
-        name = delivery.name or label_of(periods)
-        if name is None and delivery.file:
-            name = f"{delivery.file} ({delivery.reading.digest(periods)[:8]})"
-        names = () if name is None else (name,)
-        record = replace(self._record(periods), names=names, is_repeat=is_repeat)
-        old = self.ledger.called(name)
-        if old is not None and old.has_rows_of(periods, delivery.reading):
-            self.answers = [old]
-        elif (
-            old is not None
-            and delivery.replaces
-            and not (old.keys or old.is_placeholder)
-        ):
-            if not self.ledger.is_open(self.ledger.records.index(old)):
-                raise _too_old(str(name))
-            self._answer(record, in_place_of=old)
-        else:
-            self._insert(record)
-
-    def _enter_nothing(self) -> None:
-        delivery, calendar = self.delivery, self.timeline.calendar
-        name, key = delivery.name, delivery.due
-        if key is None or key <= self._last_key():
-            key = max(calendar.keys_named(delivery.label), default=None)
-        if name is None and key is not None:
-            (name,) = calendar.labels([key])
-        record = replace(
-            self._record([]), names=() if name is None else (name,), due=key
-        )
-        old = self.ledger.called(name)
-        if name is None:
-            old = next((r for r in self.ledger.records[-1:] if r.label is None), None)
-        if old is not None and not old.periods:
-            self.answers = [old]
-        elif old is not None and delivery.replaces:
-            if not self.ledger.is_open(self.ledger.records.index(old)):
-                raise _too_old(str(name))
-            self._answer(replace(record, due=old.last_key), in_place_of=old)
-        else:
-            self._insert(replace(record, due=None) if key in self._known else record)
-
-    # The records
-
-    def _record(self, periods: Sequence[Period]) -> Record:
-        delivery, reading = self.delivery, self.delivery.reading
-        return Record(
-            tuple(periods),
-            () if delivery.name is None else (delivery.name,),
-            notes=(*reading.notes, *self._notes),
-            anomalies=self._anomalies,
-            absent=reading.absent,
-            extra_columns=reading.extra_columns,
-            sources=delivery.sources,
-        )
-
-    def _insert(self, record: Record) -> None:
-        if record.names:
-            self._free_name(record.label)
-        keys = record.keys or [key for key in [record.due] if key is not None]
-        self._require_near(keys)
-        self.ledger.insert(record)
-        self.answers = [record]
-
-    def _answer(self, record: Record, in_place_of: Record) -> None:
-        if record.due is not None:
-            self._require_near([record.due])
-        self.ledger.records[self.ledger.records.index(in_place_of)] = record
-        self.answers = [record]
-
-    def _free_name(self, name: str | None, but: Record | None = None) -> None:
-        """Remove a placeholder that has the name. Raise if a real batch has it."""
-        for old in [
-            r for r in self.ledger.records if r is not but and r.is_called(name)
-        ]:
-            if not old.is_placeholder:
-                raise ValueError(
-                    f"The batch {name!r} has been checked already, with other rows. To "
-                    "put these in their place, pass replace=True (--replace). Or give "
-                    "this batch another label."
-                )
-            self.ledger.records.remove(old)
-
-    def _last_key(self) -> int:
-        """Return the key of the latest period that has rows."""
-        last = self.timeline.periods[-1].key or 0
-        keyed = (
-            record.keys[-1] for record in reversed(self.ledger.records) if record.keys
-        )
-        return max(last, next(keyed, last))
-
-    def _require_near(self, keys: list[int]) -> None:
-        """Raise if one of some sorted keys is too far from all the earlier ones."""
-        calendar, reference = self.timeline.calendar, self.timeline.periods
-        last, most = self._last_key() if keys else 0, _LONGEST_JUMP
-        if calendar.period == "hour" and last == reference[-1].key:
-            most *= 24  # monitoring may begin months after its reference
-        for key in keys:
-            if (jump := max(key - last, reference[0].number - key)) > most:
-                label, latest = calendar.labels([key, last])
-                raise ValueError(
-                    f"{label} is {jump:,} {calendar.noun}s from the periods so far, "
-                    f"which end with {latest}, and the limit is {most:,}. Check the "
-                    "batch's times, or fit the monitor again."
-                )
-            last = max(last, key)
-
 
 def _swapped(periods: Sequence[Period], old: Period, new: Period) -> tuple[Period, ...]:
     return tuple(new if period is old else period for period in periods)
-
-
-def _too_old(label: str) -> ValueError:
-    return ValueError(
-        f"{label} can no longer be replaced: summaries are kept only for the latest "
-        "batches, and an older release kept fewer. Its verdict stays. To set it aside, "
-        "use exclude."
-    )

@@ -54,7 +54,8 @@ class Period:
     `ends` has the phases of its first and last rows, and `span` the part of the period
     that they cover, if that is less than usual. `parts` has the fingerprints of the
     deliveries that it includes, and `replaced` of those that it took over from.
-    `summary` is None once it is old.
+    `last_row` is the hash of one of its latest rows: a delivery that has that row too
+    overlaps it. `summary` is None once it is old.
     """
 
     label: str
@@ -66,6 +67,7 @@ class Period:
     span: tuple[float, float] = WHOLE
     parts: tuple[int, ...] = ()
     replaced: tuple[int, ...] = ()
+    last_row: int | None = None
     summary: Summary | None = None
 
     @property
@@ -90,12 +92,6 @@ class Period:
     def includes(self, other: "Period") -> bool:
         return other.fingerprint in self.fingerprints
 
-    def overlaps(self, other: "Period") -> bool:
-        """Whether the times of their rows do."""
-        if self.ends[1] < other.ends[0] or other.ends[1] < self.ends[0]:
-            return False
-        return not self.has_hole_for(other)
-
     def has_hole_for(self, other: "Period") -> bool:
         """Whether it is made of parts, and the other's rows go between them."""
         is_inside = self.ends[0] < other.ends[0] and other.ends[1] < self.ends[1]
@@ -103,8 +99,8 @@ class Period:
         return bool(self.parts) and is_inside and not is_shared
 
     def covers(self, other: "Period") -> bool:
-        first, last = self.span if self.span == WHOLE else self.ends
-        return first <= other.ends[0] and other.ends[1] <= last
+        """Whether its rows begin no later than the other's, and end no earlier."""
+        return self.ends[0] <= other.ends[0] and other.ends[1] <= self.ends[1]
 
     def is_tail_of(self, other: "Period") -> bool:
         """Whether it seems to be the other's last rows, cut off by a query's start."""

@@ -5,10 +5,13 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...data import Data, Table, is_dask_frame
 from ..check import aligned_frame, digest, map_partitions
 from ..columns import Column, Layout
-from ._calendar import Calendar, natural
+from ..report import Anomaly
+from ._calendar import Calendar, Cut, natural
 from ._period import Period
 from ._summariser import Rows, Summariser
 from ._timeline import Timeline
@@ -27,6 +30,7 @@ class Reading:
     absent: tuple[Hashable, ...] = ()
     extra_columns: tuple[Hashable, ...] = ()
     rows: Rows | None = None
+    anomalies: tuple[Anomaly, ...] = ()
 
     @property
     def n_rows(self) -> int:
@@ -46,6 +50,30 @@ class Reading:
         merged = replace(merged, parts=(), ends=main.ends)
         note = f"{said} taken to be of the same {timeline.calendar.noun}."
         return [merged if period is main else period for period in periods], [note]
+
+    def overlaps(self, period: Period, old: Period) -> bool:
+        """Whether one of its periods has the last row of an earlier part of it again.
+
+        Without the rows at hand, it is whether their times overlap.
+        """
+        if self.rows is None or old.last_row is None:
+            return period.ends[0] < old.ends[1] <= period.ends[1]
+        hashes = self.rows.timed_hashes(self.rows.of_periods([period]))
+        return bool(np.any(hashes == np.uint64(old.last_row)))
+
+    def after(self, period: Period, old: Period, summariser: Summariser) -> Period:
+        """Return those rows of a period that are later than all of an earlier part's.
+
+        There must be some. Without the rows at hand, it is the whole period.
+        """
+        if self.rows is None:
+            return period
+        cut = self.rows.cut
+        is_later = cut.period_of == cut.labels.index(period.label)
+        is_later &= cut.phases > old.ends[1]
+        own = Cut(is_later - np.int32(1), (period.label,), (period.key,), cut.phases)
+        (later,) = summariser.periods(replace(self.rows, cut=own), with_untimed=False)
+        return replace(later, parts=period.fingerprints)
 
     def digest(self, periods: Sequence[Period]) -> str:
         """Return the name that files up to format 3 knew these periods by."""
@@ -71,15 +99,15 @@ def read_periods(
         table = layout.align(table, needed)
         rows = Rows.read(table, summariser.columns, calendar.cut(table))
         periods, notes = list(summariser.periods(rows)), list(rows.cut.notes)
+    anomalies = []
     if calendar.time not in table.sources:
         notes.append(
             f"The batch has no {calendar.time!r}, and was taken for one "
             f"{calendar.noun}."
         )
     elif periods and not periods[-1].label:
-        notes.append(
-            f"No row of the batch has a time, and it was taken for one {calendar.noun}."
-        )
+        message = f"it is empty in the batch, which was taken for one {calendar.noun}"
+        anomalies.append(Anomaly(calendar.time, "emptied", message))
     return Reading(
         [period for period in periods if period.label],
         next((period for period in periods if not period.label), None),
@@ -87,6 +115,7 @@ def read_periods(
         tuple(column.name for column in needed if not column.is_in(table)),
         layout.extra_columns(table),
         rows,
+        tuple(anomalies),
     )
 
 

@@ -92,7 +92,9 @@ class Summariser:
     sample_sizes: Mapping[Hashable, int]
     sparse: frozenset[Hashable]
 
-    def periods(self, rows: Rows, is_chunk: bool = False) -> Iterator[Period]:
+    def periods(
+        self, rows: Rows, is_chunk: bool = False, with_untimed: bool = True
+    ) -> Iterator[Period]:
         """Yield each period in order, after any rows without a time, labelled "".
 
         Those of a chunk are for `merged`, and are finished only then.
@@ -100,18 +102,18 @@ class Summariser:
         cut, gaps = rows.cut, self._gaps(rows)
         names = zip(("", *cut.labels), (None, *cut.keys), cut.rows(), strict=True)
         for label, key, own in names:
-            if not len(own):
+            if not len(own) or not (label or with_untimed):
                 continue
-            phases = cut.phases[own]
-            ends = WHOLE if np.isnan(phases[0]) else (phases.min(), phases.max())
+            phases, timed = np.nan_to_num(cut.phases[own]), rows.timed_hashes(own)
             summary = self._summary(rows, own, gaps[:, :, own], is_chunk)
             yield Period(
                 label,
                 key,
                 len(own),
                 int(hashed(rows.hashes[own]).sum()),
-                int(rows.timed_hashes(own).sum()),
-                (float(ends[0]), float(ends[1])),
+                int(timed.sum()),
+                WHOLE if key is None else (float(phases.min()), float(phases.max())),
+                last_row=int(timed[phases == phases.max()].min()),
                 summary=summary if is_chunk else self._finished(summary),
             )
 
@@ -147,6 +149,7 @@ class Summariser:
                 joint=JointSummary.merged(joints) if joints else None,
             )
         timed = [part.ends for part in parts if part.key is not None] or [WHOLE]
+        latest = min(parts, key=lambda p: (p.key is None, -p.ends[1], p.last_row or 0))
         included = [] if counted else [own for p in parts for own in p.fingerprints]
         return replace(
             parts[0],
@@ -156,6 +159,7 @@ class Summariser:
             ends=(min(first for first, _ in timed), max(last for _, last in timed)),
             span=WHOLE,
             parts=tuple(included[-_MOST_PARTS:]),
+            last_row=latest.last_row,
             summary=summary,
         )
 

@@ -57,8 +57,8 @@ class Timeline:
             n for n, own in rows.known.items() if own.mean() < 1 - _SPARSE
         )
         bare = [c if c.is_skipped else replace(c, values=None) for c in columns]
-        periods = Summariser(bare, sample_sizes, sparse).periods(rows)
-        timed = tuple(period for period in periods if period.label)
+        summariser = Summariser(bare, sample_sizes, sparse)
+        timed = tuple(summariser.periods(rows, with_untimed=False))
         return cls(calendar, bare, sample_sizes, sparse, timed, _limits(timed))
 
     def trimmed(self, n_untimed: int, alpha: float) -> "Timeline":
@@ -143,6 +143,13 @@ class Timeline:
         return sizes
 
     def usually_has_rows(self, key: int) -> bool:
+        sizes, seasons = self._sizes
+        # One closed weekend says more than any number of open weekdays.
+        for season, (own,) in zip(
+            seasons[:1], self.calendar.seasons(np.array([key])), strict=False
+        ):
+            if np.any(season == own) and not sizes[season == own].any():
+                return False
         sizes = self.sizes_like(key)
         return bool(np.mean(sizes > 0) > _USUALLY and np.median(sizes) >= _ENOUGH_ROWS)
 

@@ -1,6 +1,7 @@
 """Plain facts about some periods, which need no test."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..check import (
     repeated_rows,
     too_few_rows,
 )
-from ..ledger import WHOLE, Period, Timeline, label_of
+from ..ledger import WHOLE, Period, Timeline, label_of, named
 from ..report import Anomaly
 
 # A period has few rows if nine in ten like it have this many times as many.
@@ -28,8 +29,9 @@ def period_anomalies(
     """`batch` has the periods' columns, as their summaries recall them."""
     found = []
     for period in periods:
-        if period.span != WHOLE:  # an early run, or an outage
-            message = f"the batch has only {label_of([period])}"
+        (spanned,) = timeline.spanned([period])
+        if spanned.span != WHOLE:  # an early run, or an outage
+            message = f"the batch has only {label_of([spanned])}"
             found.append(Anomaly(None, "part of a period", message))
         else:
             found += _few_rows(period, timeline)
@@ -42,9 +44,15 @@ def period_anomalies(
         usual = usual._replace(n_distinct=round(usual.n_rows * (1 - high.share)))
         size_ratio = copies.n_rows / len(periods) / high.n_rows
         found += repeated_rows(copies, usual, size_ratio)
+    of_columns = column_anomalies(batch, batch.tallies)
+    if len(periods) > 1:
+        whole = {anomaly.column for anomaly in of_columns if anomaly.kind == "emptied"}
+        of_columns += _emptied_for_a_while(
+            periods, batch.tallies.keys() - whole, timeline
+        )
     return found + [
         anomaly
-        for anomaly in column_anomalies(batch, batch.tallies)
+        for anomaly in of_columns
         if anomaly.kind != "emptied" or not _is_often_empty(anomaly.column, timeline)
     ]
 
@@ -56,11 +64,11 @@ def repeats(
     labels = {period.content: period.label for period in timeline.periods}
     if None not in labels and len(labels) < len(timeline.periods):
         return []  # the reference has such periods too
-    labels |= {period.content: period.label for period in earlier}
+    labels |= {period.content: period.label for period in earlier if period.label}
     for period in periods:
         is_varied = period.kept.copies.n_distinct >= FEWEST_DISTINCT
         if is_varied and period.content is not None and period.content in labels:
-            source = labels[period.content] or "an earlier batch"
+            source = labels[period.content]
             message = f"{period.label or 'it'} has the very rows of {source}"
             return [Anomaly(None, "repeated batch", message)]
         labels[period.content] = period.label
@@ -97,6 +105,23 @@ def _few_rows(period: Period, timeline: Timeline) -> list[Anomaly]:
         return [Anomaly(None, "few rows", message)]
     is_tiny = period.n_rows < min(FEWEST_ROWS, sizes[0] / 2)
     return [too_few_rows(period.n_rows)] if is_tiny else []
+
+
+def _emptied_for_a_while(
+    periods: Sequence[Period], names: Container[Hashable], timeline: Timeline
+) -> list[Anomaly]:
+    """Name the columns that are empty in some of a batch's periods."""
+    gaps = np.array([period.kept.gaps for period in periods]).sum(axis=3)
+    is_empty = (gaps[:, :, 0] >= FEWEST_ROWS) & (gaps[:, :, 0] == gaps[:, :, 1])
+    return [
+        Anomaly(
+            column.name,
+            "emptied",
+            f"it is empty in {named(list(compress(periods, own)))}",
+        )
+        for column, own in zip(timeline.columns, is_empty.T, strict=True)
+        if own.any() and column.name in names and column.name not in timeline.sparse
+    ]
 
 
 def _is_often_empty(name: object, timeline: Timeline) -> bool:

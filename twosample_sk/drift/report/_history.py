@@ -70,6 +70,12 @@ class History:
         )
 
     @property
+    def latest(self) -> int:
+        """The place of the last report that is not excluded, or else of the last."""
+        places = reversed(range(len(self.reports)))
+        return next((k for k in places if not self.reports[k].excluded), -1)
+
+    @property
     def standing(self) -> DriftReport:
         """The latest report that says whether the alarm is on."""
         judged = (r for r in reversed(self.reports) if r.n_batch and not r.excluded)
@@ -82,16 +88,17 @@ class History:
         last, labels = self.standing, self.labels
         alarms = [k for k, report in enumerate(self.reports) if report.drifted]
         n_unusual = sum(bool(report.unusual) for report in self.reports)
-        now = f"No alarm as of {labels[-1]}"
+        latest = labels[self.latest]
+        now = f"No alarm as of {latest}"
         if last.drifted:
             others = [key for key, row in watched(last).items() if row.drifted]
             names = list(map(title_of, last.drifted_columns or others))
             more = f" and {len(names) - 3} more" * (len(names) > 3)
             now = f"Alarm: {', '.join(names[:3])}{more} changed"
             now += f", since {printable(last.since)}" * bool(last.since)
-        elif anomalies := self.reports[-1].anomalies:
+        elif anomalies := self.reports[self.latest].anomalies:
             kinds = ", ".join(dict.fromkeys(anomaly.kind for anomaly in anomalies))
-            now = f"Anomaly in {labels[-1]}: {kinds}"
+            now = f"Anomaly in {latest}: {kinds}"
         past = f"{self.count(len(labels))} checked, from {labels[0]} to {labels[-1]}. "
         past += (
             f"The alarm was on for {len(alarms):,}, last for {labels[alarms[-1]]}. "
@@ -108,7 +115,7 @@ class History:
     def status(self) -> dict[str, Any]:
         """Return how things stand, as values that strict JSON can hold."""
         standing = self.standing.to_dict() if self.reports else {}
-        latest = self.reports[-1].to_dict() if self.reports else {}
+        latest = self.reports[self.latest].to_dict() if self.reports else {}
         return {
             "drifted": standing.get("drifted", False),
             "since": standing.get("since"),

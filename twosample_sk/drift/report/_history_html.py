@@ -14,7 +14,7 @@ def history_page(history: History) -> str:
     mood = ""
     if history.reports and history.standing.drifted:
         mood = " alarm"
-    elif history.reports and history.reports[-1].anomalies:
+    elif history.reports and history.reports[history.latest].anomalies:
         mood = " odd"
     sources = history.reports[-1].sources[1:] if history.reports else ()
     about = " ".join(
