@@ -55,7 +55,10 @@ def test_without_a_time_it_adds_up_and_knows_a_retry(capsys):
 
 def test_history(capsys):
     files = "reference.csv", *(f"{k}.csv" for k in range(5))
-    pd.concat(map(pd.read_csv, files)).to_csv("all.csv", index=False)
+    table = pd.concat(map(pd.read_csv, files))
+    pd.concat([table, table[:1].assign(when="1970-01-01")]).to_csv(
+        "all.csv", index=False
+    )
     command = ["history", "all.csv", *BY_DAY, "--reference-periods"]
     assert main([*command, "28", "--json", "-o", "m.zip"]) == 1
     reports = json.loads(capsys.readouterr().out)

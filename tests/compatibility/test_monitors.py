@@ -2,12 +2,13 @@
 
 import json
 
+import pandas as pd
 import pytest
 
 import twosample_sk as ts
 
-from .monitors import N_RECORDED, RECIPES, day
-from .releases import PROMISES, each_way, opened
+from .monitors import FIRST_BROKEN, N_RECORDED, RECIPES, day
+from .releases import DATA, PROMISES, each_way, opened
 
 RELEASE = "0.2.0"
 each_recipe = pytest.mark.parametrize("name", RECIPES)
@@ -74,3 +75,56 @@ def test_a_timed_detector(way):
     columns = list(RECIPES["timed"].columns)
     assert not detector.check(day(30)[columns]).drifted
     assert detector.check(day(30, broken=True)[columns]).drifted_columns == ["price"]
+
+
+@each_way
+def test_an_old_monitor_sheds_its_rows_and_can_be_corrected(way, tmp_path):
+    recipe, monitor = RECIPES["timed"], stored("timed", way)
+    assert all(c.values is None for c in monitor.detector_._columns if not c.is_skipped)
+    assert (
+        monitor.replay(pd.concat(map(recipe.rows, range(N_RECORDED))))
+        == monitor.history_
+    )
+    for number in range(FIRST_BROKEN, N_RECORDED):
+        monitor.update(day(number)[list(recipe.columns)], replace=True)
+    assert [report.drifted for report in monitor.history_] == [False] * 6
+
+
+@pytest.mark.parametrize("labels", [None, "by the job's date"])
+def test_days_whose_rows_were_dropped_are_known_but_stay(labels):
+    """Each file is of 0.2.0, after 12 days. It kept the rows of the last seven."""
+    name = "monitor_long_labelled_v3.zip" if labels else "monitor_long_v3.zip"
+    monitor, columns = ts.DriftMonitor.load(DATA / name), ["when", "price", "shop"]
+    first = monitor.history_[0]
+    assert monitor.update(day(20)[columns], first.label) is first
+    with pytest.raises(ValueError, match="can no longer be replaced"):
+        monitor.update(day(21, broken=True)[columns], replace=True)
+    report = monitor.set_params(horizon=20).update(
+        pd.concat(map(day, range(33)))[columns]
+    )
+    assert (report.label, report.anomalies, len(monitor.history_)) == (
+        "2024-02-02",
+        (),
+        13,
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["rolling", "timed_vectors", "timed_own_tests", "windows"]
+)
+def test_format_4(name):
+    recipe, monitor = RECIPES[name], ts.DriftMonitor.load(DATA / f"{name}_v4.zip")
+    last = monitor.history_[-1]
+    assert (len(monitor.history_), last.drifted_columns) == (6, [recipe.broken])
+    assert recipe.update(monitor, N_RECORDED - 1) is last
+    report = recipe.update(monitor, N_RECORDED)
+    assert (report.drifted_columns, report.since) == ([recipe.broken], last.since)
+
+
+def test_the_corrections_in_a_file_of_format_4():
+    recipe, monitor = RECIPES["timed"], ts.DriftMonitor.load(DATA / "corrected_v4.zip")
+    assert [r.excluded for r in monitor.history_[:2]] == [True, False]
+    assert monitor.history_[-1].anomalies[0].kind == "no rows"
+    report = monitor.update(recipe.rows(27)[15:])  # its first rows were waiting
+    assert (report.label, report.n_batch) == ("2024-01-28", 40)
+    assert monitor.update(recipe.rows(30)).excluded

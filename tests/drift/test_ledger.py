@@ -467,6 +467,21 @@ def test_set_params_on_a_fitted_monitor(clean, tmp_path):
     with pytest.warns(UserWarning, match="period changed after fit"):
         report = DriftMonitor.load(tmp_path / "m").update(own(35))
     assert (report.period, report.columns["channel"].drifted) == ("day", False)
+    assert clean.set_params(detector__period="day").update(own(35)) == report
+
+
+def test_an_exclusion_leaves_earlier_reports_alone(clean):
+    before = clean.history_
+    assert kinds(clean.set_params(detector__alpha=0.2).update(own(35))) == ["no rows"]
+    *earlier, last = clean.exclude([label(34), label(90)]).history_
+    assert (earlier, last.anomalies) == (before, ())
+
+
+def test_a_column_that_was_never_read_cannot_come_back():
+    monitor = daily(ignore="channel").fit(several(0, N_REFERENCE))
+    with pytest.warns(UserWarning, match="ignore changed after fit"):
+        report = monitor.set_params(detector__ignore="size").update(own(28))
+    assert list(report.columns) == ["price"]
 
 
 def test_one_warning_for_a_replay_past_the_horizon(fresh):

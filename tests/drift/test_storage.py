@@ -4,6 +4,7 @@ import os
 import pickle
 import stat
 import zipfile
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -247,3 +248,34 @@ def test_writing_over_a_file_keeps_its_mode(mode, rng, tmp_path):
             assert stat.S_IMODE(path.stat().st_mode) == mode
             assert path.stat().st_size > 0
     assert link.is_symlink()
+
+
+def test_no_damage_to_summaries_gets_past_load(tmp_path):
+    """Each array in turn is cut to half, or made to inflate without end."""
+    bomb = np.frombuffer(zlib.compress(bytes(10**7)), np.uint8)
+    with zipfile.ZipFile(RELEASED / "corrected_v4.zip") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    for name in list(members)[1::3]:
+        array = np.load(io.BytesIO(members[name]))
+        for damaged in [array[: len(array) // 2], bomb][
+            : 1 + (array.dtype == np.uint8)
+        ]:
+            content = io.BytesIO()
+            np.save(content, damaged)
+            with zipfile.ZipFile(tmp_path / "bad", "w") as archive:
+                for own, data in (members | {name: content.getvalue()}).items():
+                    archive.writestr(own, data)
+            with pytest.raises(ValueError, match="damaged"):
+                DriftMonitor.load(tmp_path / "bad").to_frame()
+
+
+def test_an_update_opens_only_the_last_reports(rng, tmp_path):
+    monitor = DriftMonitor(DriftDetector(random_state=0)).fit({7: ["a", "b"] * 50})
+    for number in range(70):
+        monitor.update({7: rng.choice(["a", "b"], 20)}, label=number)
+    monitor.save(tmp_path / "saved")
+    loaded, batch = DriftMonitor.load(tmp_path / "saved"), {7: ["a"] * 90}
+    assert loaded.update(batch) == monitor.update(batch)
+    loaded.save(tmp_path / "saved")
+    assert loaded._watch.history._reports[:64] == [None] * 64
+    assert DriftMonitor.load(tmp_path / "saved").history_ == monitor.history_

@@ -11,6 +11,7 @@ from .check import Batch, Check, read_batch, read_dask_batch, read_table, requir
 from .columns import Column, Layout
 from .ledger import (
     Calendar,
+    Period,
     Reading,
     Record,
     Rows,
@@ -113,10 +114,14 @@ def first_periods(
     """Return the rows of the first so many periods, and the others."""
     table = read_table(X, "table")
     cut = Calendar.of(table, time, period).cut(table)
-    if len(cut.labels) <= count:
+    periods = list(map(Period, cut.labels, cut.keys, cut.counts.tolist()))
+    if period and periods:  # a stray row is no period to count
+        periods = without_strays(periods, period, float(np.median(cut.counts)) / 4)[0]
+    if len(periods) <= count:
         raise ValueError(
-            f"There are {len(cut.labels):,} periods, and a reference of {count:,} "
+            f"There are {len(periods):,} periods, and a reference of {count:,} "
             "leaves none to check. Use a shorter reference."
         )
-    early = (cut.period_of >= 0) & (cut.period_of < count)
+    stop = cut.labels.index(periods[max(0, count)].label)
+    early = (cut.period_of >= 0) & (cut.period_of < stop)
     return table.take(np.flatnonzero(early)), table.take(np.flatnonzero(~early))

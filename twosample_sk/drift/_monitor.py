@@ -14,9 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.estimators import check_choice, check_flag, check_integer
 from ..core.runtime import write_atomically
 from ..data import Data, spelled, store_feature_names
+from ._changes import settings_of, take_up
 from ._comparison import PeriodComparison, RowComparison
 from ._detector import DriftDetector
-from ._parameters import as_names
 from ._period_watch import PeriodWatch
 from ._plan import Plan
 from ._row_watch import SMALL_REFERENCE, RowWatch
@@ -26,8 +26,6 @@ from .report import DriftReport, History, history_page
 from .storage import State, read_archive, write_archive
 from .windows import period_windows, row_windows
 
-# The detector's parameters that a fitted monitor can take up.
-_LIVE = {"alpha", "correction", "min_effect", "ignore", "n_jobs", "verbose"}
 _MOST_NAMED = 5
 
 
@@ -230,23 +228,12 @@ class DriftMonitor(BaseEstimator):
         -------
         self
         """
-        before = _settings_of(self.detector)
+        before = settings_of(self.detector)
         super().set_params(**params)
-        if not hasattr(self, "detector_"):
-            return self
-        after = _settings_of(self.detector)
-        changed = {name for name in after if after[name] != before.get(name)}
-        live = {
-            name: getattr(self.detector or DriftDetector(), name)
-            for name in changed & _LIVE
-        }
-        # A column that was ignored at fit was never read.
-        unread = as_names(self.detector_.ignore) - self.detector_.kinds_.keys()
-        if "ignore" in live and unread - as_names(live["ignore"]):
-            live["ignore"] = [*unread | as_names(live["ignore"])]
-            changed.add("ignore, for the columns that it had at fit")
-        self.detector_.set_params(**live)
-        self._unapplied = sorted({*self._unapplied, *(changed - _LIVE)})
+        if hasattr(self, "detector_"):
+            self._unapplied = take_up(
+                self.detector_, self.detector, before, self._unapplied
+            )
         return self
 
     def to_frame(self, library: str | None = None, *, by: str = "batch") -> Any:
@@ -445,16 +432,6 @@ class DriftMonitor(BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         return get_tags(DriftDetector())
-
-
-def _settings_of(detector: object) -> dict[str, str]:
-    """Return each of a detector's parameters as text, so that they can be compared."""
-    detector = DriftDetector() if detector is None else detector
-    if not isinstance(detector, DriftDetector):
-        return {"detector": repr(detector)}
-    return {
-        name: repr(value) for name, value in detector.get_params(deep=False).items()
-    }
 
 
 def _needs_time(purpose: str) -> ValueError:

@@ -91,8 +91,18 @@ class PeriodWatch:
             for place, record in enumerate(ledger.records)
             if record.label in notes or any(p.label in notes for p in record.periods)
         ]
-        # Any open batch may have missed these periods, or been compared with them.
-        first = min([*places, max(0, len(ledger.records) - ledger.n_open)])
+        first, timeline = min(places, default=len(ledger.records)), comparison.timeline
+        # Batches were compared with the reference's periods, and missed the empty ones.
+        keys = [
+            key for label in notes for key in timeline.calendar.keys_named(label)[:1]
+        ]
+        is_reference = not timeline.excluded.isdisjoint(notes)
+        for place in range(max(0, len(ledger.records) - ledger.n_open), first):
+            record = ledger.records[place]
+            latest = record.due or record.last_key
+            if is_reference or (keys and latest is not None and latest >= min(keys)):
+                first = place
+                break
         reporter = Reporter(comparison, plan, ledger, self.history, first)
         self._judge_again(reporter, [], None, False)
         self._commit(reporter)

@@ -86,7 +86,7 @@ def read_archive(
         return restore(from_json(manifest["state"], arrays))
     except Refusal as refusal:
         raise ValueError(f"{name} {refusal}") from None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise ValueError(
             f"{name} is cut short or damaged ({error}). Restore it from a copy, or fit "
             "and save again."
@@ -133,7 +133,7 @@ def _array(content: bytes) -> np.ndarray:
     return np.load(io.BytesIO(content), allow_pickle=False)
 
 
-_DAMAGE = (
+DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     AttributeError,

@@ -5,7 +5,7 @@ from dataclasses import astuple
 from typing import Any
 
 from ..report import Anomaly, ColumnReport, Course, DriftReport, Histogram, Measure
-from ._archive import State
+from ._archive import DAMAGE, State
 from ._encoding import from_json, to_json
 from ._packing import Bytes, as_tuples, pack_values, unpack_values
 
@@ -27,7 +27,10 @@ class ReportLog:
         if (report := self._reports[place]) is not None:
             return report
         start = place - place % _BLOCK
-        opened = list(map(_report_of, unpack_values(self._blocks[place // _BLOCK])))
+        try:
+            opened = list(map(_report_of, unpack_values(self._blocks[place // _BLOCK])))
+        except DAMAGE:
+            opened = []
         if len(opened) != len(self._reports[start : start + _BLOCK]):
             raise ValueError(
                 "The monitor's history is damaged. Restore it from a copy."

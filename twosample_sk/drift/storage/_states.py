@@ -152,7 +152,11 @@ def _restore_periods(state: State, columns: Sequence[Column]) -> Iterator[Period
 
 def _summary_state(summary: Summary, columns: Sequence[Column]) -> State:
     samples = {
-        c.name: own._asdict() | {"values": c.rules.store(own.values)}
+        c.name: {
+            "keys": own.keys,
+            "slots": own.slots,
+            "values": c.rules.store(own.values),
+        }
         for c in columns
         if (own := summary.samples.get(c.name))
     }
