@@ -246,6 +246,7 @@ def test_several_new_days_are_one_batch(clean):
     report = clean.update(several(32, 37))
     assert (report.label, len(clean.history_)) == (f"{label(34)} to {label(36)}", 7)
     assert report.n_batch == len(several(34, 37))
+    assert f"7 batches checked, from {label(28)} to {label(36)}." in clean.to_html()
     repaired = clean.update(own(35)[::2], replace=True)
     assert repaired.n_batch == report.n_batch - len(own(35)[1::2])
 

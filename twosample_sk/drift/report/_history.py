@@ -1,5 +1,6 @@
 """A monitor's reports, arranged for a table, a page or a picture."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,8 @@ from ._report import DriftReport, title_of, watched
 # What a column was in a batch.
 STATES = ("ordinary", "unusual", "alarm")
 _MOST_REASONS = 5
+# The label of a batch of several periods.
+_SEVERAL = re.compile(r"(\d{4}-\d\d[-+:\d ]*) to (\d{4}-\d\d[-+:\d ]*)")
 
 
 class Account(NamedTuple):
@@ -43,7 +46,16 @@ class History:
 
     @property
     def noun(self) -> str:
-        return (self.reports and self.reports[-1].period) or "batch"
+        if not self.reports or any(map(_SEVERAL.fullmatch, self.labels)):
+            return "batch"
+        return self.reports[-1].period or "batch"
+
+    def span(self, first: int, last: int) -> tuple[str, str]:
+        """Return where one batch begins and where another ends."""
+        start, end = (_SEVERAL.fullmatch(self.labels[k]) for k in (first, last))
+        return start[1] if start else self.labels[first], end[
+            2
+        ] if end else self.labels[last]
 
     def count(self, number: int) -> str:
         ending = "" if number == 1 else "es" if self.noun == "batch" else "s"
@@ -99,7 +111,8 @@ class History:
         elif anomalies := self.reports[self.latest].anomalies:
             kinds = ", ".join(dict.fromkeys(anomaly.kind for anomaly in anomalies))
             now = f"Anomaly in {latest}: {kinds}"
-        past = f"{self.count(len(labels))} checked, from {labels[0]} to {labels[-1]}. "
+        start, end = self.span(0, -1)
+        past = f"{self.count(len(labels))} checked, from {start} to {end}. "
         past += (
             f"The alarm was on for {len(alarms):,}, last for {labels[alarms[-1]]}. "
             if alarms
@@ -144,7 +157,7 @@ class History:
 
     def account(self, run: list[int]) -> Account:
         """Say what the first batch of a run was flagged for."""
-        span = " to ".join(dict.fromkeys(self.labels[k] for k in (run[0], run[-1])))
+        span = " to ".join(dict.fromkeys(self.span(run[0], run[-1])))
         report = self.reports[run[0]]
         state = (
             "alarm" if report.drifted else "unusual" if report.unusual else "anomaly"

@@ -35,7 +35,7 @@ def history_page(history: History) -> str:
 
 
 def _ends(history: History) -> list[str]:
-    return list(dict.fromkeys([history.labels[0], history.labels[-1]]))
+    return list(dict.fromkeys(history.span(0, -1)))
 
 
 def _grid(history: History) -> str:
@@ -44,9 +44,7 @@ def _grid(history: History) -> str:
         start, marks = 0, []
         for state, run in groupby(track.states):
             length = len(list(run))
-            span = " to ".join(
-                dict.fromkeys(history.labels[k] for k in (start, start + length - 1))
-            )
+            span = " to ".join(dict.fromkeys(history.span(start, start + length - 1)))
             marks.append(
                 f'<rect class="{STATES[state]}" x="{start}" width="{length}" '
                 'height="1">'
