@@ -11,7 +11,7 @@ from hypothesis import given, strategies as st
 from twosample_sk import DriftDetector, DriftMonitor, SmoothTest
 from twosample_sk.data import Numbers
 from twosample_sk.drift.periods._departures import Departures
-from twosample_sk.drift.summaries import Figure, Figures, NumberSummary
+from twosample_sk.drift.summaries import Figure, Figures, NumberSummary, number_profile
 
 from .days import day, days
 
@@ -177,6 +177,17 @@ def test_renamed_categories_are_a_large_change(n_rows, rng):
     )
     assert reports[-1].drifted_columns == ["shop"]
     assert "new categor" not in str(monitor.history_[0])
+
+
+def test_a_value_is_not_called_new_for_being_a_knot_by_chance(rng):
+    weights = rng.dirichlet(np.ones(300))
+    periods = [rng.choice(300, 2000, p=weights) / 7 for _ in range(21)]
+    periods[-1] += rng.normal(0, 1e-4, 2000)
+    figures = number_profile(list(map(summary_of, periods))).tested
+    titles = [figure.title for figure in figures.figures]
+    *usual, blurred = figures.shown[:, titles.index("values seen at no other time")]
+    assert (np.median(usual), blurred) == (0, 1)
+    assert max(usual) < 0.1
 
 
 def test_anomalies_are_read_from_summaries(rng):

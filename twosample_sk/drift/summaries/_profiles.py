@@ -35,11 +35,13 @@ def number_profile(summaries: Sequence[NumberSummary]) -> Profile:
     bins, table = _bins(summaries, pooled, unit)
     hidden = np.array([summary.hidden_tie for summary in summaries])
     spike = _spike(pooled, n_known, hidden)
+    # A value that is a knot only by chance may well be in other periods, unseen.
+    ties = pooled.own_ties * (pooled.own_ties > hidden[pooled.owners])
     is_alone = pooled.own_ties == pooled.ties[pooled.places]
     alone = Figures.of_shares(
         [Figure("values seen at no other time", rises_only=True)],
-        np.bincount(pooled.owners, pooled.own_ties * is_alone, len(summaries)),
-        np.bincount(pooled.owners, pooled.own_ties, len(summaries)),
+        np.bincount(pooled.owners, ties * is_alone, len(summaries)),
+        np.bincount(pooled.owners, ties, len(summaries)),
     )
     tested = [bins, spike, whole]
     # The knots of a part were chosen for its whole period, and miss some of its values.
