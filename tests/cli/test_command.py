@@ -64,7 +64,7 @@ def test_failing_on_anomalies(run):
     doubled = CLEAN + CLEAN.partition("\n")[2]
     command = "compare", "reference.csv", "other", "--min-effect", "0.5"
     status, out, _ = run(*command, content=doubled)
-    assert (status, "but 1 anomaly" in out) == (0, True)
+    assert (status, out.startswith("1 anomaly; no drift")) == (0, True)
     assert run(*command, "--fail-on-anomalies")[0] == 1
     assert run(*command, "--fail-on-anomalies", content=CLEAN)[0] == 0
 

@@ -47,7 +47,7 @@ OTHER_TESTS = [
     ts.EquivalenceTest(),
     ts.KSampleTest(),
 ]
-COMMANDS = "", "compare", "fit", "update", "history"
+COMMANDS = "", "compare", "fit", "update", "history", "exclude", "status"
 
 
 def orders(n_rows, changed=False):
