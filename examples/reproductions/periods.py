@@ -8,7 +8,6 @@ import json
 import os
 import subprocess
 import tempfile
-import timeit
 import warnings
 from pathlib import Path
 
@@ -117,10 +116,7 @@ def in_order(name, kind):
 
 def timing():
     heading("One day against 365 days of flights", "", "Fit, seconds", "Check")
-    days = stream("flights")[0]
-    detector, year = DriftDetector(time="when", period="day"), pd.concat(days)
-    jobs = lambda: detector.fit(year), lambda: detector.check(days[100])
-    row("Ours", *(min(timeit.repeat(job, number=1, repeat=3)) for job in jobs))
+    days = stream("flights")[0]  # our own times are in examples/benchmarks/monitor.py
     row("NannyML", *peer(days, days[100:101])["seconds"])
 
 

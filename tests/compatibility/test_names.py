@@ -57,7 +57,9 @@ def test_the_names_and_their_arguments(release):
     assert broken == []
 
 
-@pytest.mark.parametrize("command", record.COMMANDS)
+@pytest.mark.parametrize(
+    "command", sorted({c for own in PROMISES.values() for c in own["flags"]})
+)
 def test_the_flags(command):
     flags = set(record.flags(command))
     for promises in PROMISES.values():
