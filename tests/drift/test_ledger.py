@@ -448,6 +448,18 @@ def test_old_days_keep_their_verdicts_only(fresh):
         assert fresh.exclude(label(29)).history_[1].excluded
 
 
+@pytest.mark.slow
+def test_a_rolling_monitor_keeps_just_the_summaries_that_it_needs(fitted):
+    every, few = (copy.deepcopy(fitted["rolling"]) for _ in "12")
+    few._watch.ledger.n_open = 2
+    for monitor in every, few:
+        monitor.replay(several(28, 70))
+        monitor.update(broken(68), replace=True)
+    assert few.history_ == every.history_
+    kept = sum(record.has_summaries for record in few._watch.ledger.records)
+    assert kept == 2 + 7 + N_REFERENCE
+
+
 def test_a_monitor_of_rows_says_what_needs_a_time(rng):
     monitor, batch = DriftMonitor().fit(rng.random(50)), rng.random(20)
     with pytest.raises(ValueError, match="replace needs a detector with a time"):

@@ -200,6 +200,20 @@ def test_sampled_periods_keep_their_level_for_one_seed(settings, monkeypatch, rn
     assert_rate(count, 104, 0.25)
 
 
+@pytest.mark.parametrize("n_rows", [2000, 30_000], ids=["exact", "knots and a sample"])
+def test_a_period_in_sorted_chunks_is_as_in_memory(n_rows, rng):
+    dd = pytest.importorskip("dask.dataframe")
+    *past, today = runs(rng, [2000] * 19 + [n_rows], "diamonds", 2)
+    detector = ts.DriftDetector(time="run", random_state=0).fit(in_runs(past))
+    batch = in_runs([today], 99).drop_duplicates().reset_index(drop=True)
+    expected, report = map(detector.check, (batch, dd.from_pandas(batch, 7)))
+    assert (batch["c0"].nunique() > 2048) == (n_rows > 2000)
+    assert report.joint.course == expected.joint.course
+    for name, row in expected.columns.items():
+        assert report.columns[name].effect == pytest.approx(row.effect, abs=0.002)
+        assert report.columns[name].drifted == row.drifted
+
+
 def test_periods_watch_the_relations_of_any_of_many_columns(rng):
     unrelated_columns = rng.permuted(
         some_rows(rng, "diamonds", 6000).repeat(55, 1), axis=0
