@@ -19,7 +19,8 @@ Times: TypeAlias = NDArray[np.datetime64]
 _NUMERAL = re.compile(r"-?\d{1,19}(\.\d+)?(e\+?\d\d?)?", re.ASCII | re.IGNORECASE)
 # Numbers that are all below this, which is early in 1973, are not taken for epochs.
 _SMALLEST_EPOCH = 10**8
-_LATEST_SECOND = 253_402_000_000  # near the end of the year 9999
+# In the year 364, and near the end of 9999.
+_EARLIEST_SECOND, _LATEST_SECOND = -50_680_400_000, 253_402_000_000
 # Every zone's offset changes at a multiple of this many seconds.
 _STEP = 900
 _SUMMER_TIME = 3600
@@ -83,7 +84,7 @@ def to_local(universal: Times, zone: str) -> Times:
         ) from None
     seconds = np.where(np.isnat(universal), 0, universal.astype(np.int64))
     # Python knows the years 1 to 9999, and tables use both ends for "never".
-    seconds = seconds.clip(-_LATEST_SECOND // 5, _LATEST_SECOND)
+    seconds = seconds.clip(_EARLIEST_SECOND, _LATEST_SECOND)
     steps = TypedColumn(seconds // _STEP).distinct()
     epoch = datetime.datetime.fromtimestamp(0, datetime.timezone.utc)
     offsets = [

@@ -16,6 +16,7 @@ from .ledger import (
     Record,
     Rows,
     Timeline,
+    guess_least_usual,
     named,
     read_periods,
     stray_times,
@@ -58,7 +59,7 @@ class PeriodComparison(PeriodCheck):
         timeline = self.timeline
         reading = self.read(X if is_dask_frame(X) else read_table(X, "batch"))
         require_rows(reading.n_rows, "batch")
-        periods, strays = reading.periods, reading.periods[:0]
+        periods, strays = reading.periods, list[Period]()
         if periods and (unit := timeline.calendar.period):
             periods, strays = without_strays(periods, unit, timeline.least_usual)
         periods, notes = reading.with_untimed(periods, timeline)
@@ -116,7 +117,7 @@ def first_periods(
     cut = Calendar.of(table, time, period).cut(table)
     periods = list(map(Period, cut.labels, cut.keys, cut.counts.tolist()))
     if period and periods:  # a stray row is no period to count
-        periods = without_strays(periods, period, float(np.median(cut.counts)) / 4)[0]
+        periods = without_strays(periods, period, guess_least_usual(periods))[0]
     if len(periods) <= count:
         raise ValueError(
             f"There are {len(periods):,} periods, and a reference of {count:,} "

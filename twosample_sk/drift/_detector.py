@@ -268,10 +268,11 @@ class DriftDetector(BaseEstimator):
                 settings, columns, self._layout, self.n_reference_, self._advice
             )
         require_periods(len(timeline.ordinary), timeline.calendar.noun, settings.alpha)
-        for name in sample_sizes(settings, columns, 1).keys() - timeline.sample_sizes:
+        wanted = sample_sizes(settings, columns, 1)
+        if unsampled := [name for name in wanted if name not in timeline.sample_sizes]:
             raise ValueError(
-                f"A test of your own needs rows of {name!r}, and only summaries were "
-                "kept, since the test was set after fit. Fit again."
+                f"A test of your own needs rows of {unsampled[0]!r}, and only "
+                "summaries were kept, since the test was set after fit. Fit again."
             )
         columns = [c for c in timeline.summariser.columns if c.name not in ignored]
         return PeriodComparison(settings, timeline, columns, self._layout)

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from ..data import Data, spelled, store_feature_names
 from ._changes import settings_of, take_up
 from ._comparison import PeriodComparison, RowComparison
 from ._detector import DriftDetector
+from ._parameters import are_several
 from ._period_watch import PeriodWatch
 from ._plan import Plan
 from ._row_watch import SMALL_REFERENCE, RowWatch
@@ -192,9 +193,8 @@ class DriftMonitor(BaseEstimator):
         self
         """
         comparison, watch = self._of_periods("exclude")
-        is_list = isinstance(periods, Iterable) and not isinstance(periods, str)
         labels = watch.labels_named(
-            periods if is_list else [periods], comparison.timeline
+            periods if are_several(periods) else [periods], comparison.timeline
         )
         timeline = comparison.timeline
         inside = {period.label for period in timeline.periods}.intersection(labels)
@@ -346,7 +346,7 @@ class DriftMonitor(BaseEstimator):
                 if until is None
                 else comparison.timeline.calendar.last_key_of(until)
             )
-            delivery = Delivery(comparison.read(X), label, replaces, due, file, sources)
+            delivery = Delivery(comparison.read(X), label, replaces, due, sources)
             return self._enter(comparison, watch, delivery, each=False)[0]
         if replaces or until is not None:
             raise _needs_time("replace" if replaces else "--until")

@@ -64,7 +64,7 @@ def check_parameters(detector: Any, layout: Layout) -> None:
 def as_names(names: Any) -> set[Hashable]:
     if names is None:
         return set()
-    return set(names) if _are_several(names) else {names}
+    return set(names) if are_several(names) else {names}
 
 
 def parts_of_vectors(vectors: Any) -> dict[Hashable, list[Hashable]]:
@@ -72,12 +72,12 @@ def parts_of_vectors(vectors: Any) -> dict[Hashable, list[Hashable]]:
     if not isinstance(vectors, Mapping):
         return {name: [name] for name in sorted(as_names(vectors), key=str)}
     return {
-        name: list(parts) if _are_several(parts) else [parts]
+        name: list(parts) if are_several(parts) else [parts]
         for name, parts in vectors.items()
     }
 
 
-def _are_several(names: Any) -> bool:
+def are_several(names: Any) -> bool:
     return isinstance(names, Iterable) and not isinstance(names, str)
 
 

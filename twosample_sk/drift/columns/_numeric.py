@@ -174,11 +174,10 @@ class Numeric(Kind[Numbers]):
     def recall(
         self, reference: Recalled, batch: Recalled
     ) -> tuple[Tally, Numbers, Numbers]:
-        sizes = (np.array([side.n_known]) for side in (reference, batch))
-        n_rows, one_cell = (reference.n_rows, batch.n_rows), np.zeros(1)
-        tally = Tally.of_counts(
-            n_rows, next(sizes), next(sizes), one_cell, _no_distance
-        )
+        # Words and pictures need only the numbers of known rows, so one cell will do.
+        in_x, in_y = np.array([[reference.n_known], [batch.n_known]])
+        n_rows = reference.n_rows, batch.n_rows
+        tally = Tally.of_counts(n_rows, in_x, in_y, np.zeros(1), _no_distance)
         bounds = Bounds.of(reference.summary.knots)
         strays = Strays.of_summary(batch.summary, bounds), bounds
         return (

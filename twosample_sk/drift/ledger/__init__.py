@@ -15,6 +15,7 @@ from ._period import (
 )
 from ._reading import Reading as Reading, read_periods as read_periods
 from ._selection import (
+    guess_least_usual as guess_least_usual,
     named as named,
     stray_times as stray_times,
     without_strays as without_strays,

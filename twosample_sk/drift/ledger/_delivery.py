@@ -26,13 +26,12 @@ class Amendment(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
-    """Periods up to the key `due` should have come. `file` names its source."""
+    """Periods up to the key `due` should have come. `sources` is as in a report."""
 
     reading: Reading
     label: Any = None
     replaces: bool = False
     due: int | None = None
-    file: str | None = None
     sources: tuple[str, ...] = ()
 
     @property
@@ -87,8 +86,8 @@ class Delivery:
         if held.includes(new):
             return held
         overlaps = self.reading.overlaps(new, held)
-        is_stretch = held.ends[0] < held.ends[1] and not _are_few(held, new, timeline)
-        if new.covers(held) and (overlaps or is_stretch):
+        is_long_part = held.ends[0] < held.ends[1] and not _are_few(held, new, timeline)
+        if new.covers(held) and (overlaps or is_long_part):
             return replace(new, parts=held.fingerprints)
         if overlaps and new.ends[1] <= held.ends[1]:
             return replace(held, parts=(*held.parts, *new.fingerprints))

@@ -21,7 +21,7 @@ _NOTES = {
     Amendment.COMPLETE: "More of {named} has come, and replaced the first part.",
     Amendment.CHANGE: "Other rows of {named} have come, and replaced the earlier ones.",
 }
-_CHANGES = Amendment.JOIN, Amendment.COMPLETE, Amendment.CHANGE
+_ALTERING = Amendment.JOIN, Amendment.COMPLETE, Amendment.CHANGE
 
 
 class Intake(LabelIntake):
@@ -64,14 +64,14 @@ class Intake(LabelIntake):
 
     def _enter_dated(self, periods: list[Period]) -> None:
         main = self.timeline.main_periods(periods)
-        plan = self.delivery.amendments(periods, self._known, self.timeline)
-        if len(main) == 1 and self._stands_apart(main[0], plan.get(main[0])):
+        amendments = self.delivery.amendments(periods, self._known, self.timeline)
+        if len(main) == 1 and self._stands_apart(main[0], amendments.get(main[0])):
             return
-        self._amend(plan)
-        is_amended = any(plan.get(period) in _CHANGES for period in main)
+        self._amend(amendments)
+        is_amended = any(amendments.get(period) in _ALTERING for period in main)
         new = self._new_periods(periods)
         judged, parts = self.timeline.select(new) if new else ([], [])
-        if judged and plan and self._can_wait(judged, main, is_amended):
+        if judged and amendments and self._can_wait(judged, main, is_amended):
             judged, parts = [], [*judged, *parts]
         self._hold(parts)
         if judged:
@@ -80,15 +80,19 @@ class Intake(LabelIntake):
                 self._insert(Record(tuple(run), sources=self.delivery.sources))
             self._insert(self._record(latest))
         else:
-            resent = [period for period in main if period in plan] or list(plan)
-            self._answer_again(resent, is_amended, plan)
+            resent = [period for period in main if period in amendments] or list(
+                amendments
+            )
+            self._answer_again(resent, is_amended, amendments)
 
     def _enter_each(self, periods: list[Period]) -> list[Record]:
         """Return the records of all the periods, in order of time."""
-        plan = self.delivery.amendments(periods, self._known, self.timeline)
-        if len(periods) == 1 and self._stands_apart(periods[0], plan.get(periods[0])):
+        amendments = self.delivery.amendments(periods, self._known, self.timeline)
+        if len(periods) == 1 and self._stands_apart(
+            periods[0], amendments.get(periods[0])
+        ):
             return self.answers
-        self._amend(plan)
+        self._amend(amendments)
         main = self.timeline.main_periods(periods)
         new, parts = [], []
         for period in self._new_periods(periods):
@@ -160,24 +164,28 @@ class Intake(LabelIntake):
         self._enter_by_label([replace(period, key=None)])
         return True
 
-    def _amend(self, plan: dict[Period, Amendment]) -> None:
+    def _amend(self, amendments: dict[Period, Amendment]) -> None:
         for how, note in _NOTES.items():
-            if periods := [period for period in plan if plan[period] is how]:
+            if periods := [
+                period for period in amendments if amendments[period] is how
+            ]:
                 if how is Amendment.TOO_OLD and self.delivery.replaces:
                     raise too_old(named(periods))
                 self._notes.append(
                     note.format(rows=rows_of(periods), named=named(periods))
                 )
-        for period in (period for period in plan if plan[period] in _CHANGES):
+        for period in (
+            period for period in amendments if amendments[period] in _ALTERING
+        ):
             old, place, *_ = self._known[period.key]
-            new = self.delivery.amended(old, period, plan[period], self.timeline)
+            new = self.delivery.amended(old, period, amendments[period], self.timeline)
             if place is None:
                 own = _swapped(self.timeline.periods, old, replace(new, span=WHOLE))
                 self.timeline = replace(self.timeline, periods=own)
                 continue
             record = self.ledger.records[place]
             record = replace(record, periods=_swapped(record.periods, old, new))
-            if plan[period] is Amendment.CHANGE and len(record.periods) == 1:
+            if amendments[period] is Amendment.CHANGE and len(record.periods) == 1:
                 record = replace(record, notes=(), anomalies=(), absent=())
             self.ledger.records[place] = record
 
@@ -234,7 +242,10 @@ class Intake(LabelIntake):
                 del self.ledger.records[place]
 
     def _answer_again(
-        self, periods: list[Period], is_amended: bool, plan: dict[Period, Amendment]
+        self,
+        periods: list[Period],
+        is_amended: bool,
+        amendments: dict[Period, Amendment],
     ) -> None:
         """Answer a batch that brings no new period."""
         name, records = self.delivery.name, self.ledger.records
@@ -248,7 +259,7 @@ class Intake(LabelIntake):
             self.answers = [
                 replace(self._record(unkeyed), is_repeat=True, anomalies=())
             ]
-        elif any(how in _CHANGES for how in plan.values()):
+        elif any(how in _ALTERING for how in amendments.values()):
             old = (called or owners)[-1]
             new = self._record(old.periods)
             names = old.names if called else (*old.names, *new.names)
@@ -257,7 +268,7 @@ class Intake(LabelIntake):
                 self._free_name(name, but=self.answers[0])
         else:
             self.answers = called[-1:]
-            if Amendment.TOO_OLD in plan.values():
+            if Amendment.TOO_OLD in amendments.values():
                 self.left += [note.removesuffix(".") for note in self._notes]
 
 

@@ -35,8 +35,8 @@ class LabelIntake:
     ) -> None:
         delivery = self.delivery
         name = delivery.name or label_of(periods)
-        if name is None and delivery.file:
-            name = f"{delivery.file} ({delivery.reading.digest(periods)[:8]})"
+        if name is None and delivery.sources:
+            name = f"{delivery.sources[-1]} ({delivery.reading.digest(periods)[:8]})"
         names = () if name is None else (name,)
         record = replace(self._record(periods), names=names, is_repeat=is_repeat)
         old = self.ledger.called(name)
@@ -47,8 +47,7 @@ class LabelIntake:
             and delivery.replaces
             and not (old.keys or old.is_placeholder)
         ):
-            if not self.ledger.is_open(self.ledger.records.index(old)):
-                raise too_old(str(name))
+            self._require_open(old, name)
             self._answer(record, in_place_of=old)
         else:
             self._insert(record)
@@ -69,8 +68,7 @@ class LabelIntake:
         if old is not None and not old.periods:
             self.answers = [old]
         elif old is not None and delivery.replaces:
-            if not self.ledger.is_open(self.ledger.records.index(old)):
-                raise too_old(str(name))
+            self._require_open(old, name)
             self._answer(replace(record, due=old.last_key), in_place_of=old)
         else:
             self._insert(replace(record, due=None) if key in self._known else record)
@@ -126,6 +124,10 @@ class LabelIntake:
             record.keys[-1] for record in reversed(self.ledger.records) if record.keys
         )
         return max(last, next(keyed, last))
+
+    def _require_open(self, record: Record, name: str | None) -> None:
+        if not self.ledger.is_open(self.ledger.records.index(record)):
+            raise too_old(str(name))
 
     def _require_near(self, keys: list[int]) -> None:
         """Raise if one of some sorted keys is too far from all the earlier ones."""

@@ -90,8 +90,8 @@ class Ledger:
     """The last `n_open` records can still be changed.
 
     `held` has parts of periods that wait for the rest, by key. `excluded` has the note
-    for each label that is set aside, and `strays` the
-    fingerprints of the stray rows that were reported lately.
+    for each label that is set aside, and `strays` the fingerprints of the stray rows
+    that were reported lately.
     """
 
     n_open: int

@@ -21,7 +21,7 @@ from ._timeline import Timeline
 class Reading:
     """`periods` are in order, and `untimed` has the rows without a time, if any.
 
-    `rows` is for a batch that is in memory, to point at rows that show a change.
+    `rows` is for a batch that is in memory, to find overlaps and unusual rows.
     """
 
     periods: list[Period]

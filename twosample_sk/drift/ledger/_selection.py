@@ -14,12 +14,18 @@ _FEW_ROWS, _FEW_SHARE = 3, 0.05
 # how far any one period may.
 _NEAR = {"hour": 72, "day": 7, "week": 2, "month": 1}
 _FAR = {"hour": 10_000, "day": 1000, "week": 520, "month": 120}
+_LEAST_OF_MEDIAN = 0.25
 _MOST_NAMED = 3
 
 
 def few_rows(largest: int, least_usual: float) -> float:
     """Return the most rows that are too few to be a period, beside a larger one."""
     return min(max(_FEW_ROWS, _FEW_SHARE * largest), least_usual / 2, largest - 1)
+
+
+def guess_least_usual(periods: Sequence[Period]) -> float:
+    """Stand in for `Timeline.least_usual`, before stray rows are left out."""
+    return _LEAST_OF_MEDIAN * float(np.median([period.n_rows for period in periods]))
 
 
 def without_strays(

@@ -13,7 +13,14 @@ from ..columns import Column
 from ..summaries import ColumnSummary
 from ._calendar import Calendar
 from ._period import WHOLE, Period, ticks_of
-from ._selection import few_rows, named, rows_of, without_fringes, without_strays
+from ._selection import (
+    few_rows,
+    guess_least_usual,
+    named,
+    rows_of,
+    without_fringes,
+    without_strays,
+)
 from ._summariser import Rows, Summariser, in_one_form
 
 # A period is only part there if its rows stop this much of it before others' do, and
@@ -66,7 +73,7 @@ class Timeline:
         noun, unit = self.calendar.noun, self.calendar.period
         periods, strays, fringes = list(self.periods), list[Period](), list[Period]()
         if unit and periods:
-            usual = float(np.median([period.n_rows for period in periods])) / 4
+            usual = guess_least_usual(periods)
             periods, strays = without_strays(periods, unit, usual)
             periods, fringes = without_fringes(periods, usual)
         limits = _limits(periods)
@@ -79,7 +86,7 @@ class Timeline:
         about += f"from {first.label} to {last.label}"
         if self.calendar.zone is not None:
             about += f", in the time zone {self.calendar.zone}"
-        if unit and (n_empty := (last.key or 0) - (first.key or 0) + 1 - len(whole)):
+        if unit and (n_empty := last.number - first.number + 1 - len(whole)):
             about += f"; {n_empty:,} between them have no rows, and do not count"
         notes = [f"{about}."]
         if parts := [*fringes, *(period for period in spanned if period.span != WHOLE)]:
@@ -145,10 +152,9 @@ class Timeline:
     def usually_has_rows(self, key: int) -> bool:
         sizes, seasons = self._sizes
         # One closed weekend says more than any number of open weekdays.
-        for season, (own,) in zip(
-            seasons[:1], self.calendar.seasons(np.array([key])), strict=False
-        ):
-            if np.any(season == own) and not sizes[season == own].any():
+        if seasons:
+            alike = sizes[seasons[0] == self.calendar.seasons(np.array([key]))[0]]
+            if len(alike) and not alike.any():
                 return False
         sizes = self.sizes_like(key)
         return bool(np.mean(sizes > 0) > _USUALLY and np.median(sizes) >= _ENOUGH_ROWS)

@@ -97,7 +97,8 @@ def _few_rows(period: Period, timeline: Timeline) -> list[Anomaly]:
     if not sizes.any():
         return []
     sizes = np.sort(sizes[sizes > 0])
-    if _TIMES_FEWER * period.n_rows < sizes[len(sizes) // 10] >= 2 * FEWEST_ROWS:
+    low = sizes[len(sizes) // 10]
+    if low >= 2 * FEWEST_ROWS and _TIMES_FEWER * period.n_rows < low:
         message = (
             f"{period.label or 'the batch'} has {period.n_rows:,} rows, and such a "
             f"{timeline.calendar.noun} usually has about {np.median(sizes):,.0f}"

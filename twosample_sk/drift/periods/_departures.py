@@ -74,6 +74,7 @@ class Departures:
             # A figure counts only if it could reach a score whose p-value is open.
             bars = np.maximum(scores, scores[is_open].min())[self._owners]
             rivals = np.flatnonzero(self._bounds() + 2 * _TOLERANCE >= bars)
+            # Ten times as many, or all of them if that would leave few to go.
             count = most if 30 * count > most else 10 * count
             adjusted[is_open] = self._pvalues(scores, rivals, count, rng)[1][is_open]
         order = np.argsort(-scores, kind="stable")

@@ -145,8 +145,8 @@ class Profiler:
             return None
         names = [column.name for column in columns]
         if isinstance(test, str):
-            every = enumerate(joint_names(self.timeline.columns))
-            watched = {place: name for place, name in every if name in set(names)}
+            every, wanted = enumerate(joint_names(self.timeline.columns)), set(names)
+            watched = {place: name for place, name in every if name in wanted}
             summaries = [p.kept.joint for p in self.periods if p.kept.joint is not None]
             return joint_profile(summaries, watched, self.part.slots)
 

@@ -53,9 +53,8 @@ class History:
     def span(self, first: int, last: int) -> tuple[str, str]:
         """Return where one batch begins and where another ends."""
         start, end = (_SEVERAL.fullmatch(self.labels[k]) for k in (first, last))
-        return start[1] if start else self.labels[first], end[
-            2
-        ] if end else self.labels[last]
+        begins = start[1] if start else self.labels[first]
+        return begins, (end[2] if end else self.labels[last])
 
     def count(self, number: int) -> str:
         ending = "" if number == 1 else "es" if self.noun == "batch" else "s"

@@ -132,10 +132,11 @@ class _Ranks:
 
     def _shares(self, groups: Integers) -> tuple[Floats, Floats]:
         """Return the share of its group's known values below each value, and on it."""
-        shape = int(groups.max()) + 1, self.codes.shape[1], int(self.codes.max()) + 1
-        cells = (groups[:, None] * shape[1] + np.arange(shape[1])) * shape[
-            2
-        ] + self.codes
+        n_columns, n_codes = self.codes.shape[1], int(self.codes.max()) + 1
+        shape = int(groups.max()) + 1, n_columns, n_codes
+        cells = (
+            groups[:, None] * n_columns + np.arange(n_columns)
+        ) * n_codes + self.codes
         counts = np.bincount(cells[self.known], minlength=np.prod(shape)).reshape(shape)
         tied = ratio(counts, counts.sum(axis=2, keepdims=True))
         return (tied.cumsum(axis=2) - tied).ravel()[cells], tied.ravel()[cells]

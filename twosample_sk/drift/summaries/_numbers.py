@@ -188,7 +188,7 @@ class Pooled(NamedTuple):
     """The knots of several summaries together.
 
     `values` are distinct and sorted. `ties` has the rows known to be on each, and
-    `masses` adds the rows just below it. For every knot of every summary in turn,
+    `masses` adds half of those on either side. For every knot of every summary in turn,
     `owners` gives the summary, `places` its place in `values`, and `own_ties` its rows.
     """
 

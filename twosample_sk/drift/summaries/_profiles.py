@@ -67,7 +67,8 @@ def _bins(
     values, total = pooled.values, pooled.masses.sum()
     at = np.searchsorted(pooled.masses.cumsum(), _CUTS * total)
     is_heavy = pooled.ties > _OWN_BIN * total
-    # A cut just below a large tie as well as on it sets the tie apart.
+    # A cut just below a large tie as well as on it sets the tie apart. The float
+    # next to 0 would be halved to 0 again, hence the 1e-300.
     ties = values[at[is_heavy[at] & (at > 0)]]
     below_ties = np.nextafter(ties - 1e-300, -np.inf)
     cuts = np.unique(np.concatenate([values[at], below_ties, values[-1:]]))

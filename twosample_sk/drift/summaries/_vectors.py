@@ -95,8 +95,9 @@ def vector_profile(
     averaging = sparse.csr_array(entries, (count, len(period_of)))
     noise, if_any = 1 / sizes.clip(1), np.where(sizes > 0, 1, np.nan)[:, None]
     centre = _centre(averaging @ centred * if_any, axes, noise)
-    apart = _apart(axes.whitened(), period_of, sizes)
-    means = averaging @ axes.whitened()[:, :_AXES] * if_any
+    whitened = axes.whitened()
+    apart = _apart(whitened, period_of, sizes)
+    means = averaging @ whitened[:, :_AXES] * if_any
     titles = [f"the mean on principal axis {k + 1}" for k in range(means.shape[1])]
     along_axes = Figures.of(
         [Figure(title, False) for title in titles], means, means, noise
