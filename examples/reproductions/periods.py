@@ -4,40 +4,16 @@ Needs the `bench` extra. For the peer's columns, name a Python that has nannyml,
 statsmodels and pyarrow in NANNYML_PYTHON. Without it they are nan.
 """
 
-import json
-import os
-import subprocess
-import tempfile
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from _common import OPTIONS, row, scaled
+from _peer import PEER, heading, peer
 from _streams import FAULTS, STREAMS, faulty, stream
 from joblib import Parallel, delayed
 
 from twosample_sk import DriftDetector, DriftMonitor
-
-PEER = os.environ.get("NANNYML_PYTHON")
-
-
-def heading(title, *columns):
-    print(f"\n**{title}**\n")
-    row(*columns)
-    print("|" + "---|" * len(columns))
-
-
-def peer(reference, batches):
-    if PEER is None:
-        return {"flagged": [[]] * len(batches), "seconds": [np.nan] * 2}
-    with tempfile.TemporaryDirectory() as folder:
-        for name, parts in ("reference", reference), ("batches", batches):
-            rows = pd.concat(part.assign(period=k) for k, part in enumerate(parts))
-            rows.reset_index(drop=True).to_parquet(Path(folder) / name)
-        command = [PEER, Path(__file__).with_name("_nannyml.py"), folder]
-        output = subprocess.run(command, capture_output=True, check=True).stdout
-    return json.loads(output.splitlines()[-1])
 
 
 def redated(rows, place, period):
@@ -84,6 +60,7 @@ def first_alarm(monitor, batches, column):
 
 def lasting_fault(name, seed):
     detector, reference, others, rng = dealt(name, seed)
+    warnings.filterwarnings("ignore", "The reference shows")  # by chance
     monitor = DriftMonitor(detector).fit(pd.concat(reference))
     early = any([monitor.update(batch).drifted for batch in others[:8]])  # noqa: C419
     batches, column = faulty(others[8:18], list(FAULTS)[seed % len(FAULTS)], rng)

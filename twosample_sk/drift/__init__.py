@@ -14,6 +14,13 @@ from ._monitor import (
     update_from_file as update_from_file,
 )
 from ._parameters import as_names as as_names, parts_of_vectors as parts_of_vectors
-from .report import Anomaly, ColumnReport, DriftReport
+from .report import Anomaly, ColumnReport, DriftReport, Incident
 
-__all__ = ["Anomaly", "ColumnReport", "DriftDetector", "DriftMonitor", "DriftReport"]
+__all__ = [
+    "Anomaly",
+    "ColumnReport",
+    "DriftDetector",
+    "DriftMonitor",
+    "DriftReport",
+    "Incident",
+]

@@ -81,8 +81,8 @@ class PeriodComparison(PeriodCheck):
         baseline = Baseline(timeline.ordinary, timeline.calendar.noun)
         return self.report(record, baseline, reading.rows)
 
-    def read(self, X: Data) -> Reading:
-        return read_periods(X, self.layout, self.columns, self.timeline)
+    def read(self, X: Data, may_lack: bool = False) -> Reading:
+        return read_periods(X, self.layout, self.columns, self.timeline, may_lack)
 
 
 def fitted_timeline(

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -259,7 +260,10 @@ class DriftDetector(BaseEstimator):
 
     def _comparison(self) -> RowComparison | PeriodComparison:
         check_is_fitted(self)
-        check_parameters(self, self._layout)
+        late = [column.name for column in self._columns if column.is_late]
+        check_parameters(
+            self, replace(self._layout, names=[*self._layout.names, *late])
+        )
         ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
         settings = self._settings(columns, self._library, self._seed, 1)
@@ -356,10 +360,11 @@ class DriftDetector(BaseEstimator):
             )
             timeline = timeline.summarised(self._columns, sizes)
         self._timeline, self._columns = timeline, timeline.columns
+        self.kinds_ = {column.name: column.kind for column in self._columns}
 
     def _test_of(self, column: Column) -> Any:
         """Return the user's test for a column, or None."""
-        numeric = column.rules.numeric
+        numeric = column.rules.numeric and not column.is_late
         test = (self.column_tests or {}).get(
             column.name, self.test if numeric else None
         )

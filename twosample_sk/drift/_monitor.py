@@ -1,5 +1,6 @@
 """A detector that keeps one false-alarm rate over many batches."""
 
+import copy
 import os
 import warnings
 from collections.abc import Sequence
@@ -11,31 +12,37 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.estimators import check_choice, check_flag, check_integer
+from ..core.estimators import check_between, check_choice, check_flag, check_integer
 from ..core.runtime import write_atomically
 from ..data import Data, spelled, store_feature_names
 from ._changes import settings_of, take_up
 from ._comparison import PeriodComparison, RowComparison
 from ._detector import DriftDetector
-from ._parameters import are_several
+from ._forecast_watch import ForecastWatch
+from ._new_columns import new_columns, widened
+from ._parameters import are_several, as_names
 from ._period_watch import PeriodWatch
 from ._plan import Plan
 from ._row_watch import SMALL_REFERENCE, RowWatch
 from ._watches import old_watch, restore_watch, watch_state
-from .ledger import Delivery, Ledger, require_periods
-from .report import DriftReport, History, history_page
+from .forecast import advice_on_history, advice_on_patterns
+from .ledger import Delivery, Ledger, Reading, require_periods
+from .report import DriftReport, History, Incident, history_page
 from .storage import State, read_archive, write_archive
 from .windows import period_windows, row_windows
 
-_MOST_NAMED = 5
+_MOST_NAMED, _HIGHEST_ALARM_RATE = 5, 0.25
 
 
 class DriftMonitor(BaseEstimator):
-    """Check a stream of batches, with one false-alarm rate for all of them.
+    """Check a stream of batches, and raise few false alarms.
 
-    The chance of any false alarm within `horizon` batches is at most the detector's
-    `alpha`. Past the horizon it goes on at the same rate and warns: each further
-    `horizon` batches add up to `alpha` to that chance.
+    With ``reference="forecast"`` it asks whether something broke in this period, opens
+    one incident for each break, and runs for ever. Its `alarm_rate` is approximate.
+
+    Otherwise it asks whether the batches are unlike the reference. The chance of any
+    false alarm within `horizon` batches is then at most the detector's `alpha`. Past
+    the horizon it warns: each further `horizon` batches add up to `alpha` to that.
 
     If the detector has a `period`, each period counts once, however its rows arrive.
 
@@ -50,9 +57,14 @@ class DriftMonitor(BaseEstimator):
         The most batches that are weighed together, so that a small, lasting change
         adds up to an alarm. "auto" is 1 if the detector has no `time`, and otherwise
         enough to reach an alarm: usually 8.
-    reference : {"fixed", "rolling"}, default="fixed"
+    reference : {"fixed", "rolling", "forecast"}, default="fixed"
         "rolling" needs a `time`. It compares with as many periods as were fitted, those
         just before the longest window, so that slow change becomes the new normal.
+        "forecast" needs a `period`. It compares each period with what the earlier ones
+        predict, allowing for the hour, the weekday, the month and a trend.
+    alarm_rate : float, default=0.01
+        For "forecast", about the share of ordinary periods that open an incident, up to
+        0.25. It stands in for `alpha`, `horizon` and `lookback`.
 
     Attributes
     ----------
@@ -61,6 +73,8 @@ class DriftMonitor(BaseEstimator):
     history_ : list of DriftReport
         One for each batch so far, in order of time if they have periods. Their adjusted
         p-values allow for the horizon.
+    incidents_ : list of Incident
+        Those of "forecast", in the order in which they opened. Others have none.
     n_features_in_, feature_names_in_
         Those of `detector_`.
 
@@ -78,6 +92,7 @@ class DriftMonitor(BaseEstimator):
     # For an older pickle.
     lookback: int | str = "auto"
     reference = "fixed"
+    alarm_rate = 0.01
     _source: str | None = None
     _unapplied: Sequence[str] = ()
 
@@ -87,11 +102,13 @@ class DriftMonitor(BaseEstimator):
         horizon: int = 100,
         lookback: int | str = "auto",
         reference: str = "fixed",
+        alarm_rate: float = 0.01,
     ) -> None:
         self.detector = detector
         self.horizon = horizon
         self.lookback = lookback
         self.reference = reference
+        self.alarm_rate = alarm_rate
 
     def fit(self, X: Data, y: None = None) -> "DriftMonitor":
         """Fit the detector on a reference, and start a new history.
@@ -111,11 +128,19 @@ class DriftMonitor(BaseEstimator):
         detector = clone(detector).fit(X)
         comparison = detector._comparison()
         settings = self._plan(comparison).settings(comparison.settings, 0)
+        watch: RowWatch | PeriodWatch
         if isinstance(comparison, RowComparison):
             settings.rehearse(comparison.columns)
-            self._store(detector, RowWatch())
+            watch, advice = RowWatch(), ""
+        elif self.reference == "forecast":
+            watch = ForecastWatch(Ledger.empty(comparison.timeline))
+            advice = advice_on_history(comparison.timeline)
         else:
-            self._store(detector, PeriodWatch(Ledger.empty(comparison.timeline)))
+            watch = PeriodWatch(Ledger.empty(comparison.timeline))
+            advice = advice_on_patterns(comparison)
+        if advice:
+            warnings.warn(advice, stacklevel=2)
+        self._store(detector, watch)
         self._source, self._unapplied = None, ()
         return self
 
@@ -124,6 +149,14 @@ class DriftMonitor(BaseEstimator):
         """One report for each batch so far."""
         check_is_fitted(self)
         return self._watch.history.since(0)
+
+    @property
+    def incidents_(self) -> list[Incident]:
+        """Every incident so far, whether it is open, recovered or accepted."""
+        check_is_fitted(self)
+        if not isinstance(self._watch, ForecastWatch):
+            return []
+        return [case.incident for case in self._watch.book.cases]
 
     def update(
         self, X: Data, label: Any = None, *, replace: bool = False
@@ -148,6 +181,8 @@ class DriftMonitor(BaseEstimator):
         Returns
         -------
         DriftReport
+            Under "forecast" each new period is judged by itself. This is the last one's
+            report, which is `drifted` if any of them opened an incident.
         """
         check_flag("replace", replace)
         return self._update(X, label, replace)
@@ -167,8 +202,7 @@ class DriftMonitor(BaseEstimator):
             Those of the periods that are new or have changed. If there is none, it is
             a retry, and the stored reports come back.
         """
-        comparison, watch = self._of_periods("replay")
-        reading = comparison.read(X)
+        comparison, watch, reading = self._read(X, *self._of_periods("replay"))
         if reading.untimed and not reading.periods:
             raise ValueError(
                 f"replay needs times in the column {self.detector_.time!r}, to find "
@@ -213,12 +247,41 @@ class DriftMonitor(BaseEstimator):
             )
         return self
 
+    def accept(self, columns: Any = None) -> "DriftMonitor":
+        """Close open incidents, since what they found is the new normal.
+
+        Going back is then a break. A column that is gone is no longer expected.
+
+        Parameters
+        ----------
+        columns : list, default=None
+            The columns whose incidents to accept, with None among them for those of the
+            table as a whole. None by itself accepts every open incident.
+
+        Returns
+        -------
+        self
+        """
+        check_is_fitted(self)
+        timeline = self.detector_._timeline
+        if timeline is None or not isinstance(self._watch, ForecastWatch):
+            raise ValueError(
+                'accept needs a monitor that was fitted with reference="forecast" '
+                "(--forecast), since no other has incidents. To give this one a new "
+                "normal, fit it again."
+            )
+        if columns is not None and not are_several(columns):
+            columns = [columns]
+        self._watch.accept(columns, timeline)
+        return self
+
     def set_params(self, **params: Any) -> "DriftMonitor":
         """Set parameters, those of the detector as in ``detector__alpha``.
 
         A fitted monitor takes up its own, and the detector's `alpha`, `correction`,
         `min_effect`, `ignore`, `n_jobs` and `verbose`, from the next batch on. Any
-        other needs a new `fit`, and until then each update warns.
+        other needs a new `fit`, and until then each update warns. So does a change to
+        or from ``reference="forecast"``, and until then an update is an error.
 
         Parameters
         ----------
@@ -285,6 +348,7 @@ class DriftMonitor(BaseEstimator):
             "detector": self.detector_._state(),
             "lookback": self.lookback,
             "reference": self.reference,
+            "alarm_rate": self.alarm_rate,
             "source": self._source,
             "unapplied": list(self._unapplied),
             **watch_state(self._watch, self.detector_._columns),
@@ -313,6 +377,7 @@ class DriftMonitor(BaseEstimator):
             # Version 1 has none of these.
             monitor.lookback = state.get("lookback", cls.lookback)
             monitor.reference = state.get("reference", cls.reference)
+            monitor.alarm_rate = state.get("alarm_rate", cls.alarm_rate)
             monitor._source = state.get("source")
             monitor._unapplied = state.get("unapplied", ())
             return monitor
@@ -346,7 +411,8 @@ class DriftMonitor(BaseEstimator):
                 if until is None
                 else comparison.timeline.calendar.last_key_of(until)
             )
-            delivery = Delivery(comparison.read(X), label, replaces, due, sources)
+            comparison, watch, reading = self._read(X, comparison, watch)
+            delivery = Delivery(reading, label, replaces, due, sources)
             return self._enter(comparison, watch, delivery, each=False)[0]
         if replaces or until is not None:
             raise _needs_time("replace" if replaces else "--until")
@@ -361,6 +427,23 @@ class DriftMonitor(BaseEstimator):
             warnings.warn(SMALL_REFERENCE, stacklevel=3)
         return report
 
+    def _read(
+        self, X: Data, comparison: PeriodComparison, watch: PeriodWatch
+    ) -> tuple[PeriodComparison, PeriodWatch, Reading]:
+        """Read a batch. A forecast takes in its new columns, and may lack old ones."""
+        if not isinstance(watch, ForecastWatch):
+            return comparison, watch, comparison.read(X)
+        ignored, timeline = as_names(self.detector_.ignore), comparison.timeline
+        if columns := new_columns(X, comparison.layout, timeline, ignored):
+            timeline, ledger = widened(timeline, watch.ledger, columns)
+            # Copies, so that an error leaves the monitor as it was.
+            detector, watch = copy.copy(self.detector_), replace(watch, ledger=ledger)
+            detector._keep(timeline)
+            wider = detector._comparison()
+            assert isinstance(wider, PeriodComparison)
+            comparison = wider
+        return comparison, watch, comparison.read(X, may_lack=True)
+
     def _enter(
         self,
         comparison: PeriodComparison,
@@ -370,19 +453,26 @@ class DriftMonitor(BaseEstimator):
     ) -> list[DriftReport]:
         plan, count, depth = self._plan(comparison), watch.n_counted, 3 if each else 4
         reports, intake = watch.update(comparison, plan, delivery, each)
+        self._watch = watch
         self.detector_._keep(intake.timeline)
         if left := intake.left:
             if len(left) > _MOST_NAMED:
                 left[_MOST_NAMED:] = [f"and {len(left) - _MOST_NAMED} more"]
             opening = "Not replayed: " if each else ""
             warnings.warn(f"{opening}{'; '.join(left)}.", stacklevel=depth)
-        if (number := watch.n_counted) > max(count, plan.horizon):
+        number = watch.n_counted
+        if number > max(count, plan.horizon) and not plan.alarm_rate:
             warnings.warn(plan.about_horizon(number), stacklevel=depth)
         return reports
 
     def _comparison(self) -> RowComparison | PeriodComparison:
         check_is_fitted(self)
         self._check_parameters(self.detector_)
+        if isinstance(self._watch, ForecastWatch) != (self.reference == "forecast"):
+            raise ValueError(
+                f"reference was set to {self.reference!r} after fit, and a change to "
+                'or from "forecast" needs a new history. Fit again, or set it back.'
+            )
         if self._unapplied:
             warnings.warn(
                 f"The detector's {', '.join(self._unapplied)} changed after fit, and "
@@ -398,6 +488,8 @@ class DriftMonitor(BaseEstimator):
         return comparison, self._watch
 
     def _plan(self, comparison: RowComparison | PeriodComparison) -> Plan:
+        if self.reference == "forecast":
+            return Plan(int(self.horizon), [1], False, float(self.alarm_rate))
         if isinstance(comparison, RowComparison):
             windows = row_windows(self.lookback)
         else:
@@ -419,7 +511,19 @@ class DriftMonitor(BaseEstimator):
                 f"detector must be a DriftDetector or None; got {detector!r}."
             )
         check_integer("lookback", self.lookback, 1, 1000, also=("auto",))
-        check_choice("reference", self.reference, ("fixed", "rolling"))
+        check_choice("reference", self.reference, ("fixed", "rolling", "forecast"))
+        check_between("alarm_rate", self.alarm_rate, 0, 1)
+        if self.alarm_rate > _HIGHEST_ALARM_RATE:
+            raise ValueError(
+                f"alarm_rate must be at most {_HIGHEST_ALARM_RATE}; got "
+                f"{self.alarm_rate!r}."
+            )
+        if self.reference == "forecast" and detector.period is None:
+            raise ValueError(
+                'reference="forecast" goes by the calendar. Give the detector a time '
+                'and a period, such as time="created_at", period="day" (--time, '
+                "--period)."
+            )
         if self.reference == "rolling" and detector.time is None:
             raise ValueError(
                 'reference="rolling" moves by whole periods. Give the detector a time.'

@@ -62,7 +62,7 @@ class PeriodWatch:
         if intake.timeline is not comparison.timeline:
             first = min(first, max(0, len(old) - ledger.n_open))
             comparison = replace(comparison, timeline=intake.timeline)
-        reporter = Reporter(comparison, plan, ledger, self.history, first)
+        reporter = self.reporter(comparison, plan, ledger, first)
         self._judge_again(reporter, intake.answers, delivery.reading.rows, each)
         places = {record: place for place, record in enumerate(ledger.records)}
         apart = {
@@ -71,7 +71,7 @@ class PeriodWatch:
             if r not in places
         }
         others = [] if each else self._new_anomalies(reporter, intake.answers[0])
-        self._commit(reporter)
+        self.commit(reporter)
         answers = [apart.get(r) or self.history[places[r]] for r in intake.answers]
         if others:
             answers[0] = replace(answers[0], anomalies=(*answers[0].anomalies, *others))
@@ -103,10 +103,24 @@ class PeriodWatch:
             if is_reference or (keys and latest is not None and latest >= min(keys)):
                 first = place
                 break
-        reporter = Reporter(comparison, plan, ledger, self.history, first)
+        reporter = self.reporter(comparison, plan, ledger, first)
         self._judge_again(reporter, [], None, False)
-        self._commit(reporter)
+        self.commit(reporter)
         return sum(not ledger.is_open(place) for place in places)
+
+    def reporter(
+        self, comparison: PeriodComparison, plan: Plan, ledger: Ledger, first: int
+    ) -> Reporter:
+        """Return what makes the reports of a changed ledger, from the place `first`."""
+        return Reporter(comparison, plan, ledger, self.history, first)
+
+    def commit(self, reporter: Reporter) -> None:
+        n_needed = reporter.plan.longest - 1
+        if reporter.plan.is_rolling:
+            n_needed += len(reporter.comparison.timeline.periods)
+        reporter.ledger.age(n_needed)
+        self.history.rewrite(reporter.first, reporter.reports)
+        self.ledger = reporter.ledger
 
     def _judge_again(
         self,
@@ -154,14 +168,6 @@ class PeriodWatch:
             if (report.label, anomaly.column, anomaly.kind) not in known
             and anomaly.kind != "no rows"
         ]
-
-    def _commit(self, reporter: Reporter) -> None:
-        n_needed = reporter.plan.longest - 1
-        if reporter.plan.is_rolling:
-            n_needed += len(reporter.comparison.timeline.periods)
-        reporter.ledger.age(n_needed)
-        self.history.rewrite(reporter.first, reporter.reports)
-        self.ledger = reporter.ledger
 
 
 def _with_rows_of(old: DriftReport, new: DriftReport) -> DriftReport:

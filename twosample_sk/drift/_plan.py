@@ -7,11 +7,15 @@ from .check import Check
 
 @dataclass(frozen=True)
 class Plan:
-    """`windows` are the numbers of batches that are tested together."""
+    """`windows` are the numbers of batches that are tested together.
+
+    A forecast has an `alarm_rate` in the place of all this, and any other monitor 0.
+    """
 
     horizon: int
     windows: list[int]
     is_rolling: bool
+    alarm_rate: float = 0.0
 
     @property
     def longest(self) -> int:

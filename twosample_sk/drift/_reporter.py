@@ -45,15 +45,18 @@ class Reporter:
             self.comparison, settings=plan.settings(self.comparison.settings, number)
         )
         baseline, recent = self._context(place, own)
-        found = self._missed(record, place)
+        timeline = self.comparison.timeline
+        found = missing_periods(self.missed_keys(record, place), timeline, ledger.held)
+        if record.last_key is None and not record.periods:
+            found = [_NO_ROWS]
         if own:
             record = replace(
                 record, periods=own, names=tuple(filter(None, [record.label]))
             )
-        found += self._repeats(record, place)
+        found += self.repeats(record, place)
         record = replace(record, anomalies=(*found, *record.anomalies))
         if not record.periods:
-            report = check.report_of_nothing(record, baseline)
+            report = check.report_of_nothing(record, baseline.periods)
         elif note is not None:
             report = check.report(record, baseline)
         else:
@@ -95,11 +98,11 @@ class Reporter:
         periods = [*periods, *passed][-len(periods) :]
         return Baseline(periods, timeline.calendar.noun), batches[-plan.longest :]
 
-    def _missed(self, record: Record, place: int) -> list[Anomaly]:
-        """Say which periods have had no rows, since the batch before."""
+    def missed_keys(self, record: Record, place: int) -> list[int]:
+        """Return the periods since the batch before that lack their usual rows."""
         ledger, timeline = self.ledger, self.comparison.timeline
         if record.last_key is None:
-            return [] if record.periods else [_NO_ROWS]
+            return []
         first = min(record.keys, default=record.last_key)
         stop = max(record.last_key, record.due or record.last_key) + 1
         earlier = (ledger.records[k] for k in reversed(range(place)))
@@ -117,10 +120,13 @@ class Reporter:
         keys -= ledger.known(timeline, keys).keys()
         ordered = sorted(keys)
         labels = zip(ordered, timeline.calendar.labels(ordered), strict=True)
-        missed = [key for key, label in labels if label not in ledger.excluded]
-        return missing_periods(missed, timeline, ledger.held)
+        return [
+            key
+            for key, label in labels
+            if label not in ledger.excluded and timeline.usually_has_rows(key)
+        ]
 
-    def _repeats(self, record: Record, place: int) -> list[Anomaly]:
+    def repeats(self, record: Record, place: int) -> list[Anomaly]:
         if record.is_repeat and place < len(self.ledger.records):
             first, last = record.periods[0].label, record.periods[-1].label
             span = " to ".join(dict.fromkeys([first, last]))

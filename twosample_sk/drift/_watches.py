@@ -1,12 +1,15 @@
 """Either kind of monitor's state as plain values and arrays, and back."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 
+from ._forecast_watch import ForecastWatch
 from ._period_watch import PeriodWatch
 from ._row_watch import RowWatch
 from .columns import Column
+from .forecast import Case, Casebook
 from .ledger import Timeline
-from .report import DriftReport
+from .report import DriftReport, Incident
 from .storage import (
     OldRows,
     ReportLog,
@@ -20,7 +23,9 @@ from .storage import (
 
 
 def watch_state(watch: RowWatch | PeriodWatch, columns: Sequence[Column]) -> State:
-    history = {"history": watch.history.state()}
+    history: State = {"history": watch.history.state()}
+    if isinstance(watch, ForecastWatch):
+        history["cases"] = [astuple(case) for case in watch.book.cases]
     if isinstance(watch, PeriodWatch):
         return history | {"ledger": ledger_state(watch.ledger, columns)}
     recent = [rows_state(values, columns) for values in watch.recent]
@@ -35,7 +40,10 @@ def restore_watch(
         ledger = restore_ledger(state["ledger"], columns)
         if len(ledger.records) != len(history):
             raise ValueError("its periods do not match its history")
-        return PeriodWatch(ledger, history)
+        if "cases" not in state:
+            return PeriodWatch(ledger, history)
+        cases = [Case(Incident(*own), *others) for own, *others in state["cases"]]
+        return ForecastWatch(ledger, history, Casebook(cases))
     # Version 1 has neither of these.
     batches, digests = state.get("recent", ()), state.get("digests", {})
     values = [restore_rows(batch, columns) for batch in batches]

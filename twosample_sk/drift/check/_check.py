@@ -230,6 +230,10 @@ class Check:
             rows,
         )
 
+    def plain(self) -> "Check":
+        """Return these settings without a joint test, or any of the user's own."""
+        return replace(self, tests=dict.fromkeys(self.tests), joint_test=None)
+
     def together(self, tested: list[Column]) -> list[Column]:
         """Return the columns of the joint test."""
         # A column that is allowed a shift or a new scale would set it off.
@@ -237,6 +241,7 @@ class Check:
             column
             for column in tested
             if column.rules.numeric
+            and not column.is_late
             and not isinstance(final_step(self.tests[column.name]), TransformationTest)
         ]
 

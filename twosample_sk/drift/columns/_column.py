@@ -29,6 +29,7 @@ class Column:
     """`kind` names one of the kinds. In older files a skipped one has no `values`.
 
     A vector that is made of several columns of the table has those as its `parts`.
+    One that `is_late` first came after `fit`, and is left out of the joint row.
     """
 
     name: Hashable
@@ -36,6 +37,7 @@ class Column:
     values: Any = None
     why_skipped: str = ""
     parts: tuple[Hashable, ...] = ()
+    is_late: bool = False
 
     @property
     def sources(self) -> tuple[Hashable, ...]:
@@ -121,7 +123,8 @@ class Layout:
                     "the batch needs the reference's columns in their order."
                 )
             return table.renamed(self.names)
-        needed = (name for c in columns if not c.is_skipped for name in c.sources)
+        tested = (c for c in columns if not (c.is_skipped or c.is_late))
+        needed = (name for column in tested for name in column.sources)
         if absent := [name for name in needed if name not in table.sources]:
             raise ValueError(
                 f"The batch lacks the columns {absent[:20]}. Add them, or ignore them."

@@ -136,6 +136,12 @@ class Kind(ABC, Generic[Values]):
         """Return figures for each period. `sample` has rows, and the period of each."""
         raise NotImplementedError(_ROWS_ONLY.format(self.name))
 
+    def forecast_profile(
+        self, summaries: Sequence[Any], sample: tuple[Values, Integers] | None
+    ) -> Profile:
+        """As `profile`, for periods in order of time, whose level may move."""
+        return self.profile(summaries, sample)
+
     def recall(
         self, reference: Recalled, batch: Recalled
     ) -> tuple[Tally, Values, Values]:

@@ -23,7 +23,7 @@ from ...designs import Design
 from ...effects import describe, diagnose
 from ...engines.omnibus import BINS
 from ..report import Histogram, Measure
-from ..summaries import NumberSummary, Profile, number_profile
+from ..summaries import NumberSummary, Profile, level_profile, number_profile
 from ._bounds import any_interval
 from ._effect import largest_gap
 from ._histograms import numeric_histogram
@@ -170,6 +170,11 @@ class Numeric(Kind[Numbers]):
 
     def profile(self, summaries: Sequence[NumberSummary], sample: Any) -> Profile:
         return number_profile(summaries)
+
+    def forecast_profile(
+        self, summaries: Sequence[NumberSummary], sample: object
+    ) -> Profile:
+        return level_profile(summaries)
 
     def recall(
         self, reference: Recalled, batch: Recalled

@@ -1,6 +1,11 @@
 """From rows to a summary of each period, and the record of them. It runs no test."""
 
-from ._calendar import PERIODS as PERIODS, Calendar as Calendar, Cut as Cut
+from ._calendar import (
+    PERIODS as PERIODS,
+    Calendar as Calendar,
+    Cut as Cut,
+    Cycle as Cycle,
+)
 from ._delivery import Delivery as Delivery
 from ._intake import Intake as Intake
 from ._ledger import Ledger as Ledger, Record as Record

@@ -25,6 +25,14 @@ PERIODS = {"hour": "h", "day": "D", "week": "W", "month": "M"}
 # NumPy's weeks start on a Thursday.
 _TO_THURSDAY = np.timedelta64(3, "D")
 _HOUR = 3600
+# Not from the locale, since the rest of a report is in English.
+_WEEKDAYS = (
+    "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday",
+)  # fmt: skip
+_MONTHS = (
+    "January", "February", "March", "April", "May", "June", "July", "August",
+    "September", "October", "November", "December",
+)  # fmt: skip
 
 
 class Cut(NamedTuple):
@@ -50,6 +58,13 @@ class Cut(NamedTuple):
         return np.split(
             order, np.searchsorted(self.period_of[order], np.arange(len(self.labels)))
         )
+
+
+class Cycle(NamedTuple):
+    """A cycle of `length` periods, and the place in it of each of some periods."""
+
+    length: int
+    places: Integers
 
 
 @dataclass(frozen=True)
@@ -150,6 +165,45 @@ class Calendar:
             hours = self.starts(keys).astype(np.int64) // _HOUR
             return [hours % (7 * 24), hours % 24]
         return []
+
+    def cycles(self, keys: Integers) -> list[Cycle]:
+        """Return the cycles that a forecast allows for, from the shortest on."""
+        starts = self.starts(keys)
+        hours = starts.astype(np.int64) // _HOUR
+        if self.period == "hour":
+            week = 7 * 24
+            weekdays = Cycle(week, hours // 24 % 7)
+            return [Cycle(24, hours % 24), weekdays, Cycle(week, hours % week)]
+        if self.period == "day":
+            return [Cycle(7, keys % 7)]
+        months = starts.astype("M8[M]").astype(np.int64) % 12
+        return [Cycle(52 if self.period == "week" else 12, months)]
+
+    def recurrences(self, keys: Integers) -> list[Integers]:
+        """Return ways to group periods, such that an event may recur in each group.
+
+        They are the seasons, the days from either end of a month, and the year's weeks.
+        """
+        starts = self.starts(keys)
+        if self.period == "month":
+            return [keys % 12]
+        if self.period == "week":
+            thursdays = (starts + _TO_THURSDAY).astype("M8[D]")
+            return [(thursdays - thursdays.astype("M8[Y]")).astype(np.int64) // 7]
+        months = starts.astype("M8[M]")
+        from_ends = [(starts - end).astype(np.int64) for end in (months, months + 1)]
+        return [*self.seasons(keys), *from_ends]
+
+    def occasion(self, key: int) -> str:
+        """Return words for periods like this one, such as "a Tuesday"."""
+        start = self.starts(np.array([key]))[0].item()
+        if self.period == "week":
+            return "such a week"
+        if self.period == "month":
+            month = _MONTHS[start.month - 1]
+            return f"{'an' if month[0] in 'AO' else 'a'} {month}"
+        day = f"a {_WEEKDAYS[start.weekday()]}"
+        return f"{day} at {start:%H:%M}" if self.period == "hour" else day
 
     @property
     def _counts_instants(self) -> bool:

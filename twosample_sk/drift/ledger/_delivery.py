@@ -26,13 +26,17 @@ class Amendment(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
-    """Periods up to the key `due` should have come. `sources` is as in a report."""
+    """Periods up to the key `due` should have come. `sources` is as in a report.
+
+    If it is taken `by_period`, each period is a batch, and none can count twice.
+    """
 
     reading: Reading
     label: Any = None
     replaces: bool = False
     due: int | None = None
     sources: tuple[str, ...] = ()
+    by_period: bool = False
 
     @property
     def name(self) -> str | None:

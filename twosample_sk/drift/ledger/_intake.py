@@ -77,7 +77,8 @@ class Intake(LabelIntake):
         if judged:
             *earlier, latest = self._runs(judged)
             for run in earlier:
-                self._insert(Record(tuple(run), sources=self.delivery.sources))
+                own = self._record(run)
+                self._insert(replace(own, names=(), notes=(), anomalies=()))
             self._insert(self._record(latest))
         else:
             resent = [period for period in main if period in amendments] or list(
@@ -160,6 +161,15 @@ class Intake(LabelIntake):
         is_amid = period.span == WHOLE and old.ends[0] <= period.ends[0] < old.ends[1]
         if how is Amendment.JOIN and (name is None or namesake or not is_amid):
             return False
+        if self.delivery.by_period:
+            if how is Amendment.JOIN:
+                return False
+            if how is Amendment.TOO_OLD:
+                raise too_old(period.label)
+            raise ValueError(
+                f"{period.label} has been checked already, with other rows. To put "
+                "these in their place, pass replace=True (--replace)."
+            )
         self._notes.append(f"Other rows of {period.label} have been counted as well.")
         self._enter_by_label([replace(period, key=None)])
         return True
@@ -206,6 +216,8 @@ class Intake(LabelIntake):
 
     def _runs(self, periods: list[Period]) -> list[list[Period]]:
         """Split new periods where known ones lie between, as when a gap is filled."""
+        if self.delivery.by_period:
+            return [[period] for period in periods]
         keys = range(periods[0].number, periods[-1].number) if periods[1:] else ()
         known = sorted(self.ledger.known(self.timeline, set(keys)))
         runs = groupby(periods, lambda period: bisect(known, period.number))

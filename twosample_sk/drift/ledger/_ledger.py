@@ -1,6 +1,6 @@
 """A monitor's periods in order of time, by the batch that brought them."""
 
-from collections.abc import Container, Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -170,10 +170,10 @@ class Ledger:
         """Yield the places of the earlier batches that count, the latest first."""
         return (k for k in range(place - 1, -1, -1) if self.evidence(self.records[k]))
 
-    def age(self, n_needed: int) -> None:
-        """Keep summaries for the open batches, and `n_needed` before them."""
+    def age(self, n_needed: int, places: Iterable[int] = ()) -> None:
+        """Keep summaries for the open batches, `n_needed` before them, and `places`."""
         first_open = max(0, len(self.records) - self.n_open)
-        needed = set(islice(self.counted_before(first_open), n_needed))
+        needed = {*islice(self.counted_before(first_open), n_needed), *places}
         for place, record in enumerate(self.records[:first_open]):
             if record.periods and record.periods[0].summary and place not in needed:
                 self.records[place] = record.aged()

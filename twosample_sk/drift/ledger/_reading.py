@@ -84,22 +84,32 @@ class Reading:
 
 
 def read_periods(
-    X: Data, layout: Layout, needed: Sequence[Column], timeline: Timeline
+    X: Data,
+    layout: Layout,
+    needed: Sequence[Column],
+    timeline: Timeline,
+    may_lack: bool = False,
 ) -> Reading:
-    """Raise if the batch has rows, but lacks a tested column of those `needed`."""
+    """Raise if the batch has rows, but lacks a tested column of those `needed`.
+
+    If it `may_lack` some, raise only if it has none of them.
+    """
+    required = () if may_lack else needed
     calendar, summariser, rows = timeline.calendar, timeline.summariser, None
     if is_dask_frame(X):
-        frame, table = aligned_frame(X, layout, needed)
+        frame, table = aligned_frame(X, layout, required)
+        _require_any(table, layout, needed)
         periods, notes = _of_chunks(frame.to_delayed(), calendar, summariser)
     else:
         table = Table.read(X, "The batch")
         if table.ndim in (1, 2) and not len(table):
             return Reading([])
         table.require_columns()
-        table = layout.align(table, needed)
+        table = layout.align(table, required)
+        _require_any(table, layout, needed)
         rows = Rows.read(table, summariser.columns, calendar.cut(table))
         periods, notes = list(summariser.periods(rows)), list(rows.cut.notes)
-    anomalies = []
+    anomalies, late = [], {c.name for c in timeline.columns if c.is_late}
     if calendar.time not in table.sources:
         notes.append(
             f"The batch has no {calendar.time!r}, and was taken for one "
@@ -113,10 +123,15 @@ def read_periods(
         next((period for period in periods if not period.label), None),
         tuple(notes),
         tuple(column.name for column in needed if not column.is_in(table)),
-        layout.extra_columns(table),
+        tuple(name for name in layout.extra_columns(table) if name not in late),
         rows,
         tuple(anomalies),
     )
+
+
+def _require_any(table: Table, layout: Layout, needed: Sequence[Column]) -> None:
+    if not any(column.is_in(table) for column in needed if not column.is_skipped):
+        layout.align(table, needed)
 
 
 def _of_chunks(

@@ -242,7 +242,7 @@ class Summariser:
 
 def joint_names(columns: Sequence[Column]) -> list[Hashable]:
     """Return the columns of a `JointSummary`, or none if there is no pair."""
-    names = [column.name for column in columns if column.rules.numeric]
+    names = [c.name for c in columns if c.rules.numeric and not c.is_late]
     return names[:MOST_JOINT_COLUMNS] if len(names) > 1 else []
 
 

@@ -4,3 +4,4 @@ from ._anomalies import missing_periods as missing_periods, repeats as repeats
 from ._baseline import Baseline as Baseline
 from ._check import PeriodCheck as PeriodCheck
 from ._own_tests import sample_sizes as sample_sizes
+from ._profiles import Part as Part, Profiler as Profiler

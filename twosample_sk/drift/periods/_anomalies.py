@@ -76,10 +76,9 @@ def repeats(
 
 
 def missing_periods(
-    keys: Sequence[int], timeline: Timeline, held: Container[int]
+    missed: Sequence[int], timeline: Timeline, held: Container[int]
 ) -> list[Anomaly]:
-    """Say that these periods have no rows, unless such periods often have none."""
-    missed = [key for key in keys if timeline.usually_has_rows(key)]
+    """Say that these periods have no rows."""
     if not missed:
         return []
     first, last = timeline.calendar.labels([missed[0], missed[-1]])

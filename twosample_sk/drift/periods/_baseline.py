@@ -106,12 +106,7 @@ class Baseline:
         """Return a figure's distance outside its band, scaled to [0, 1]."""
         if (found := self.measure(figures, place, chosen)) is None:
             return 0.0
-        nearest = min(max(found.value, found.low), found.high)
-        if figures.figures[place].role == "correlation":
-            scale = 2.0
-        else:
-            scale = 1.0 if found.is_share else max(abs(found.value), abs(nearest))
-        return min(1.0, abs(found.value - nearest) / (scale or 1))
+        return found.outside(figures.figures[place].role == "correlation")
 
     def _words(self, found: Measure, n_periods: int) -> str:
         value = f"{found.title}: {found.shown(found.value)}"

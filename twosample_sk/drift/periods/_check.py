@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..check import Check
+from ..check import Batch, Check
 from ..columns import Column
 from ..ledger import JOINT_ROWS, Period, Record, Rows, Timeline, joint_names
-from ..report import JOINT, VOLUME, ColumnReport, DriftReport
+from ..report import JOINT, VOLUME, Anomaly, ColumnReport, DriftReport
 from ..summaries import MOST_JOINT_COLUMNS
 from ..windows import weighed
 from ._anomalies import period_anomalies
@@ -49,18 +49,67 @@ class PeriodCheck:
         ends = np.cumsum([len(baseline.periods), *map(len, recent)])
         if not recent or recent[-1] is not own:
             periods += own
-        tested = [column for column in self.columns if not column.is_skipped]
-        profiles = Profiler(self.settings, self.timeline, periods, part).profiles(
-            tested
+        profiler = Profiler(self.settings, self.timeline, periods, part)
+        judge = Judge(
+            self.settings, baseline, profiler.profiles(self.tested), self.kinds
         )
-        kinds = {c.name: c.kind for c in tested} | {VOLUME: "rows", JOINT: "joint"}
-        judge = Judge(self.settings, baseline, profiles, kinds)
 
         chosen = np.arange(len(periods) - len(own), len(periods))
-        verdicts = judge.alone(chosen)
-        batch = replace(
-            recalled(own, self.columns, self.timeline), absent=record.absent
+        batch = self.batch(record)
+        verdicts = self.with_facts(judge.alone(chosen), record, batch, rows)
+        if windows is not None:
+            sizes = sorted({min(size, len(recent)) for size in windows} - {0})
+            together = {
+                n: judge.window(np.arange(ends[-1 - n], ends[-1])) for n in sizes
+            }
+            verdicts = dict(weighed(verdicts, together))
+        anomalies = self.anomalies(record, batch)
+        return self.assembled(verdicts, record, baseline.periods, part, anomalies)
+
+    def report_of_nothing(
+        self, record: Record, ordinary: Sequence[Period]
+    ) -> DriftReport:
+        untested = ColumnReport("", None, None, None, False, "no rows")
+        return self.settings.report(
+            {c.name: replace(untested, kind=c.kind) for c in self.columns},
+            self.columns,
+            n_reference=sum(period.n_rows for period in ordinary),
+            n_batch=0,
+            notes=record.notes,
+            anomalies=record.anomalies,
+            period=self.timeline.calendar.noun,
+            label=record.label,
+            sources=record.sources,
         )
+
+    @property
+    def tested(self) -> list[Column]:
+        return [column for column in self.columns if not column.is_skipped]
+
+    @property
+    def kinds(self) -> dict[Hashable, str]:
+        """The kind of everything that is watched, for its row in a report."""
+        kinds: dict[Hashable, str] = {c.name: c.kind for c in self.tested}
+        return kinds | {VOLUME: "rows", JOINT: "joint"}
+
+    def batch(self, record: Record) -> Batch:
+        """Return a record's columns, as their summaries recall them."""
+        batch = recalled(record.periods, self.columns, self.timeline)
+        return replace(batch, absent=record.absent)
+
+    def anomalies(self, record: Record, batch: Batch) -> list[Anomaly]:
+        found = period_anomalies(record.periods, batch, self.timeline)
+        return [*record.anomalies, *found]
+
+    def with_facts(
+        self,
+        verdicts: Mapping[Hashable, ColumnReport],
+        record: Record,
+        batch: Batch,
+        rows: Rows | None,
+    ) -> dict[Hashable, ColumnReport]:
+        """Add remarks to the verdicts, and pictures and rows to those that drifted."""
+        verdicts, own = dict(verdicts), record.periods
         for column in batch.columns:
             if not column.is_skipped:
                 row = with_facts(verdicts[column.name], column, batch)
@@ -68,41 +117,30 @@ class PeriodCheck:
                     row = replace(row, unusual_rows=rows_of_column(column, rows, own))
                 verdicts[column.name] = row
         if rows is not None and JOINT in verdicts and verdicts[JOINT].drifted:
-            shown = rows_of_joint(
-                self.settings.together(tested), rows, own, self.timeline
-            )
+            columns = self.settings.together(self.tested)
+            shown = rows_of_joint(columns, rows, own, self.timeline)
             verdicts[JOINT] = replace(verdicts[JOINT], unusual_rows=shown)
+        return verdicts
 
-        weighed_verdicts: Mapping[Hashable, ColumnReport] = verdicts
-        if windows is not None:
-            sizes = sorted({min(size, len(recent)) for size in windows} - {0})
-            together = {
-                n: judge.window(np.arange(ends[-1 - n], ends[-1])) for n in sizes
-            }
-            weighed_verdicts = weighed(verdicts, together)
+    def assembled(
+        self,
+        verdicts: Mapping[Hashable, ColumnReport],
+        record: Record,
+        ordinary: Sequence[Period],
+        part: Part,
+        anomalies: Sequence[Anomaly],
+    ) -> DriftReport:
+        """Return the report of a record that was compared with `ordinary` periods."""
+        own = record.periods
         return self.settings.report(
-            weighed_verdicts,
+            verdicts,
             self.columns,
-            n_reference=sum(period.n_rows for period in baseline.periods),
-            n_batch=batch.n_rows,
+            n_reference=sum(period.n_rows for period in ordinary),
+            n_batch=sum(period.n_rows for period in own),
             extra_columns=record.extra_columns,
             notes=(*record.notes, *self._notes(own, part, JOINT in verdicts)),
-            anomalies=(*record.anomalies, *period_anomalies(own, batch, self.timeline)),
-            period=baseline.noun,
-            label=record.label,
-            sources=record.sources,
-        )
-
-    def report_of_nothing(self, record: Record, baseline: Baseline) -> DriftReport:
-        untested = ColumnReport("", None, None, None, False, "no rows")
-        return self.settings.report(
-            {c.name: replace(untested, kind=c.kind) for c in self.columns},
-            self.columns,
-            n_reference=sum(period.n_rows for period in baseline.periods),
-            n_batch=0,
-            notes=record.notes,
-            anomalies=record.anomalies,
-            period=baseline.noun,
+            anomalies=tuple(anomalies),
+            period=self.timeline.calendar.noun,
             label=record.label,
             sources=record.sources,
         )
@@ -128,7 +166,7 @@ class PeriodCheck:
                     f"The joint row uses {JOINT_ROWS:,} random rows of a {noun}."
                 )
             watched = joint_names(self.timeline.columns)
-            if any(c.rules.numeric and c.name not in watched for c in self.columns):
+            if any(c.name not in watched for c in self.settings.together(self.tested)):
                 notes.append(
                     f"The joint row has the first {MOST_JOINT_COLUMNS} numeric columns."
                 )

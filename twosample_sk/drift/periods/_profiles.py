@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.runtime import hashed
-from ...data import Data, Integers
+from ...data import Data, Floats, Integers
 from ..check import Check, Joint
 from ..columns import Column
 from ..ledger import (
@@ -58,6 +58,7 @@ class Profiler:
     timeline: Timeline
     periods: Sequence[Period]
     part: Part
+    for_forecast: bool = False
 
     def profiles(self, columns: Sequence[Column]) -> dict[Hashable, Profile]:
         """Return those of the columns, of the number of rows, and of any joint row."""
@@ -65,9 +66,8 @@ class Profiler:
         profiles = {c.name: self._of_column(c, c in compared) for c in columns}
         ticks = np.array([period.kept.ticks for period in self.periods])
         n_rows = ticks[:, self.part.ticks].sum(axis=1)
-        volume = Figures.of(
-            [Figure("rows", False)], n_rows, np.log(n_rows + 0.5), 1 / (n_rows + 0.5)
-        )
+        figure = Figure("rows", False, role="rows", shown_of=_rows_of_logarithm)
+        volume = Figures.of([figure], n_rows, np.log(n_rows + 0.5), 1 / (n_rows + 0.5))
         profiles[VOLUME] = Profile(volume, volume)
         if joint := self._of_joint(self.settings.together(compared)):
             profiles[JOINT] = joint
@@ -105,7 +105,8 @@ class Profiler:
         sample = (
             self._sample(column) if column.name in self.timeline.sample_sizes else None
         )
-        profile = kind.profile(summaries, sample)
+        of_kind = kind.forecast_profile if self.for_forecast else kind.profile
+        profile = of_kind(summaries, sample)
         if not has_values:
             nothing = profile.tested[[]]
             profile = Profile(nothing, nothing, np.zeros((len(self.periods), 1)))
@@ -177,3 +178,7 @@ class Profiler:
         is_used = np.isin(np.concatenate(slots), range(N_SLOTS)[self.part.slots])
         order = order[is_used[order]]
         return column.rules.take(column.rules.join(values), order), period_of[order]
+
+
+def _rows_of_logarithm(scores: Floats) -> Floats:
+    return np.rint(np.exp(scores) - 0.5).clip(0)

@@ -11,11 +11,15 @@ from ._column import (
 from ._course import Course as Course, Measure as Measure
 from ._history import STATES as STATES, History as History, Track as Track
 from ._history_html import history_page as history_page
+from ._incident import Incident as Incident
 from ._report import (
     JOINT as JOINT,
     VOLUME as VOLUME,
     DriftReport as DriftReport,
     as_excluded as as_excluded,
     summarise as summarise,
+    title_of as title_of,
     watched as watched,
+    with_verdicts_of as with_verdicts_of,
+    without_alarm as without_alarm,
 )

@@ -50,6 +50,9 @@ class ColumnReport:
         If the joint test or a vector flags this batch, up to ten of its rows that show
         the change best, by position from 0. A Dask batch has none, nor has a
         joint alarm that may only follow from the drift in single columns.
+    distance : float or None
+        Under a forecast, how far the latest periods lie from the fitted reference, on
+        the scale of `effect`. It shows slow change, and opens no incident.
     """
 
     kind: str
@@ -61,11 +64,16 @@ class ColumnReport:
     _histogram: Histogram | None = field(default=None, repr=False)
     course: Course | None = field(default=None, repr=False, compare=False)
     unusual_rows: tuple[int, ...] = field(default=(), repr=False)
+    distance: float | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain Python values, `unusual_rows` if there are any."""
-        rows = {"unusual_rows": list(self.unusual_rows)} if self.unusual_rows else {}
-        return {name: getattr(self, name) for name in FIELDS} | rows
+        """Return the fields as plain Python values, the last two if they are there."""
+        values = {name: getattr(self, name) for name in FIELDS}
+        if self.unusual_rows:
+            values["unusual_rows"] = list(self.unusual_rows)
+        if self.distance is not None:
+            values["distance"] = self.distance
+        return values
 
 
 def with_rows(report: ColumnReport) -> str:

@@ -42,6 +42,15 @@ class Measure(NamedTuple):
         )
         return max(0, self.value - self.high, self.low - self.value) / (width or 1)
 
+    def outside(self, is_correlation: bool) -> float:
+        """Return its distance outside the range, scaled to [0, 1]."""
+        nearest = min(max(self.value, self.low), self.high)
+        if is_correlation:
+            scale = 2.0
+        else:
+            scale = 1.0 if self.is_share else max(abs(self.value), abs(nearest))
+        return min(1.0, abs(self.value - nearest) / (scale or 1))
+
     def shown(self, number: float) -> str:
         if self.is_share:
             return percent(number)
@@ -56,9 +65,15 @@ class Measure(NamedTuple):
 
 
 class Course(NamedTuple):
-    """A column in one batch alone: its own p-value and effect, verdict and figures."""
+    """A column in one batch alone: its own p-value and effect, verdict and figures.
+
+    Under a forecast it says too if an earlier incident `is_open`, and `slow` is the
+    figure of the latest periods that lies furthest from the fitted reference.
+    """
 
     pvalue: float
     effect: float
     unusual: bool
     measures: tuple[Measure, ...]
+    is_open: bool = False
+    slow: Measure | None = None

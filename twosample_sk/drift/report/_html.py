@@ -23,15 +23,18 @@ def _body(report: Summary) -> str:
     rows = report.rows
     cards = [_card(name, row) for name, row in rows if row.drifted]
     others = [_line(name, row) for name, row in rows if not row.drifted]
-    mood = " alarm" if report.drifted else " odd" * bool(report.anomalies)
+    mood = " alarm" if report.drifted else ""
+    if not mood and (report.anomalies or report.incidents):
+        mood = " odd"
     parts = [
         f'<div class="verdict{mood}">'
         f"<h1>{escaped(report.headline)}</h1><p>{escaped(report.subject)}</p>"
         f'<p class="soft">{written()}</p></div>'
     ]
-    if report.anomalies:
-        items = "".join(f"<li>{escaped(anomaly)}</li>" for anomaly in report.anomalies)
-        parts.append(f"<h2>Anomalies</h2><ul>{items}</ul>")
+    lists = {"Open incidents": report.incidents, "Anomalies": report.anomalies}
+    for title, facts in lists.items():
+        if items := "".join(f"<li>{escaped(fact)}</li>" for fact in facts):
+            parts.append(f"<h2>{title}</h2><ul>{items}</ul>")
     if cards:
         parts += [f"<h2>What changed, worst first {_KEY}</h2>", *cards]
     if others:
@@ -47,7 +50,7 @@ def _body(report: Summary) -> str:
 
 
 def _card(name: str, row: ColumnReport) -> str:
-    parts = re.split("; (?!ordinary )", with_rows(row))
+    parts = re.split("; (?!ordinary |[^;]* usually ha)", with_rows(row))
     reasons = "".join(f"<p>{escaped(part)}</p>" for part in parts)
     picture = _range(row) if row._histogram is None else _picture(row._histogram)
     return (
@@ -62,7 +65,10 @@ def _figures(row: ColumnReport) -> str:
         return ""
     tiny = row.adjusted_pvalue < 1e-4
     pvalue = "below 0.0001" if tiny else f"= {row.adjusted_pvalue:.2g}"
-    return f"effect {row.effect:.3f}, adjusted p {pvalue}"
+    figures = f"effect {row.effect:.3f}, adjusted p {pvalue}"
+    if row.distance is not None:
+        figures += f", distance from the reference {row.distance:.3f}"
+    return figures
 
 
 def _line(name: str, row: ColumnReport) -> str:

@@ -11,10 +11,12 @@ from ...data import as_frame, printable
 from . import _html
 from ._anomaly import Anomaly
 from ._column import FIELDS, ColumnReport
+from ._incident import Incident, place_of
 from ._summary import Summary
 
 # Keys for what is watched beside the columns, which no column's name can clash with.
 JOINT, VOLUME = ("(all numeric together)",), ("(number of rows)",)
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -57,6 +59,11 @@ class DriftReport:
         The names of the reference's file and the batch's, if they came from files.
     excluded : bool
         Whether `DriftMonitor.exclude` has set this batch aside.
+    incidents : tuple of Incident
+        Those that were open after this period, under ``reference="forecast"``.
+    alarm_rate : float or None
+        That of such a monitor, and None for any other. Then `drifted` says that an
+        incident opened, the p-values are estimates, and `alpha` is this rate too.
     """
 
     drifted: bool
@@ -78,6 +85,8 @@ class DriftReport:
     since: str | None = None
     sources: tuple[str, ...] = ()
     excluded: bool = False
+    incidents: tuple[Incident, ...] = ()
+    alarm_rate: float | None = None
 
     @property
     def drifted_columns(self) -> list[Hashable]:
@@ -95,6 +104,7 @@ class DriftReport:
             "extra_columns": list(map(str, self.extra_columns)),
             "notes": list(self.notes),
             "anomalies": [anomaly.to_dict() for anomaly in self.anomalies],
+            "incidents": [incident.to_dict() for incident in self.incidents],
         }
 
     def to_frame(self, library: str | None = None) -> Any:
@@ -164,6 +174,34 @@ def as_excluded(report: DriftReport, note: str) -> DriftReport:
     )
 
 
+def with_verdicts_of(
+    report: DriftReport, other: DriftReport, key: Hashable
+) -> DriftReport:
+    """Return the report with the alarm that another period's has for a key."""
+    rows, row = watched(report), watched(other).get(key)
+    if row is None or not row.drifted or (key in rows and rows[key].drifted):
+        return report
+    rows[key] = replace(row, reason=f"in {other.label}, {row.reason}", unusual_rows=())
+    return replace(
+        _with_rows(report, rows),
+        drifted=True,
+        pvalue=min(report.pvalue, other.pvalue),
+        since=min(filter(None, [report.since, other.since])),
+    )
+
+
+def without_alarm(report: DriftReport) -> DriftReport:
+    """Return the report of a period whose incidents have been told before."""
+    rows = {key: replace(row, drifted=False) for key, row in watched(report).items()}
+    return replace(_with_rows(report, rows), drifted=False, since=None)
+
+
+def _with_rows(report: DriftReport, rows: dict[Hashable, ColumnReport]) -> DriftReport:
+    joint, volume = rows.pop(JOINT, None), rows.pop(VOLUME, None)
+    columns = dict(sorted(rows.items(), key=lambda pair: not pair[1].drifted))
+    return replace(report, columns=columns, joint=joint, volume=volume)
+
+
 def title_of(key: Hashable) -> str:
     """Return a key of `watched` as text."""
     return printable(key[0] if isinstance(key, tuple) and len(key) == 1 else key)
@@ -191,12 +229,15 @@ def summarise(report: DriftReport) -> Summary:
         rows,
         notes,
         _subject(report),
+        list(map(str, report.incidents)),
     )
 
 
 def _headline(report: DriftReport) -> str:
     if report.excluded:
         return "Excluded, so not judged"
+    if report.alarm_rate is not None and (report.drifted or report.incidents):
+        return _about_incidents(report)
     if not report.n_batch:
         return "No rows to test"
     columns = report.columns.values()
@@ -214,12 +255,33 @@ def _headline(report: DriftReport) -> str:
     return "Drift in how the columns go together"
 
 
+def _about_incidents(report: DriftReport) -> str:
+    if not report.drifted:
+        places = [place_of(incident) for incident in report.incidents]
+        return f"Nothing new, but an incident is still open in {listed(places)}"
+    places = [printable(name) for name in report.drifted_columns]
+    if any(row and row.drifted for row in (report.joint, report.volume)):
+        places.append("the table")
+    return f"An incident opened in {listed(places)}"
+
+
+def listed(names: list[str]) -> str:
+    """Return the first few of some names, each once, and how many more there are."""
+    names = list(dict.fromkeys(names))
+    if len(names) > _MOST_NAMED:
+        return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED} more"
+    return ", ".join(names)
+
+
 def _subject(report: DriftReport) -> str:
     """Say what was compared with what."""
     reference, batch = (
         (f" of {name}" for name in report.sources) if report.sources else ("", "")
     )
     ordinary = f"ordinary {report.period}s" if report.period else "the reference"
+    if report.alarm_rate is not None:
+        ordinary = f"what the {report.period}s before it predict"
+        reference = ""
     return printable(
         f"{report.label}: "
         * bool(report.label)
@@ -230,6 +292,12 @@ def _subject(report: DriftReport) -> str:
 
 def _settings(report: DriftReport) -> str:
     effect = f", min_effect = {report.min_effect:g}" * (report.min_effect > 0)
+    if report.alarm_rate is not None:
+        opening = f"{report.label}: " if report.label else ""
+        return printable(
+            f"{opening}p is about {report.pvalue:.2g}, at alarm_rate = "
+            f"{report.alarm_rate:g}{effect}; {report.n_batch:,} rows"
+        )
     by_periods = report.period is not None and report.correction != "none"
     correction = "step-down" if by_periods else report.correction
     return printable(f"{report.label}: ") * bool(report.label) + (

@@ -18,6 +18,7 @@ class Summary:
     rows: list[tuple[str, ColumnReport]]
     footnotes: list[str]
     subject: str
+    incidents: list[str]
 
     def text(self) -> str:
         rows = self.rows
@@ -26,13 +27,20 @@ class Summary:
         rows = [(name, row) for name, row in rows if name not in hidden]
         width = min(32, max(len("column"), *(len(name) for name, _ in rows)))
         lines = [self.headline, self.settings, ""]
+        if self.incidents:
+            lines += [*(f"  INCIDENT {incident}" for incident in self.incidents), ""]
         if self.anomalies:
             lines += [*(f"  ANOMALY {anomaly}" for anomaly in self.anomalies), ""]
-        lines.append(f"        {'column':{width}}  effect  adjusted p  reason")
+        has_distances = any(row.distance is not None for _, row in rows)
+        heads = "effect  adjusted p" + ("  distance" if has_distances else "")
+        lines.append(f"        {'column':{width}}  {heads}  reason")
         for name, row in rows:
-            figures = " " * 18
+            figures = ""
             if row.pvalue is not None:
                 figures = f"{row.effect:6.3f}  {row.adjusted_pvalue:10.2g}"
+            if row.distance is not None:
+                figures += f"  {row.distance:8.3f}"
+            figures = figures.ljust(len(heads))
             flag = "DRIFT" if row.drifted else ""
             lines.append(f"  {flag:5} {name:{width}}  {figures}  {with_rows(row)}")
         if quiet:

@@ -4,7 +4,15 @@ from collections.abc import Iterable
 from dataclasses import astuple
 from typing import Any
 
-from ..report import Anomaly, ColumnReport, Course, DriftReport, Histogram, Measure
+from ..report import (
+    Anomaly,
+    ColumnReport,
+    Course,
+    DriftReport,
+    Histogram,
+    Incident,
+    Measure,
+)
 from ._archive import DAMAGE, State
 from ._encoding import from_json, to_json
 from ._packing import Bytes, as_tuples, pack_values, unpack_values
@@ -73,13 +81,14 @@ def _values_of(report: DriftReport) -> State:
             return None
         picture = (drawn := vars(own)["_histogram"]) and astuple(drawn)
         verdict = own.kind, own.pvalue, own.adjusted_pvalue, own.effect, own.drifted
-        return *verdict, own.reason, picture, own.course, own.unusual_rows
+        return *verdict, own.reason, picture, own.course, own.unusual_rows, own.distance
 
     # Names may be of any plain type, which JSON alone would lose.
     names = (
         list(report.columns),
         report.extra_columns,
         [a.column for a in report.anomalies],
+        [astuple(incident) for incident in report.incidents],
     )
     return vars(report) | {
         "names": to_json(list(names), [], "a column's name"),
@@ -87,6 +96,7 @@ def _values_of(report: DriftReport) -> State:
         "joint": row(report.joint),
         "volume": row(report.volume),
         "extra_columns": None,
+        "incidents": None,
         "anomalies": [(anomaly.kind, anomaly.message) for anomaly in report.anomalies],
     }
 
@@ -95,7 +105,18 @@ def _report_of(values: State) -> DriftReport:
     def row(own: Any) -> Any:
         if own is None:
             return None
-        kind, pvalue, adjusted, effect, drifted, reason, picture, course, rows = own
+        (
+            kind,
+            pvalue,
+            adjusted,
+            effect,
+            drifted,
+            reason,
+            picture,
+            course,
+            rows,
+            *more,
+        ) = own
         picture = picture and Histogram(*as_tuples(picture))
         return ColumnReport(
             kind,
@@ -107,15 +128,17 @@ def _report_of(values: State) -> DriftReport:
             picture,
             _course(course),
             tuple(rows),
+            *more,  # from version 5 on
         )
 
-    columns, extra, where = from_json(values.pop("names"), [])
+    columns, extra, where, *more = from_json(values.pop("names"), [])
     facts = zip(where, values["anomalies"], strict=True)
     values |= {
         "columns": dict(zip(columns, map(row, values["columns"]), strict=True)),
         "joint": row(values["joint"]),
         "volume": row(values["volume"]),
         "extra_columns": extra,
+        "incidents": tuple(Incident(*own) for each in more for own in each),
         "anomalies": tuple(Anomaly(column, *fact) for column, fact in facts),
     }
     return DriftReport(**{name: as_tuples(value) for name, value in values.items()})
@@ -141,5 +164,8 @@ def _old_report(state: State) -> DriftReport:
 def _course(values: Any) -> Course | None:
     if not values:
         return None
-    pvalue, effect, unusual, measures = values
-    return Course(pvalue, effect, unusual, tuple(Measure(*own) for own in measures))
+    course = Course(*values)
+    return course._replace(
+        measures=tuple(Measure(*own) for own in course.measures),
+        slow=course.slow and Measure(*course.slow),
+    )

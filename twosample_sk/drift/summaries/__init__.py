@@ -6,12 +6,18 @@ summaries alike. So if the periods are exchangeable, the rows of figures are too
 
 from ._base import N_SLOTS as N_SLOTS, ColumnSummary as ColumnSummary
 from ._categories import CategorySummary as CategorySummary
-from ._figures import Figure as Figure, Figures as Figures, Profile as Profile
+from ._figures import (
+    Figure as Figure,
+    Figures as Figures,
+    Profile as Profile,
+    ratio as ratio,
+)
 from ._joint import (
     MOST_JOINT_COLUMNS as MOST_JOINT_COLUMNS,
     JointSummary as JointSummary,
 )
 from ._joint_figures import joint_profile as joint_profile, rarest_rows as rarest_rows
+from ._levels import level_profile as level_profile
 from ._numbers import (
     NINES as NINES,
     SENTINELS as SENTINELS,

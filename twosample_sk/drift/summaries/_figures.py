@@ -1,6 +1,6 @@
 """Figures: a matrix with a row for each period, and what each of its columns means."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -11,16 +11,24 @@ from ...data import Floats
 
 # Anscombe's (1948) offset for the arcsine of a share, so that one row is no surprise.
 _ANSCOMBE = 3 / 8
+# Figures of one role in one column are alike: shares of bins or categories, quantiles.
+Role = Literal["", "missing", "correlation", "bin", "category", "level", "rows"]
 
 
 class Figure(NamedTuple):
-    """What is measured. One that `rises_only` is no surprise when it is low."""
+    """What is measured. One that `rises_only` is no surprise when it is low.
+
+    `shown_of` turns scores back into what is shown, and is None if only both rise
+    together. A figure of the joint row names the `columns` that it is about.
+    """
 
     title: str
     is_share: bool = True
     unit: str | None = None
-    role: Literal["", "missing", "correlation"] = ""
+    role: Role = ""
     rises_only: bool = False
+    shown_of: Callable[[Floats], Floats] | None = None
+    columns: tuple[Hashable, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +70,12 @@ class Figures:
         shares = ratio(counts.reshape(len(totals), -1), totals).clip(0, 1)
         offset = _ANSCOMBE / max(1, float(np.median(totals)))
         scores = np.arcsin(np.sqrt((shares + offset) / (1 + 2 * offset)))
+
+        def shown_of(angles: Floats) -> Floats:
+            squares = np.square(np.sin(angles.clip(0, np.pi / 2)))
+            return (squares * (1 + 2 * offset) - offset).clip(0, 1)
+
+        figures = [figure._replace(shown_of=shown_of) for figure in figures]
         return cls.of(figures, shares, scores, 0.25 / totals.clip(1))
 
     @classmethod

@@ -42,28 +42,31 @@ def joint_profile(
     n_rows = np.minimum(n_known[:, :, first[pairs]], n_known[:, :, second[pairs]])
     scores, weights = mean_angles(angles[:, :, pairs].astype(float), n_rows)
 
-    def both(pair: int) -> str:
-        return f"{names[first[pair]]!r} and {names[second[pair]]!r}"
+    def of_pair(figure: Figure, pair: int) -> Figure:
+        both = names[first[pair]], names[second[pair]]
+        title = f"{figure.title} of {both[0]!r} and {both[1]!r}"
+        return figure._replace(title=title, columns=both)
 
-    figures = [
-        Figure(f"correlation of {both(pair)}", False, role="correlation")
-        for pair in pairs
-    ]
-    shown = (np.tanh(scores) / SHRINKAGE).clip(-1, 1)
-    tested = [Figures.of(figures, shown, scores, 1 / weights.clip(1))]
+    correlation = Figure("correlation", False, role="correlation", shown_of=_from_angle)
+    figures = [of_pair(correlation, pair) for pair in pairs]
+    tested = [Figures.of(figures, _from_angle(scores), scores, 1 / weights.clip(1))]
     if not by_slot and summaries[0].grids.size:
         grids = np.array([summary.grids for summary in summaries])
         unusual = _unusual_cells(grids.sum(axis=0, dtype=np.int64))
         areas = unusual.mean(axis=1) * is_watched
         for pair in np.argsort(-areas, kind="stable")[:_MOST_GRIDS]:
             if areas[pair] >= _LEAST_AREA:
-                title = f"rows with an unusual combination of values of {both(pair)}"
-                figure = Figure(title, rises_only=True)
+                title = "rows with an unusual combination of values"
+                figure = of_pair(Figure(title, rises_only=True), pair)
                 own = grids[:, pair].astype(float)
                 counts, totals = own @ unusual[pair], own.sum(axis=1)
                 tested.append(Figures.of_shares([figure], counts, totals))
     charts = tested[0][range(min(_MOST_CHARTED, len(pairs)))]
     return Profile(Figures.joined(tested), charts)
+
+
+def _from_angle(angles: Floats) -> Floats:
+    return (np.tanh(angles) / SHRINKAGE).clip(-1, 1)
 
 
 def rarest_rows(

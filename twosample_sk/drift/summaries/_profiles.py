@@ -32,9 +32,9 @@ def number_profile(summaries: Sequence[NumberSummary]) -> Profile:
         return Profile(whole, whole[[]], np.zeros((len(summaries), 1)))
     unit = next(summary.unit for summary in summaries if len(summary.knots))
 
-    bins, table = _bins(summaries, pooled, unit)
+    bins, table = bin_figures(summaries, pooled, unit)
     hidden = np.array([summary.hidden_tie for summary in summaries])
-    spike = _spike(pooled, n_known, hidden)
+    spike = spike_figure(pooled, n_known, hidden)
     # A value that is a knot only by chance may well be in other periods, unseen.
     ties = pooled.own_ties * (pooled.own_ties > hidden[pooled.owners])
     is_alone = pooled.own_ties == pooled.ties[pooled.places]
@@ -60,7 +60,7 @@ def number_profile(summaries: Sequence[NumberSummary]) -> Profile:
     return Profile(Figures.joined(tested), charts, cell_shares(table), ordered=True)
 
 
-def _bins(
+def bin_figures(
     summaries: Sequence[NumberSummary], pooled: Pooled, unit: str | None
 ) -> tuple[Figures, Floats]:
     """Return the shares above each cut and in each bin, and the bins' counts."""
@@ -87,10 +87,11 @@ def _bins(
             f"the value {low}" if low == high else f"values from {low} to {high}"
         )
     counts = np.hstack([at_most[:, -1:] - at_most[:, :-1], table])
-    return Figures.of_shares(list(map(Figure, titles)), counts, at_most[:, -1]), table
+    figures = [Figure(title, role="bin") for title in titles]
+    return Figures.of_shares(figures, counts, at_most[:, -1]), table
 
 
-def _spike(pooled: Pooled, n_known: Floats, hidden: Floats) -> Figures:
+def spike_figure(pooled: Pooled, n_known: Floats, hidden: Floats) -> Figures:
     """Return the most that any one value has beyond its share in the other periods.
 
     Where it is no knot, a period may have had as many rows on it as `hidden` says.
@@ -152,7 +153,8 @@ def category_profile(summaries: Sequence[CategorySummary]) -> Profile:
         table[:, :-1] += _unnamed_rows(table[:, :-1], summaries, n_known, unnamed)
     table[:, -1] = (n_known - table[:, :-1].sum(axis=1)).clip(0)
     titles = [*(quoted(names[k]) for k in kept), "the rarer categories"]
-    each = Figures.of_shares(list(map(Figure, titles)), table, n_known)
+    figures = [Figure(title, role="category") for title in titles]
+    each = Figures.of_shares(figures, table, n_known)
 
     common = rows * (pooled[codes] >= _RARE * n_known.sum())
     n_rare = n_known - np.bincount(owners, common, count)

@@ -1,0 +1,166 @@
+"""Incidents as a monitor keeps them, with their places in time."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from ..report import JOINT, VOLUME, Incident, title_of
+
+# A period's key, and then 0. A batch without a key counts on from the one before it.
+Moment = tuple[int, int]
+NO_ROWS, STALE, PART, FEW_ROWS = (
+    "no rows",
+    "repeated batch",
+    "part of a period",
+    "few rows",
+)
+# The anomalies that open an incident, whatever the figures say.
+LOST = "absent", "emptied"
+PLAIN_KINDS = STALE, "repeated rows", PART, *LOST
+
+
+@dataclass(frozen=True)
+class Case:
+    """An incident in what `key` names: a column, the joint row or the number of rows.
+
+    `kind` is that of the anomaly behind it, or "". The break has its `start`, and was
+    found at `opened`. It was told in the report of `paged`, which is later if several
+    periods came together. At `end` it was recovered or accepted. An anomaly that was
+    accepted opens no incident until it has `passed`.
+    """
+
+    incident: Incident
+    key: Hashable
+    kind: str
+    start: Moment
+    opened: Moment
+    paged: Moment
+    end: Moment | None = None
+    passed: Moment | None = None
+
+    @classmethod
+    def of(
+        cls,
+        key: Hashable,
+        kind: str,
+        since: str,
+        reason: str,
+        start: Moment,
+        opened: Moment,
+    ) -> "Case":
+        column = None if key in (JOINT, VOLUME) else key
+        incident = Incident(column, None, since, None, "open", reason)
+        return cls(incident, key, kind, start, opened, opened)
+
+    @property
+    def is_open(self) -> bool:
+        return self.end is None
+
+    @property
+    def is_accepted(self) -> bool:
+        return self.incident.status == "accepted"
+
+    @property
+    def is_of_table(self) -> bool:
+        """Whether every figure may move with it, as when the rows are doubled."""
+        return self.key == VOLUME and self.kind not in ("", NO_ROWS)
+
+    def is_about(self, key: Hashable, kind: str) -> bool:
+        """A column that is absent and one that is empty are the same break."""
+        is_alike = kind == self.kind or (kind in LOST and self.kind in LOST)
+        return is_alike and key == self.key
+
+    def lasts_at(self, moment: Moment) -> bool:
+        if self.end is None or moment < self.start:
+            return self.start <= moment
+        return moment < self.end or (self.is_accepted and moment == self.end)
+
+    def overlaps(self, other: "Case") -> bool:
+        return self.key == other.key and (
+            self.lasts_at(other.start) or other.lasts_at(self.start)
+        )
+
+
+@dataclass(eq=False)
+class Casebook:
+    """All of a monitor's cases, in the order in which they were opened."""
+
+    cases: list[Case] = field(default_factory=list)
+
+    @property
+    def open(self) -> list[Case]:
+        return [case for case in self.cases if case.is_open]
+
+    def rewound(self, moment: Moment) -> "Casebook":
+        """Return the cases as they stood just before a moment. Accepted ones stay."""
+        cases = []
+        for case in self.cases:
+            if case.is_accepted:
+                has_passed = case.passed is not None and case.passed < moment
+                cases.append(case if has_passed else replace(case, passed=None))
+            elif case.end is not None and max(case.end, case.opened) < moment:
+                cases.append(case)
+            elif case.opened < moment:
+                incident = replace(case.incident, until=None, status="open")
+                cases.append(replace(case, incident=incident, end=None))
+        return Casebook(cases)
+
+    def add(self, new: Case) -> Case | None:
+        """Enter a case, and return it. If it was accepted before, return that or None.
+
+        None says that the accepted case was opened at another moment.
+        """
+        for case in self.cases:
+            if case.is_accepted and case.key == new.key and case.lasts_at(new.opened):
+                return case if case.opened == new.opened else None
+        self.cases.append(new)
+        self.cases.sort(key=lambda case: case.opened)
+        return new
+
+    def change(self, old: Case, new: Case) -> None:
+        self.cases[self.cases.index(old)] = new
+
+    def recover(self, case: Case, moment: Moment, label: str) -> None:
+        incident = replace(case.incident, until=label, status="recovered")
+        self.change(case, replace(case, incident=incident, end=moment))
+
+    def accept(self, names: Iterable[Hashable] | None, moment: Moment, at: str) -> None:
+        """Accept the open cases of some columns, or all. `at` is the latest label."""
+        chosen = self.open
+        if names is not None:
+            chosen = [case for name in names for case in self._open_in(name)]
+        for case in dict.fromkeys(chosen):
+            incident = replace(case.incident, until=at, status="accepted")
+            end = max(moment, case.start)
+            self.change(case, replace(case, incident=incident, end=end))
+
+    def excuse(self, key: Hashable, kind: str) -> Case | None:
+        """Return the case that an anomaly is part of: open, or accepted and lasting."""
+        for case in reversed(self.cases):
+            is_live = case.is_open or (case.is_accepted and case.passed is None)
+            if is_live and case.is_about(key, kind):
+                return case
+        return None
+
+    def page(self, before: Sequence[Case], moment: Moment | None) -> list[Case]:
+        """Return the new cases, and have the report of `moment` tell them, if given.
+
+        One that was judged again is not new, even if its dates have changed.
+        """
+        new, kept, now = [], set(before), set(self.cases)
+        gone = [case for case in before if case not in now]
+        for case in [case for case in self.cases if case not in kept]:
+            old = next((old for old in gone if old.overlaps(case)), None)
+            paged = old.paged if old else moment or case.opened
+            self.change(case, replace(case, paged=paged))
+            if old is None:
+                new.append(case)
+        return new
+
+    def _open_in(self, name: Hashable) -> list[Case]:
+        found = [case for case in self.open if case.incident.column == name]
+        found = found or [case for case in self.open if title_of(case.key) == name]
+        if not found:
+            names = dict.fromkeys(repr(title_of(case.key)) for case in self.open)
+            others = f"Those of {', '.join(names)} are." if names else "None is."
+            raise ValueError(f"No incident of {name!r} is open. {others}")
+        return found

@@ -1,0 +1,122 @@
+"""What each figure's past predicts for it, in every period of a window."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from ...data import Floats
+from ..report import Measure
+from ..summaries import Figures, Profile
+from ._cases import Case
+from ._errors import standardised
+from ._past import Window
+from ._regimes import Mask, Regimes, cover_of
+from ._seasons import known_quantile, robust_deviation, seasonal_effects
+from ._smoothing import smoothed
+
+# A band of this many standard deviations each way holds about 95% of ordinary periods.
+_BAND = 2.0
+# A step is the difference between the medians of this many periods on either side.
+_SIDE = 7
+# No end of a band is rounded to 0 or 1 from further than this.
+_LEAST_SHARE = 0.005
+
+
+class Forecast:
+    """Its arrays have the shape (n_periods, n_figures), with the figures of all keys.
+
+    A figure's score is expected to be `levels + effects`. The `values` are the scores
+    less those seasonal effects. `z_values` are the errors in units of `deviations`.
+    """
+
+    def __init__(
+        self,
+        window: Window,
+        profiles: Mapping[Hashable, Profile],
+        cases: Sequence[Case],
+    ) -> None:
+        self.window, self.cases = window, cases
+        tested = [profile.tested for profile in profiles.values()]
+        self.figures = figures = Figures.joined(tested)
+        sizes = list(map(len, tested))
+        self.keys = [k for k, n in zip(profiles, sizes, strict=True) for _ in range(n)]
+        stops = np.cumsum(sizes).tolist()
+        self.places = {
+            key: np.arange(stop - size, stop)
+            for key, size, stop in zip(profiles, sizes, stops, strict=True)
+        }
+        self.covers = {c: cover_of(c, figures.figures, self.keys) for c in cases}
+        self.regimes = regimes = Regimes.of(
+            window, cases, [self.covers[case] for case in cases], len(figures)
+        )
+        self.cycles = window.calendar.cycles(window.keys)
+
+        past = np.where(regimes.skipped, np.nan, figures.scores)
+        past[-1] = np.nan
+        self.effects = seasonal_effects(
+            past - _steps(past, regimes.starts), window.keys, self.cycles
+        )
+        self.values, past = figures.scores - self.effects, past - self.effects
+        levels, inflation = smoothed(
+            past, _rough_deviations(past, figures.noise), window.steps, regimes.starts
+        )
+        self.levels = np.where(regimes.returns, self.values, levels)
+        self.z_values, deviations, self.heaviness = standardised(
+            (self.values - self.levels) / np.sqrt(inflation),
+            figures,
+            np.repeat(np.arange(len(sizes)), sizes),
+            regimes,
+            window.calendar.recurrences(window.keys),
+        )
+        self.deviations = deviations * np.sqrt(inflation)
+        self.rises_only: Mask = np.array([f.rises_only for f in figures.figures])
+
+    def sizes(self, z_values: Floats) -> Floats:
+        """Return how far each lies on a side that counts, with 0 for NaN."""
+        z_values = np.nan_to_num(z_values)
+        return np.where(self.rises_only, z_values.clip(0), np.abs(z_values))
+
+    def measure(self, place: int, span: int = 1) -> Measure | None:
+        """Return a figure's mean over the last periods, and the band of such means."""
+        figure, rows = self.figures.figures[place], slice(-span, None)
+        values = self.figures.shown[rows, place]
+        expected = self.levels[-span, place] + self.effects[rows, place].mean()
+        width = _BAND * self.deviations[-1, place] / np.sqrt(span)
+        if not np.isfinite([values[-1], expected, width]).all():
+            return None
+        ends = np.array([expected - width, expected + width])
+        if figure.shown_of is not None:
+            low, high = figure.shown_of(ends)
+        else:
+            scores, shown = self.figures.scores[:, place], self.figures.shown[:, place]
+            known = np.isfinite(scores) & np.isfinite(shown)
+            low, high = np.interp(ends, np.sort(scores[known]), np.sort(shown[known]))
+        if figure.is_share:
+            # Less than a row is none. A share's noise is 1 / (4 n).
+            one_row = min(4 * self.figures.noise[-1, place], _LEAST_SHARE)
+            ends = np.array([low, high])
+            low, high = np.where(
+                np.abs(ends - ends.round()) < one_row, ends.round(), ends
+            )
+        known = np.isfinite(values)
+        value = np.sum(values[known] / known.sum())
+        return Measure.of(figure.title, value, low, high, figure.is_share, figure.unit)
+
+
+def _rough_deviations(values: Floats, noise: Floats) -> Floats:
+    """Return a standard deviation for each value, from the changes between periods."""
+    noise = np.nan_to_num(noise)
+    variances = robust_deviation(np.diff(values, axis=0, prepend=np.nan)) ** 2 / 2
+    return np.sqrt((variances - np.median(noise, axis=0)).clip(0) + noise + 1e-8)
+
+
+def _steps(scores: Floats, starts: Mask) -> Floats:
+    """Return the sum of the known steps so far, lest they be taken for seasons."""
+    steps = np.zeros_like(scores)
+    for row in np.flatnonzero(starts[1:].any(axis=1)) + 1:
+        before, after = (
+            known_quantile(scores[rows], 0.5)
+            for rows in (slice(max(0, row - _SIDE), row), slice(row, row + _SIDE))
+        )
+        steps[row] = np.nan_to_num(after - before) * starts[row]
+    return steps.cumsum(axis=0)

@@ -1,0 +1,182 @@
+"""One period's verdicts, and the incidents that it opens or ends."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..check import Check
+from ..periods import Baseline
+from ..report import JOINT, NO_DRIFT, VOLUME, Anomaly, ColumnReport, Course
+from ..summaries import Profile
+from ._cases import FEW_ROWS, LOST, NO_ROWS, PART, PLAIN_KINDS, Case, Casebook
+from ._forecast import Forecast
+from ._past import Window
+from ._recovery import Step, first_right_row
+from ._surprises import Surprise, Surprises
+from ._words import expectation, start_of
+
+# One ordinary period in twenty is unusual.
+_UNUSUAL = 0.05
+# Rows that stop early are a break only if they are this many deviations too few.
+_TOO_FEW = 2.5
+
+
+class Judge:
+    """Judges a window's last period. `settings.alpha` is the alarm rate.
+
+    Unless the period `counts`, the `book` is left as it is.
+    """
+
+    def __init__(
+        self,
+        settings: Check,
+        window: Window,
+        profiles: Mapping[Hashable, Profile],
+        book: Casebook,
+        anomalies: Sequence[Anomaly],
+        counts: bool,
+    ) -> None:
+        self.settings, self.window, self.profiles = settings, window, profiles
+        self.book, self.anomalies, self.counts = book, anomalies, counts
+        self.today = window.entries[-1]
+        self.forecast = self._forecast()
+        self._facts = self._plain_facts()
+        if counts and self._recover():
+            self.forecast = self._forecast()
+        self._surprises = Surprises(self.forecast, settings.alpha)
+
+    def verdicts(self, kinds: Mapping[Hashable, str]) -> dict[Hashable, ColumnReport]:
+        """Return a row for each key, `drifted` if the figures are a break."""
+        return {key: self._row(key, kinds[key]) for key in self.profiles}
+
+    def open(self, rows: Mapping[Hashable, ColumnReport]) -> list[Case]:
+        """Open a case for each break, but none for what follows from another."""
+        found: dict[Hashable, Case] = {}
+        moment, label = self.today.moment, self.today.label
+        for (key, kind), message in self._facts.items():
+            if self.book.excuse(key, kind) is None:
+                found.setdefault(
+                    key, Case.of(key, kind, label, message, moment, moment)
+                )
+        has_few = any(anomaly.kind == FEW_ROWS for anomaly in self.anomalies)
+        for key, row in rows.items():
+            is_lost = any((key, kind) in self._facts for kind in LOST)
+            if row.drifted and key not in found and not is_lost:
+                surprise = self._surprises.of(key)
+                assert surprise is not None
+                start = self.window.entries[start_of(self.forecast, surprise)]
+                kind = FEW_ROWS if key == VOLUME and has_few else ""
+                found[key] = Case.of(
+                    key, kind, start.label, row.reason, start.moment, moment
+                )
+        if VOLUME in found and found[VOLUME].is_of_table:
+            found = {k: case for k, case in found.items() if case.kind}
+        if JOINT in found and self._follows_from(set(found) - {JOINT, VOLUME}):
+            del found[JOINT]
+        return list(filter(None, map(self.book.add, found.values())))
+
+    def _forecast(self) -> Forecast:
+        first, last = self.window.entries[0].moment, self.today.moment
+        cases = [
+            case
+            for case in self.book.cases
+            if case.opened < last and (case.end is None or case.end >= first)
+        ]
+        return Forecast(self.window, self.profiles, cases)
+
+    def _plain_facts(self) -> dict[tuple[Hashable, str], str]:
+        """Return the message of each plain break, by its key and kind."""
+        (place,) = self.forecast.places[VOLUME]
+        is_short = self.forecast.z_values[-1, place] < -_TOO_FEW
+        facts = {}
+        for anomaly in self.anomalies:
+            key = VOLUME if anomaly.column is None else anomaly.column
+            is_break = anomaly.kind != PART or is_short or self.book.excuse(key, PART)
+            if anomaly.kind in PLAIN_KINDS and is_break:
+                facts[key, anomaly.kind] = anomaly.message
+        # Of several things that are wrong with the whole table, the first will do.
+        of_table = [kind for kind in PLAIN_KINDS if (VOLUME, kind) in facts]
+        for kind in of_table[1:]:
+            if self.book.excuse(VOLUME, kind) is None:
+                del facts[VOLUME, kind]
+        return facts
+
+    def _recover(self) -> bool:
+        """End the cases whose figures are back. Return whether there were any."""
+        forecast, moment = self.forecast, self.today.moment
+        has_gone = [
+            case
+            for case in self.book.cases
+            if case.opened < moment
+            and case.kind != NO_ROWS
+            and not any(case.is_about(*fact) for fact in self._facts)
+        ]
+        for case in has_gone:
+            is_after = case.end is not None and case.end < moment
+            if case.is_accepted and case.passed is None and is_after:
+                self.book.change(case, replace(case, passed=moment))
+
+        steps = {c: Step.of(c, forecast) for c in forecast.cases if c.is_open}
+        rows: dict[Case, int] = {}
+        for case in (case for case in has_gone if case.is_open and case not in rows):
+            later = [c for c in steps if c.key == case.key and c.start > case.start]
+            row = first_right_row(
+                case, steps[case], [steps[c] for c in later], forecast
+            )
+            if row is None:
+                continue
+            rows[case] = row
+            for other in later:
+                clearest = steps[other].witnesses[:1]
+                if other in has_gone and np.isin(clearest, steps[case].witnesses).any():
+                    rows[other] = max(row, steps[other].row + 1)
+        for case, row in rows.items():
+            entry = self.window.entries[min(row, len(self.window) - 1)]
+            self.book.recover(case, entry.moment, entry.label)
+        return bool(rows)
+
+    def _follows_from(self, names: set[Hashable]) -> bool:
+        """Whether the joint row's clearest figure is about one of some columns."""
+        surprise = self._surprises.of(JOINT)
+        assert surprise is not None
+        about = self.forecast.figures.figures[surprise.place].columns
+        return bool(names.intersection(about or names))
+
+    def _row(self, key: Hashable, kind: str) -> ColumnReport:
+        forecast, profile = self.forecast, self.profiles[key]
+        if (surprise := self._surprises.of(key)) is None:
+            noun = self.window.calendar.noun
+            reason = f"not judged: too few {noun}s have it, or this one does not"
+            return ColumnReport(kind, None, None, None, False, reason)
+        titles = {forecast.figures.figures[k].title: k for k in forecast.places[key]}
+        charted = [titles[f.title] for f in profile.charts.figures if f.title in titles]
+        effect = self._effect(profile, surprise)
+        drifted, words = self.settings.verdict(surprise.adjusted, effect)
+        is_unusual = surprise.adjusted <= max(_UNUSUAL, self.settings.alpha)
+        is_unusual &= effect >= self.settings.min_effect
+        if words == [NO_DRIFT] and is_unusual:
+            words = []
+        if words != [NO_DRIFT]:
+            words.append(expectation(forecast, charted, surprise))
+        measures = tuple(filter(None, map(forecast.measure, charted)))
+        return ColumnReport(
+            kind,
+            surprise.pvalue,
+            surprise.adjusted,
+            effect,
+            drifted,
+            "; ".join(words),
+            course=Course(surprise.pvalue, effect, is_unusual, measures),
+        )
+
+    def _effect(self, profile: Profile, surprise: Surprise) -> float:
+        """Return the distance from the window's periods, or from the band if larger."""
+        effect, found = 0.0, self.forecast.measure(surprise.place, surprise.span)
+        if profile.cells is not None:
+            baseline = Baseline(self.window.periods[:-1], self.window.calendar.noun)
+            effect = baseline.effect(profile, np.array([len(self.window) - 1]))
+        if found is not None and (found.is_share or profile.cells is None):
+            role = self.forecast.figures.figures[surprise.place].role
+            effect = max(effect, round(found.outside(role == "correlation"), 4))
+        return effect

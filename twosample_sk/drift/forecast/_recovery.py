@@ -1,0 +1,105 @@
+"""Whether the figures of an open incident have come back."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data import Floats, Integers
+from ._cases import Case
+from ._forecast import Forecast
+from ._seasons import known_quantile
+from ._smoothing import LONG_GAP
+
+# A break is followed by its clearest figures: at most this many, each with a step of at
+# least this many standard errors, and this part of the clearest one's.
+_MOST_WITNESSES, _LEAST_STEP, _LEAST_OF_CLEAREST = 5, 3.0, 0.4
+# A recovery takes as many periods as show the step by this many standard errors.
+_EVIDENCE, _MOST_PERIODS = 4.0, 8
+# It leaves less than this part of the step, and less than this many standard errors.
+_MOST_LEFT, _MOST_ERRORS = 1 / 3, 5.0
+# A break is being mended if a period undoes this part of its step.
+_MENDING = 0.2
+
+
+class Step(NamedTuple):
+    """A break, which begins at `row`: each figure's change, and those that show it."""
+
+    row: int
+    sizes: Floats
+    witnesses: Integers
+
+    @classmethod
+    def of(cls, case: Case, forecast: Forecast) -> "Step":
+        window, nothing = forecast.window, np.empty(0, dtype=np.int64)
+        first = window.row_of(case.start)
+        if first >= len(window) - 1 or case.key not in forecast.places:
+            return cls(first, np.zeros(len(forecast.keys)), nothing)
+        stop = min(max(window.row_of(case.opened), first) + 1, len(window) - 1)
+        values = known_quantile(forecast.values[first:stop], 0.5)
+        sizes = np.nan_to_num(values - forecast.levels[first])
+        z_values = sizes / forecast.deviations[first] * math.sqrt(stop - first)
+        own = forecast.places[case.key]
+        strengths = forecast.sizes(z_values)[own]
+        clearest = np.argsort(-strengths, kind="stable")[:_MOST_WITNESSES]
+        least = max(_LEAST_STEP, _LEAST_OF_CLEAREST * strengths.max())
+        return cls(first, sizes, own[clearest[strengths[clearest] >= least]])
+
+    def is_mending(self, forecast: Forecast) -> bool:
+        """Whether the last period has gone part of the way back."""
+        if not len(own := self.witnesses):
+            return False
+        errors = (forecast.values[-1] - forecast.levels[-1])[own]
+        undone = -np.median(np.nan_to_num(errors) / self.sizes[own])
+        return bool(_MENDING < undone < 1 + _MOST_LEFT)
+
+
+def first_right_row(
+    case: Case, step: Step, later: Sequence[Step], forecast: Forecast
+) -> int | None:
+    """Return the row from which a case's figures are back, or None if they are not.
+
+    They may be back at the old level, or have undone the step from wherever the level
+    has gone since, with those of the `later` breaks in the same column.
+    """
+    window, own = forecast.window, step.witnesses
+    last = len(window) - 1
+    if not len(own):
+        # Nothing marks it out any more. That must not come of the passing of time.
+        return last if case.kind or last - step.row <= LONG_GAP else None
+    sizes, deviations = step.sizes[own], forecast.deviations[step.row, own]
+    strengths = np.abs(sizes) / deviations
+    count = min(math.ceil((_EVIDENCE / strengths.max()) ** 2), _MOST_PERIODS)
+    first = len(window) - (1 if case.kind else count)
+    if first <= window.row_of(case.opened):
+        return None
+
+    values = forecast.values[first:, own].mean(axis=0)
+    elapsed = int(window.steps[-1] - window.steps[step.row])
+    drift = _drift(forecast.levels[: step.row + 1, own]) * elapsed
+    errors = forecast.deviations[-1, own] / math.sqrt(len(window) - first) + drift
+
+    def is_at(target: Floats) -> bool:
+        left = (values - target) / sizes
+        weights = np.where(np.isnan(left), 0, strengths**2)
+        if not weights.any():
+            return False
+        gaps = np.abs(values - target) / errors
+        is_near = np.nanmedian(gaps) < _MOST_ERRORS
+        is_one_left = np.any((left > 1 / 2) & (gaps > _LEAST_STEP))
+        is_undone = np.average(np.nan_to_num(left), weights=weights) < _MOST_LEFT
+        return bool(is_near and is_undone and not is_one_left)
+
+    undone = forecast.levels[first, own] - sizes
+    targets = [undone, undone - sum(other.sizes[own] for other in later)]
+    # A level that wanders would meet the old one by itself, in time.
+    if elapsed <= LONG_GAP or np.median(drift / np.abs(sizes)) < 1 / 2:
+        targets.append(forecast.levels[step.row, own])
+    return first if any(map(is_at, targets)) else None
+
+
+def _drift(levels: Floats) -> Floats:
+    """Return how far each figure's level has moved in a period, over the long run."""
+    spread = known_quantile(levels, 0.9) - known_quantile(levels, 0.1)
+    return np.nan_to_num(spread) / np.isfinite(levels).sum(axis=0).clip(1)

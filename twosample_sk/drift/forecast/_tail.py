@@ -1,0 +1,45 @@
+"""How rare a period's largest standardised error is, judged by those of past periods.
+
+Beyond a high quantile, their logarithms are taken to have an exponential tail, whose
+scale is Hill's (1975) estimate, drawn towards that of normal errors.
+"""
+
+import numpy as np
+
+from ...data import Floats
+
+_TAIL_SHARE = 0.3
+# The scale for normal errors, and the number of periods that it counts for.
+_NORMAL_SCALE, _PRIOR_PERIODS = 0.1, 20
+# Past faults must not hide the next, so an excess counts for at most this.
+_MOST_EXCESS = 0.5
+# Where errors have heavy tails, the future holds larger surprises than a few periods
+# have shown. The scale grows by this multiple of their excess heaviness, up to a limit.
+_WIDENING, _MOST_WIDENING = 2.0, 0.09
+# Figures that have never moved would otherwise make any change certain.
+_LEAST_THRESHOLD = 2.0
+SMALLEST_PVALUE = 1e-12
+
+
+class Tail:
+    """`scores` are the past periods' largest |z|."""
+
+    def __init__(self, scores: Floats, heaviness: float) -> None:
+        self._scores = np.sort(scores)
+        high = np.quantile(scores, 1 - _TAIL_SHARE) if len(scores) else 0
+        self._threshold = max(float(high), _LEAST_THRESHOLD)
+        excesses = np.log(scores[scores > self._threshold] / self._threshold)
+        total = excesses.clip(max=_MOST_EXCESS).sum() + _PRIOR_PERIODS * _NORMAL_SCALE
+        self._scale = float(total) / (len(excesses) + _PRIOR_PERIODS)
+        self._scale += min(_WIDENING * max(0, heaviness - 1), _MOST_WIDENING)
+
+    def pvalue(self, score: float) -> float:
+        if score > self._threshold:
+            tail = _TAIL_SHARE * (self._threshold / score) ** (1 / self._scale)
+            return max(float(tail), SMALLEST_PVALUE)
+        n_reached = len(self._scores) - int(np.searchsorted(self._scores, score))
+        return max((n_reached + 1) / (len(self._scores) + 1), _TAIL_SHARE)
+
+    def bar(self, rate: float) -> float:
+        """Return the score whose p-value is `rate`."""
+        return float(self._threshold * (_TAIL_SHARE / rate) ** self._scale)

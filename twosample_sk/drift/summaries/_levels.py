@@ -1,0 +1,175 @@
+"""Figures of numbers for a forecast, which can follow a level that moves."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data import Floats
+from ._figures import Figure, Figures, Profile, cell_shares, ratio
+from ._numbers import NumberSummary, Pooled
+from ._profiles import bin_figures, number_profile, spike_figure
+
+_POINTS = {
+    "median": 0.5,
+    "10% point": 0.1,
+    "90% point": 0.9,
+    "25% point": 0.25,
+    "75% point": 0.75,
+}
+_N_CHARTED = 3
+# With this share of the rows on one value, quantiles jump or stand still.
+_LARGEST_TIE = 0.25
+# A quantile's noise is read from its neighbours, this many standard errors away. The
+# widest gap between those is about 1.6 standard deviations, or a step between two ties.
+_NEIGHBOURS, _WIDEST_GAP = np.arange(-3, 4), 1.6
+_PERCENTILES = (np.arange(100) + 0.5) / 100
+# Shares between fixed cuts jump from 0 to 1 if the periods' medians spread over more
+# than this many of their own interquartile ranges.
+_MOVING = 1.0
+# A new value is a surprise only between these pooled quantiles. A season brings others.
+_FAMILIAR = np.array([0.1, 0.9])
+
+
+class _Scale(NamedTuple):
+    """Like the logarithm, asinh makes a factor a step. It takes negatives and 0 too.
+
+    It is of halved values, which cannot overflow.
+    """
+
+    spread: float
+    unit: str | None
+
+    def scores(self, halves: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.arcsinh(np.nan_to_num(halves / self.spread, nan=np.nan))
+
+    def shown(self, scores: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.nan_to_num(2 * (self.spread * np.sinh(scores)), nan=np.nan)
+
+    def figure(self, title: str) -> Figure:
+        return Figure(title, False, self.unit, "level", shown_of=self.shown)
+
+
+def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
+    """Return each period's own quantiles and ties, and any bins that stay useful."""
+    n_known = np.array([summary.n_known for summary in summaries])
+    if not n_known.any():
+        return number_profile(summaries)
+    pooled, has_values = Pooled.of(summaries), n_known > 0
+    halves = np.array([summary.quantiles(_PERCENTILES) / 2 for summary in summaries])
+    unit = next(summary.unit for summary in summaries if len(summary.knots))
+    scale = _Scale(_usual_spread(halves[has_values]), unit)
+
+    scores = scale.scores(halves)
+    means = scores.mean(axis=1)
+    noise = _at_least_usual(ratio(scores.var(axis=1), n_known)[:, None], n_known)
+    typical = Figures.of(
+        [scale.figure("typical value")], scale.shown(means), means, noise
+    )
+    commonest = _commonest(pooled, n_known)
+    usual_tie = float(np.median(commonest.shown[has_values, 0]))
+    levels = charted = typical
+    if usual_tie < _LARGEST_TIE:
+        quantiles = _quantiles(summaries, n_known, scale, usual_tie)
+        levels = Figures.joined([quantiles, typical])
+        charted = quantiles[range(_N_CHARTED)]
+    n_whole = np.array([summary.n_whole for summary in summaries]).sum(axis=1)
+    hidden = np.array([summary.hidden_tie for summary in summaries])
+    tested = [
+        levels,
+        commonest,
+        spike_figure(pooled, n_known, hidden),
+        _ends(pooled, n_known),
+        Figures.of_shares([Figure("whole numbers")], n_whole, n_known),
+        _unfamiliar(pooled, hidden),
+    ]
+
+    bins, table = bin_figures(summaries, pooled, unit)
+    medians = halves[has_values, len(_PERCENTILES) // 2]
+    lowest, highest = np.quantile(medians, [0.05, 0.95], method="nearest")
+    if highest - lowest <= _MOVING * scale.spread:
+        tested.append(bins)
+    return Profile(
+        Figures.joined(tested),
+        Figures.joined([charted, commonest]),
+        cell_shares(table),
+        ordered=True,
+    )
+
+
+def _usual_spread(percentiles: Floats) -> float:
+    """Return a period's usual interquartile range, or the next width that is not 0."""
+    for low, high in (25, 74), (5, 94), (0, 99):
+        widths = percentiles[:, high] - percentiles[:, low]
+        if spread := np.quantile(widths, 0.5, method="lower"):
+            return float(spread)
+    return float(np.abs(percentiles).max()) or 1.0
+
+
+def _quantiles(
+    summaries: Sequence[NumberSummary], n_known: Floats, scale: _Scale, tie: float
+) -> Figures:
+    """`tie` is the share of the rows that one value usually has."""
+    levels = np.array(list(_POINTS.values()))
+    errors = np.sqrt(levels * (1 - levels) / n_known.clip(1)[:, None]).clip(tie / 3)
+    nearby = (levels[:, None] + errors[:, :, None] * _NEIGHBOURS).clip(1e-6, 1)
+    each = zip(summaries, nearby, strict=True)
+    values = np.reshape([own.quantiles(at.ravel()) for own, at in each], nearby.shape)
+    scores, middle = scale.scores(values / 2), len(_NEIGHBOURS) // 2
+    return Figures.of(
+        list(map(scale.figure, _POINTS)),
+        values[:, :, middle],
+        scores[:, :, middle],
+        _at_least_usual(np.square(np.diff(scores).max(axis=2) / _WIDEST_GAP), n_known),
+    )
+
+
+def _at_least_usual(noise: Floats, n_known: Floats) -> Floats:
+    """A few rows may lie close together by chance, and yet say little of the level."""
+    of_one_row = np.median((noise * n_known[:, None])[n_known > 0], axis=0)
+    return np.fmax(noise, of_one_row / n_known.clip(1)[:, None])
+
+
+def _commonest(pooled: Pooled, n_known: Floats) -> Figures:
+    """Return the share of each period's rows on its commonest value."""
+    counts = np.zeros(len(n_known))
+    np.maximum.at(counts, pooled.owners, pooled.own_ties)
+    figure = Figure("rows on its commonest value", rises_only=True)
+    # Less one row, or every small period would have a tie.
+    return Figures.of_shares([figure], (counts - 1).clip(0), n_known)
+
+
+def _ends(pooled: Pooled, n_known: Floats) -> Figures:
+    """Return the rows on each period's extremes, beyond those values' usual shares."""
+    own_rows = n_known[pooled.owners]
+    elsewhere = pooled.ties[pooled.places] - pooled.own_ties
+    usual = elsewhere / (n_known.sum() - own_rows).clip(1) * own_rows
+    extra = (pooled.own_ties - 1 - usual).clip(0)
+    # The knots of each period are in order, and a part of one has no rows on some.
+    knots = np.flatnonzero(pooled.own_ties)
+    counts = np.zeros((len(n_known), 2))
+    for own, ordered in zip(counts.T, (knots[::-1], knots), strict=True):
+        owners, firsts = np.unique(pooled.owners[ordered], return_index=True)
+        own[owners] = extra[ordered[firsts]]
+    figures = [
+        Figure(f"extra rows on its {end} value", rises_only=True)
+        for end in ("greatest", "least")
+    ]
+    return Figures.of_shares(figures, counts, n_known)
+
+
+def _unfamiliar(pooled: Pooled, hidden: Floats) -> Figures:
+    """Return the share of each period's middling values that no other period has."""
+    ranks = pooled.masses.cumsum()
+    first, last = np.searchsorted(ranks, _FAMILIAR * ranks[-1])
+    # A value that is a knot only by chance may well be in other periods, unseen.
+    is_used = pooled.own_ties > hidden[pooled.owners]
+    is_used &= (first <= pooled.places) & (pooled.places <= last)
+    is_alone = pooled.own_ties == pooled.ties[pooled.places]
+    return Figures.of_shares(
+        [Figure("values seen at no other time", role="bin", rises_only=True)],
+        np.bincount(pooled.owners, is_used & is_alone, len(hidden)),
+        np.bincount(pooled.owners, is_used, len(hidden)),
+    )
