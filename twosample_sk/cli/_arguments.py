@@ -67,8 +67,17 @@ def parser() -> argparse.ArgumentParser:
     status = commands.add_parser(
         "status", help="say how a saved monitor stands", epilog=parser.epilog
     )
-    for command in exclude, status:
+    accept = commands.add_parser(
+        "accept", help="close open incidents, as the new normal"
+    )
+    for command in exclude, status, accept:
         command.add_argument("reference", metavar="monitor", help="from fit --monitor")
+    accept.add_argument(
+        "columns",
+        nargs="*",
+        metavar="COLUMN",
+        help="those whose incidents to accept, or 'the table' (default: all)",
+    )
     exclude.add_argument(
         "periods",
         nargs="+",
@@ -120,6 +129,18 @@ def _add_outputs(command: argparse.ArgumentParser, page: str) -> None:
 
 def _add_monitor(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("the monitor").add_argument
+    add(
+        "--forecast",
+        action="store_true",
+        help="judge each period by what its past predicts, and page once for a break",
+    )
+    add(
+        "--alarm-rate",
+        type=float,
+        metavar="SHARE",
+        help="with --forecast, about the share of ordinary periods that open an "
+        "incident (default 0.01)",
+    )
     add(
         "--horizon",
         type=int,

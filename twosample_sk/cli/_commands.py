@@ -64,11 +64,16 @@ def compare(options: Namespace) -> int:
 
 def fit(options: Namespace) -> int:
     check_outputs(options, options.output)
-    if not options.monitor and (options.horizon or options.lookback or options.rolling):
-        raise ValueError("--horizon, --lookback and --rolling need --monitor.")
+    is_monitor = options.monitor or options.forecast
+    flags = options.horizon, options.lookback, options.rolling, options.alarm_rate
+    if any(flags) and not is_monitor:
+        raise ValueError(
+            "--horizon, --lookback and --rolling need --monitor, and --alarm-rate "
+            "needs --forecast."
+        )
     table = read_file(options.reference, options)
     detector = detector_for(table, options)
-    if options.monitor:
+    if is_monitor:
         monitor = monitor_for(detector, options).fit(table)
         name_source(monitor, _name(options.reference))
         _save(monitor, options.output)
@@ -125,6 +130,17 @@ def exclude(options: Namespace) -> int:
         monitor = DriftMonitor.load(options.reference)
         monitor.exclude(options.periods, options.note).save(options.reference)
     print(printable(f"Excluded {', '.join(options.periods)}."))
+    print(printable(history_of(monitor).verdict()[0]))
+    return 0
+
+
+def accept(options: Namespace) -> int:
+    with locked(_monitor_file(options)):
+        monitor = DriftMonitor.load(options.reference)
+        before = monitor.incidents_
+        monitor.accept(options.columns or None).save(options.reference)
+    accepted = [str(own) for own in monitor.incidents_ if own not in before]
+    print(*accepted or ["There was nothing to accept."], sep="\n")
     print(printable(history_of(monitor).verdict()[0]))
     return 0
 
@@ -190,6 +206,7 @@ _COMMANDS = {
     "fit": fit,
     "update": update,
     "exclude": exclude,
+    "accept": accept,
     "status": status,
     "history": history,
 }

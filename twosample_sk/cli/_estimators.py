@@ -28,6 +28,16 @@ def detector_for(table: pa.Table, options: Namespace) -> DriftDetector:
 
 
 def monitor_for(detector: DriftDetector, options: Namespace) -> DriftMonitor:
+    if options.forecast:
+        for flag in "horizon", "lookback", "rolling", "alpha":
+            if getattr(options, flag):
+                raise ValueError(
+                    f"--{flag} does not go with --forecast, which has --alarm-rate."
+                )
+        rate = {} if options.alarm_rate is None else {"alarm_rate": options.alarm_rate}
+        return DriftMonitor(detector, reference="forecast", **rate)
+    if options.alarm_rate is not None:
+        raise ValueError("--alarm-rate needs --forecast. Other monitors have --alpha.")
     usual: int | str = "auto" if options.time else _LOOKBACK
     return DriftMonitor(
         detector,

@@ -80,7 +80,7 @@ class ForecastReporter(Reporter):
         return gaps
 
     def _is_accepted(self, key: int, now: Moment) -> bool:
-        """Whether a gap was accepted, and no rows, or none of its season, came since."""
+        """Whether no rows, or none of its season, have come since an accepted gap."""
         for case in self.book.cases:
             if case.is_accepted and case.kind == NO_ROWS and case.opened < now:
                 since = [

@@ -27,7 +27,7 @@ from ._row_watch import SMALL_REFERENCE, RowWatch
 from ._watches import old_watch, restore_watch, watch_state
 from .forecast import advice_on_history, advice_on_patterns
 from .ledger import Delivery, Ledger, Reading, require_periods
-from .report import DriftReport, History, Incident, history_page
+from .report import DriftReport, ForecastHistory, History, Incident, history_page
 from .storage import State, read_archive, write_archive
 from .windows import period_windows, row_windows
 
@@ -95,6 +95,7 @@ class DriftMonitor(BaseEstimator):
     alarm_rate = 0.01
     _source: str | None = None
     _unapplied: Sequence[str] = ()
+    _watch: RowWatch | PeriodWatch
 
     def __init__(
         self,
@@ -555,6 +556,8 @@ def history_of(monitor: DriftMonitor) -> History:
     )
     about += f" It came from {monitor._source}." * bool(monitor._source)
     about += " It rolls on with the batches." * (monitor.reference == "rolling")
+    if isinstance(monitor._watch, ForecastWatch):
+        return ForecastHistory(monitor.history_, 0, about, monitor.incidents_)
     return History(monitor.history_, int(monitor.horizon), about)
 
 

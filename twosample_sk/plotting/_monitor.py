@@ -1,34 +1,52 @@
 """A monitor's history."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..drift import DriftMonitor
-from ..drift.report import STATES, DriftReport, History, Track
+from ..drift.report import (
+    ALARM,
+    EXCLUDED,
+    OPEN,
+    STATES,
+    UNUSUAL,
+    DriftReport,
+    ForecastHistory,
+    History,
+    Incident,
+    Track,
+)
 from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above, literal
 
 # One overwhelming batch must not flatten the others.
 _SMALLEST_SHOWN = 1e-12
 _MOST_ROWS, _MOST_COURSES = 20, 3
-_COLOURS = "#e3e9f0", "#f0c15a", ORANGE
+_COLOURS = "#e3e9f0", "#f0c15a", ORANGE, "#eeb99a", "#8b93a0"
+_OF_ALARM = "#8a3000"
+_MOST_LINES, _LINE_HEIGHT, _LINE_LETTERS = 6, 0.2, 92
 
 
 @dataclass(eq=False)
 class MonitorDisplay(Display):
     """A monitor's history: its verdict, its columns against time, and their courses.
 
-    `ax_` has the p-value of each batch. Given an `ax`, only that is drawn.
+    `ax_` has the p-value of each batch. Given an `ax`, only that is drawn. Under a
+    forecast, the open incidents come first, and any slow change last.
 
     Parameters
     ----------
     history : list of DriftReport
     horizon : int
+    incidents : list of Incident, default=None
+        Those of a monitor that forecasts. None is those open in the last report.
     """
 
     history: list[DriftReport]
     horizon: int
+    incidents: list[Incident] | None = None
 
     @classmethod
     def from_estimator(
@@ -38,34 +56,35 @@ class MonitorDisplay(Display):
         monitor = fitted(estimator, DriftMonitor, cls)
         if not monitor.history_:
             raise ValueError("The monitor has seen no batch yet. Call update first.")
-        return cls(list(monitor.history_), monitor.horizon).plot(ax)
+        return cls(list(monitor.history_), monitor.horizon, monitor.incidents_).plot(ax)
 
     def _size(self) -> tuple[float, float]:
-        return 8.0, sum(self._heights()) + 0.6
+        history = self._arranged()
+        n_lines = len(_open_lines(history)) + len(_slow_lines(history))
+        return 8.0, sum(_heights(history)) + 0.6 + _LINE_HEIGHT * n_lines
 
-    def _heights(self) -> list[float]:
-        tracks = History(self.history, self.horizon).tracks
-        return [
-            2.4,
-            0.6 + 0.2 * min(len(tracks), _MOST_ROWS),
-            *[1.3] * len(_drawn(tracks)),
-        ]
+    def _arranged(self) -> History:
+        last = self.history[-1]
+        if last.alarm_rate is None:
+            return History(self.history, self.horizon)
+        incidents = last.incidents if self.incidents is None else self.incidents
+        return ForecastHistory(self.history, self.horizon, "", incidents)
 
     def _axes(self, ax: Any) -> list[Any]:
         (first,) = super()._axes(ax)
         if ax is not None:
             return [first]
-        figure, heights = first.figure, self._heights()
+        figure, heights = first.figure, _heights(self._arranged())
         first.remove()
         return list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
 
     def _draw(self, *axes: Any) -> None:
-        history = History(self.history, self.horizon)
+        history = self._arranged()
         self._pvalues(axes[0])
         if len(axes) > 1:
-            axes[0].figure.suptitle(literal(history.verdict()[0], 80), weight="bold")
-            _grid(axes[1], history.tracks[:_MOST_ROWS])
-        for ax, track in zip(axes[2:], _drawn(history.tracks), strict=False):
+            _captions(axes[0].figure, history)
+            _grid(axes[1], history)
+        for ax, track in zip(axes[2:], _drawn(history), strict=False):
             _course(ax, track)
         for ax in axes:
             ax.set_xlabel(history.noun.capitalize(), visible=ax is axes[-1])
@@ -76,7 +95,7 @@ class MonitorDisplay(Display):
             )
 
     def _pvalues(self, ax: Any) -> None:
-        alpha = self.history[-1].alpha
+        alpha, is_forecast = self.history[-1].alpha, bool(self.history[-1].alarm_rate)
         numbers = np.arange(1, len(self.history) + 1)
         pvalues = np.clip(
             [report.pvalue for report in self.history], _SMALLEST_SHOWN, 1
@@ -89,21 +108,74 @@ class MonitorDisplay(Display):
         ax.plot(
             numbers[alarms], pvalues[alarms], "^", color=ORANGE, ms=6, label="alarm"
         )
-        ax.axhline(alpha, color="black", linestyle="--", label=f"alpha = {alpha:g}")
-        if len(numbers) > self.horizon:
+        level = f"{'alarm_rate' if is_forecast else 'alpha'} = {alpha:g}"
+        ax.axhline(alpha, color="black", linestyle="--", label=level)
+        if len(numbers) > self.horizon and not is_forecast:
             ax.axvline(self.horizon + 0.5, color=GREY, linestyle=":", label="horizon")
         ax.set(yscale="log", ylim=(3, min(pvalues.min(), alpha) / 10), xlabel="Batch")
         ax.set_ylabel(f"Adjusted p-value,\ndown to {_SMALLEST_SHOWN:g}")
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-        legend_above(ax, f"{alarms.sum()} of {len(numbers)} batches drifted", 4)
+        outcome = "opened an incident" if is_forecast else "drifted"
+        legend_above(ax, f"{alarms.sum()} of {len(numbers)} batches {outcome}", 4)
 
 
-def _drawn(tracks: list[Track]) -> list[Track]:
-    return [track for track in tracks if any(track.measures)][:_MOST_COURSES]
+def _heights(history: History) -> list[float]:
+    n_rows = min(len(history.tracks), _MOST_ROWS)
+    return [2.4, 0.6 + 0.2 * n_rows, *[1.3] * len(_drawn(history))]
 
 
-def _grid(ax: Any, tracks: list[Track]) -> None:
-    for state, (name, colour) in enumerate(zip(STATES, _COLOURS, strict=True)):
+def _drawn(history: History) -> list[Track]:
+    """Return the figures of open incidents, and then those with the most alarms."""
+    tracks = [track for track in history.tracks if any(track.measures)]
+    if isinstance(history, ForecastHistory):
+        first = list(filter(None, map(history.evidence, history.open)))
+        names = {track.name for track in first}
+        tracks = [*first, *(track for track in tracks if track.name not in names)]
+    return tracks[:_MOST_COURSES]
+
+
+def _open_lines(history: History) -> list[str]:
+    if not isinstance(history, ForecastHistory):
+        return []
+    return _wrapped(list(map(str, history.open)))
+
+
+def _slow_lines(history: History) -> list[str]:
+    changes = history.slow_changes() if isinstance(history, ForecastHistory) else []
+    if not changes:
+        return []
+    lines = _wrapped([f"{name} ({size:.2f}): {words}" for name, size, words in changes])
+    return ["Slow change since the reference, which pages nobody:", *lines]
+
+
+def _wrapped(entries: list[str]) -> list[str]:
+    lines = [
+        literal(line, _LINE_LETTERS)
+        for entry in entries[:_MOST_LINES]
+        for line in textwrap.wrap(
+            entry, _LINE_LETTERS, subsequent_indent="    ", max_lines=2
+        )
+    ]
+    if n_more := len(entries[_MOST_LINES:]):
+        lines.append(f"and {n_more:,} more")
+    return lines
+
+
+def _captions(figure: Any, history: History) -> None:
+    verdict = literal(history.verdict()[0], 80)
+    style = {"x": 0.02, "horizontalalignment": "left", "fontsize": "medium"}
+    if lines := _open_lines(history):
+        figure.suptitle("\n".join([f"{verdict}:", *lines]), color=_OF_ALARM, **style)
+    else:
+        figure.suptitle(verdict, weight="bold")
+    if lines := _slow_lines(history):
+        figure.supxlabel("\n".join(lines), **style)
+
+
+def _grid(ax: Any, history: History) -> None:
+    tracks = history.tracks[:_MOST_ROWS]
+    for state in history.states:
+        name, colour = STATES[state], _COLOURS[state]
         for row, track in enumerate(tracks):
             spans = [(k + 0.5, 1) for k, own in enumerate(track.states) if own == state]
             label = None if row else name
@@ -117,7 +189,7 @@ def _grid(ax: Any, tracks: list[Track]) -> None:
             )
     ax.set_yticks(range(len(tracks)), [literal(track.name, 22) for track in tracks])
     ax.set_ylim(len(tracks) - 0.5, -0.5)
-    legend_above(ax, "Columns over time")
+    legend_above(ax, "Columns over time", len(history.states))
 
 
 def _course(ax: Any, track: Track) -> None:
@@ -131,7 +203,11 @@ def _course(ax: Any, track: Track) -> None:
         numbers, lows, highs, step="mid", color=BLUE, alpha=0.2, linewidth=0
     )
     ax.plot(numbers, values, color="black", linewidth=0.8)
-    for state in 1, 2:
+    for state in OPEN, EXCLUDED:
+        spans = [(number - 0.5, 1) for number in numbers[states == state]]
+        across = {"transform": ax.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
+        ax.broken_barh(spans, (0, 1), color=_COLOURS[state], alpha=0.35, **across)
+    for state in UNUSUAL, ALARM:
         ax.plot(
             numbers[states == state],
             values[states == state],

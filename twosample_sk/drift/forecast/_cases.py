@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..report import JOINT, VOLUME, Incident, title_of
+from ..report import JOINT, VOLUME, Incident, place_of
 
 # A period's key, and then 0. A batch without a key counts on from the one before it.
 Moment = tuple[int, int]
@@ -25,7 +25,8 @@ class Case:
     `kind` is that of the anomaly behind it, or "". The break has its `start`, and was
     found at `opened`. It was told in the report of `paged`, which is later if several
     periods came together. At `end` it was recovered or accepted. An anomaly that was
-    accepted opens no incident until it has `passed`.
+    accepted opens no incident until it has `passed`. `figure` is the title of the one
+    that shows it best.
     """
 
     incident: Incident
@@ -36,6 +37,7 @@ class Case:
     paged: Moment
     end: Moment | None = None
     passed: Moment | None = None
+    figure: str = ""
 
     @classmethod
     def of(
@@ -158,9 +160,9 @@ class Casebook:
 
     def _open_in(self, name: Hashable) -> list[Case]:
         found = [case for case in self.open if case.incident.column == name]
-        found = found or [case for case in self.open if title_of(case.key) == name]
+        found = found or [case for case in self.open if place_of(case.incident) == name]
         if not found:
-            names = dict.fromkeys(repr(title_of(case.key)) for case in self.open)
+            names = dict.fromkeys(repr(place_of(case.incident)) for case in self.open)
             others = f"Those of {', '.join(names)} are." if names else "None is."
             raise ValueError(f"No incident of {name!r} is open. {others}")
         return found

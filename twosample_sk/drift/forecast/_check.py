@@ -177,6 +177,8 @@ def _quiet(row: ColumnReport, case: Case | None, has_opened: bool) -> ColumnRepo
         reason = f"follows from the other break: {reason}"
     elif course and course.unusual:
         reason = NO_ALARM + reason
+    if course is not None:
+        course = course._replace(lead=())
     if case is not None:
         said = f"its incident of {case.incident.since} is still open"
         reason = said if row.pvalue is None else f"{said}; {reason}"

@@ -1,6 +1,7 @@
 """What each figure's past predicts for it, in every period of a window."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -76,12 +77,16 @@ class Forecast:
         z_values = np.nan_to_num(z_values)
         return np.where(self.rises_only, z_values.clip(0), np.abs(z_values))
 
-    def measure(self, place: int, span: int = 1) -> Measure | None:
-        """Return a figure's mean over the last periods, and the band of such means."""
-        figure, rows = self.figures.figures[place], slice(-span, None)
+    def measure(self, place: int, span: int = 1, back: int = 0) -> Measure | None:
+        """Return a figure's mean over `span` periods, and the band of such means.
+
+        They end `back` periods before the last.
+        """
+        last = len(self.window) - 1 - back
+        figure, rows = self.figures.figures[place], slice(last + 1 - span, last + 1)
         values = self.figures.shown[rows, place]
-        expected = self.levels[-span, place] + self.effects[rows, place].mean()
-        width = _BAND * self.deviations[-1, place] / np.sqrt(span)
+        expected = self.levels[rows.start, place] + self.effects[rows, place].mean()
+        width = _BAND * self.deviations[last, place] / np.sqrt(span)
         if not np.isfinite([values[-1], expected, width]).all():
             return None
         ends = np.array([expected - width, expected + width])
@@ -93,7 +98,7 @@ class Forecast:
             low, high = np.interp(ends, np.sort(scores[known]), np.sort(shown[known]))
         if figure.is_share:
             # Less than a row is none. A share's noise is 1 / (4 n).
-            one_row = min(4 * self.figures.noise[-1, place], _LEAST_SHARE)
+            one_row = min(4 * self.figures.noise[last, place], _LEAST_SHARE)
             ends = np.array([low, high])
             low, high = np.where(
                 np.abs(ends - ends.round()) < one_row, ends.round(), ends
@@ -101,6 +106,12 @@ class Forecast:
         known = np.isfinite(values)
         value = np.sum(values[known] / known.sum())
         return Measure.of(figure.title, value, low, high, figure.is_share, figure.unit)
+
+    def course(self, place: int, count: int) -> tuple[Measure, ...]:
+        """Return a figure in the last periods, from the last in which it is unknown."""
+        backs = range(min(count, len(self.window)))
+        measures = (self.measure(place, back=back) for back in backs)
+        return tuple(filter(None, takewhile(bool, measures)))[::-1]
 
 
 def _rough_deviations(values: Floats, noise: Floats) -> Floats:

@@ -12,14 +12,16 @@ from ..summaries import Profile
 from ._cases import FEW_ROWS, LOST, NO_ROWS, PART, PLAIN_KINDS, Case, Casebook
 from ._forecast import Forecast
 from ._past import Window
-from ._recovery import Step, first_right_row
+from ._recovery import right_rows
 from ._surprises import Surprise, Surprises
-from ._words import expectation, start_of
+from ._words import expectation, start_of, telling
 
 # One ordinary period in twenty is unusual.
 _UNUSUAL = 0.05
 # Rows that stop early are a break only if they are this many deviations too few.
 _TOO_FEW = 2.5
+# The periods up to a break that its chart shows.
+_LEAD = 28
 
 
 class Judge:
@@ -38,13 +40,14 @@ class Judge:
         counts: bool,
     ) -> None:
         self.settings, self.window, self.profiles = settings, window, profiles
-        self.book, self.anomalies, self.counts = book, anomalies, counts
+        self.book, self.anomalies = book, anomalies
         self.today = window.entries[-1]
         self.forecast = self._forecast()
         self._facts = self._plain_facts()
-        if counts and self._recover():
-            self.forecast = self._forecast()
         self._surprises = Surprises(self.forecast, settings.alpha)
+        if counts:
+            self._pass_anomalies()
+            self._recover()
 
     def verdicts(self, kinds: Mapping[Hashable, str]) -> dict[Hashable, ColumnReport]:
         """Return a row for each key, `drifted` if the figures are a break."""
@@ -74,6 +77,9 @@ class Judge:
             found = {k: case for k, case in found.items() if case.kind}
         if JOINT in found and self._follows_from(set(found) - {JOINT, VOLUME}):
             del found[JOINT]
+        for key, case in found.items():
+            if key in rows and (course := rows[key].course) and course.lead:
+                found[key] = replace(case, figure=course.lead[-1].title)
         return list(filter(None, map(self.book.add, found.values())))
 
     def _forecast(self) -> Forecast:
@@ -102,39 +108,40 @@ class Judge:
                 del facts[VOLUME, kind]
         return facts
 
-    def _recover(self) -> bool:
-        """End the cases whose figures are back. Return whether there were any."""
-        forecast, moment = self.forecast, self.today.moment
-        has_gone = [
-            case
-            for case in self.book.cases
-            if case.opened < moment
-            and case.kind != NO_ROWS
-            and not any(case.is_about(*fact) for fact in self._facts)
-        ]
-        for case in has_gone:
-            is_after = case.end is not None and case.end < moment
-            if case.is_accepted and case.passed is None and is_after:
+    def _has_gone(self, case: Case) -> bool:
+        """Whether this period lacks the anomaly of an earlier case, if it had one."""
+        is_earlier = case.opened < self.today.moment and case.kind != NO_ROWS
+        return is_earlier and not any(case.is_about(*fact) for fact in self._facts)
+
+    def _pass_anomalies(self) -> None:
+        """An accepted anomaly that has gone is a break if it comes again."""
+        moment = self.today.moment
+        for case in filter(self._has_gone, self.book.cases):
+            if case.is_accepted and case.passed is None and not case.lasts_at(moment):
                 self.book.change(case, replace(case, passed=moment))
 
-        steps = {c: Step.of(c, forecast) for c in forecast.cases if c.is_open}
-        rows: dict[Case, int] = {}
-        for case in (case for case in has_gone if case.is_open and case not in rows):
-            later = [c for c in steps if c.key == case.key and c.start > case.start]
-            row = first_right_row(
-                case, steps[case], [steps[c] for c in later], forecast
-            )
-            if row is None:
-                continue
-            rows[case] = row
-            for other in later:
-                clearest = steps[other].witnesses[:1]
-                if other in has_gone and np.isin(clearest, steps[case].witnesses).any():
-                    rows[other] = max(row, steps[other].row + 1)
-        for case, row in rows.items():
-            entry = self.window.entries[min(row, len(self.window) - 1)]
-            self.book.recover(case, entry.moment, entry.label)
-        return bool(rows)
+    def _recover(self) -> None:
+        """End the cases whose figures are back, and forecast without them."""
+        ends, before = right_rows(self.forecast, self._has_gone), [*self.book.cases]
+        while ends:
+            for case, row in ends.items():
+                entry = self.window.entries[row]
+                self.book.recover(case, entry.moment, entry.label)
+            forecast = self._forecast()
+            surprises = Surprises(forecast, self.settings.alpha)
+            # A period in which the same column is wrong in another way is not right.
+            wrong = [
+                case
+                for case in ends
+                if not case.kind
+                and (own := surprises.of(case.key))
+                and own.adjusted <= self.settings.alpha
+            ]
+            if not wrong:
+                self.forecast, self._surprises = forecast, surprises
+                return
+            self.book.cases = [*before]
+            ends = {case: row for case, row in ends.items() if case not in wrong}
 
     def _follows_from(self, names: set[Hashable]) -> bool:
         """Whether the joint row's clearest figure is about one of some columns."""
@@ -157,9 +164,13 @@ class Judge:
         is_unusual &= effect >= self.settings.min_effect
         if words == [NO_DRIFT] and is_unusual:
             words = []
+        places = telling(forecast, charted, surprise)
         if words != [NO_DRIFT]:
-            words.append(expectation(forecast, charted, surprise))
-        measures = tuple(filter(None, map(forecast.measure, charted)))
+            words.append(expectation(forecast, places, surprise.span))
+        followed = [case.figure for case in self.book.open if case.key == key]
+        charted += [titles[title] for title in followed if title in titles]
+        measures = tuple(filter(None, map(forecast.measure, dict.fromkeys(charted))))
+        lead = forecast.course(places[0], _LEAD) if drifted else ()
         return ColumnReport(
             kind,
             surprise.pvalue,
@@ -167,7 +178,7 @@ class Judge:
             effect,
             drifted,
             "; ".join(words),
-            course=Course(surprise.pvalue, effect, is_unusual, measures),
+            course=Course(surprise.pvalue, effect, is_unusual, measures, lead=lead),
         )
 
     def _effect(self, profile: Profile, surprise: Surprise) -> float:

@@ -1,7 +1,7 @@
 """Whether the figures of an open incident have come back."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from ._smoothing import LONG_GAP
 # least this many standard errors, and this part of the clearest one's.
 _MOST_WITNESSES, _LEAST_STEP, _LEAST_OF_CLEAREST = 5, 3.0, 0.4
 # A recovery takes as many periods as show the step by this many standard errors.
-_EVIDENCE, _MOST_PERIODS = 4.0, 8
+_EVIDENCE, _MOST_PERIODS = 5.0, 8
 # It leaves less than this part of the step, and less than this many standard errors.
 _MOST_LEFT, _MOST_ERRORS = 1 / 3, 5.0
 # A break is being mended if a period undoes this part of its step.
@@ -55,7 +55,31 @@ class Step(NamedTuple):
         return bool(_MENDING < undone < 1 + _MOST_LEFT)
 
 
-def first_right_row(
+def right_rows(
+    forecast: Forecast, may_recover: Callable[[Case], bool]
+) -> dict[Case, int]:
+    """Return the open cases whose figures are back, and the row from which they are."""
+    steps = {case: Step.of(case, forecast) for case in forecast.cases if case.is_open}
+    rows: dict[Case, int] = {}
+    for case in filter(may_recover, steps):
+        later = {
+            other: step
+            for other, step in steps.items()
+            if other.key == case.key and other.start > case.start
+        }
+        row = _first_right_row(case, steps[case], list(later.values()), forecast)
+        if row is None or case in rows:
+            continue
+        rows[case] = row
+        # A later break in the same figures has gone with it.
+        for other, step in later.items():
+            is_shared = np.isin(step.witnesses[:1], steps[case].witnesses).any()
+            if is_shared and may_recover(other):
+                rows[other] = min(max(row, step.row + 1), len(forecast.window) - 1)
+    return rows
+
+
+def _first_right_row(
     case: Case, step: Step, later: Sequence[Step], forecast: Forecast
 ) -> int | None:
     """Return the row from which a case's figures are back, or None if they are not.

@@ -91,6 +91,9 @@ class Surprises:
                 is_witness = np.isin(group, step.witnesses).any()
                 if is_witness or singles[opened, group].max(initial=0) > _MOVED:
                     least = _FURTHER * max(bar, singles[recent, group].max(initial=0))
-                    # A tie that a fault has made may hop from bin to bin.
+                    # A tie that a fault has made may hop from value to value.
                     is_further = (scores[group] > least) & (roles[group] != "bin")
+                    is_tie = roles[group] == "tie"
+                    if singles[opened, group[is_tie]].max(initial=0) > _MOVED:
+                        is_further &= ~is_tie
                     scores[group] *= is_further & (not (is_mending and is_witness))

@@ -10,16 +10,21 @@ from ._surprises import Surprise
 _PLAINLY_OUT = 3.0
 
 
-def expectation(forecast: Forecast, charted: list[int], surprise: Surprise) -> str:
-    """Name the clearest figure, after the clearest charted one that is far out too."""
-    places, figures = [surprise.place], forecast.figures.figures
-    sizes = forecast.sizes(forecast.z_values[-1])
-    plainest = max(charted, key=sizes.__getitem__, default=surprise.place)
-    if plainest != surprise.place and sizes[plainest] > _PLAINLY_OUT:
-        is_same = figures[plainest].role == figures[surprise.place].role != ""
-        places = [plainest] if is_same else [plainest, surprise.place]
-    measures = (forecast.measure(place, surprise.span) for place in places)
-    return "; ".join(_words(m, surprise.span, forecast) for m in measures if m)
+def telling(forecast: Forecast, charted: list[int], surprise: Surprise) -> list[int]:
+    """Return the clearest figure, after any charted one that is far out too."""
+    figures, sizes = forecast.figures.figures, forecast.sizes(forecast.z_values[-1])
+    clearest = surprise.place
+    plainest = max(charted, key=sizes.__getitem__, default=clearest)
+    if plainest == clearest or sizes[plainest] < _PLAINLY_OUT:
+        return [clearest]
+    is_alike = figures[plainest].role == figures[clearest].role != ""
+    return [plainest] if is_alike else [plainest, clearest]
+
+
+def expectation(forecast: Forecast, places: list[int], span: int) -> str:
+    """Say what some figures are over the last `span` periods, and what is usual."""
+    measures = filter(None, (forecast.measure(place, span) for place in places))
+    return "; ".join(_words(measure, span, forecast) for measure in measures)
 
 
 def start_of(forecast: Forecast, surprise: Surprise) -> int:

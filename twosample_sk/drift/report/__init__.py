@@ -9,9 +9,18 @@ from ._column import (
     Histogram as Histogram,
 )
 from ._course import Course as Course, Measure as Measure
-from ._history import STATES as STATES, History as History, Track as Track
+from ._forecast_history import ForecastHistory as ForecastHistory
+from ._history import (
+    ALARM as ALARM,
+    EXCLUDED as EXCLUDED,
+    OPEN as OPEN,
+    STATES as STATES,
+    UNUSUAL as UNUSUAL,
+    History as History,
+    Track as Track,
+)
 from ._history_html import history_page as history_page
-from ._incident import Incident as Incident
+from ._incident import Incident as Incident, place_of as place_of
 from ._report import (
     JOINT as JOINT,
     VOLUME as VOLUME,

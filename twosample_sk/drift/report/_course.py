@@ -68,7 +68,8 @@ class Course(NamedTuple):
     """A column in one batch alone: its own p-value and effect, verdict and figures.
 
     Under a forecast it says too if an earlier incident `is_open`, and `slow` is the
-    figure of the latest periods that lies furthest from the fitted reference.
+    figure of the latest periods that lies furthest from the fitted reference. If
+    an incident opens, `lead` has its figure in the latest periods, up to this one.
     """
 
     pvalue: float
@@ -77,3 +78,4 @@ class Course(NamedTuple):
     measures: tuple[Measure, ...]
     is_open: bool = False
     slow: Measure | None = None
+    lead: tuple[Measure, ...] = ()

@@ -1,6 +1,8 @@
 """A monitor's reports, arranged for a table, a page or a picture."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +15,11 @@ from ._course import Measure
 from ._report import DriftReport, title_of, watched
 
 # What a column was in a batch.
-STATES = ("ordinary", "unusual", "alarm")
+STATES = ("ordinary", "unusual", "alarm", "still open", "excluded")
+ORDINARY, UNUSUAL, ALARM, OPEN, EXCLUDED = range(len(STATES))
 _MOST_REASONS = 5
+# What a batch counts for in the choice of a figure, and the most widths of its band.
+_WEIGHTS, _FAR = {UNUSUAL: 1, ALARM: 2}, 3
 # The label of a batch of several periods.
 _SEVERAL = re.compile(r"(\d{4}-\d\d[-+:\d ]*) to (\d{4}-\d\d[-+:\d ]*)")
 
@@ -68,17 +73,43 @@ class History:
     @cached_property
     def tracks(self) -> list[Track]:
         """Those with the most alarms come first."""
-        each = list(map(watched, self.reports))
-        tested = (
-            key for rows in each for key, row in rows.items() if row.pvalue is not None
-        )
-        tracks = [
-            _track(key, [rows.get(key) for rows in each])
-            for key in dict.fromkeys(tested)
+        rows = (pair for each in self._rows for pair in each.items())
+        tested = dict.fromkeys(key for key, row in rows if row.pvalue is not None)
+
+        def rank(track: Track) -> tuple[int, int, str]:
+            n_alarms = track.states.count(ALARM) + track.states.count(OPEN)
+            return -n_alarms, -track.states.count(UNUSUAL), track.name
+
+        return sorted(map(self.track, tested), key=rank)
+
+    @cached_property
+    def states(self) -> list[int]:
+        """Those that a key to the colours needs."""
+        seen = {state for track in self.tracks for state in track.states}
+        return sorted({ORDINARY, UNUSUAL, ALARM, *seen})
+
+    def track(self, key: Hashable, title: str | None = None) -> Track:
+        """Return the course of a column's figure: by default, the most telling one."""
+        rows = [each.get(key) for each in self._rows]
+        states = [
+            EXCLUDED if report.excluded else state_of(row)
+            for report, row in zip(self.reports, rows, strict=True)
         ]
-        return sorted(
-            tracks, key=lambda t: (-t.states.count(2), -t.states.count(1), t.name)
-        )
+        by_title = [
+            {m.title: m for m in row.course.measures} if row and row.course else {}
+            for row in rows
+        ]
+        if title is None:
+            title = _most_telling(by_title, states)
+        return Track(title_of(key), states, [each.get(title) for each in by_title])
+
+    @cached_property
+    def _rows(self) -> list[dict[Hashable, ColumnReport]]:
+        return list(map(watched, self.reports))
+
+    @property
+    def is_alarmed(self) -> bool:
+        return bool(self.reports) and self.standing.drifted
 
     @property
     def latest(self) -> int:
@@ -129,7 +160,7 @@ class History:
         standing = self.standing.to_dict() if self.reports else {}
         latest = self.reports[self.latest].to_dict() if self.reports else {}
         return {
-            "drifted": standing.get("drifted", False),
+            "drifted": self.is_alarmed,
             "since": standing.get("since"),
             "label": latest.get("label"),
             "anomalies": latest.get("anomalies", []),
@@ -164,7 +195,7 @@ class History:
         reasons = [
             (title_of(key), printable(row.reason.removeprefix(NO_ALARM)))
             for key, row in watched(report).items()
-            if state_of(row) >= STATES.index("alarm" if report.drifted else "unusual")
+            if state_of(row) >= (ALARM if report.drifted else UNUSUAL)
         ]
         remarks = list(map(str, report.anomalies[:_MOST_REASONS]))
         if len(reasons) > _MOST_REASONS:
@@ -195,6 +226,7 @@ class History:
         ]
         data["n_anomalies"] = [len(report.anomalies) for report in self.reports]
         data["excluded"] = [report.excluded for report in self.reports]
+        data["n_incidents"] = [len(report.incidents) for report in self.reports]
         return as_frame(data, library)
 
     def frame_by_column(self, library: str | None) -> Any:
@@ -206,6 +238,7 @@ class History:
             "unusual",
             "n_anomalies",
             "excluded",
+            "distance",
         )
         data: dict[str, list[Any]] = {name: [] for name in names}
         for number, report in enumerate(self.reports, 1):
@@ -218,6 +251,7 @@ class History:
                     bool(row.course and row.course.unusual),
                     sum(anomaly.column == column for anomaly in report.anomalies),
                     report.excluded,
+                    math.nan if row.distance is None else row.distance,
                 )
                 for name, value in zip(names, values, strict=True):
                     data[name].append(value)
@@ -225,25 +259,24 @@ class History:
 
 
 def state_of(row: ColumnReport | None) -> int:
-    return (
-        0
-        if row is None
-        else 2
-        if row.drifted
-        else int(bool(row.course and row.course.unusual))
-    )
+    if row is not None and row.drifted:
+        return ALARM
+    if row is None or row.course is None:
+        return ORDINARY
+    if row.course.is_open:
+        return OPEN
+    return UNUSUAL if row.course.unusual else ORDINARY
 
 
-def _track(key: Hashable, rows: list[ColumnReport | None]) -> Track:
-    states = list(map(state_of, rows))
-    by_title = [
-        {m.title: m for m in row.course.measures} if row and row.course else {}
-        for row in rows
-    ]
-    # The figure that shows the flagged batches best, or else the first.
-    weights = dict.fromkeys((title for each in by_title for title in each), 0.0)
+def _most_telling(by_title: list[dict[str, Measure]], states: list[int]) -> str:
+    """Return the figure that shows the flagged batches best, or else the first.
+
+    It is one of those that are known in about as many batches as any.
+    """
+    counts = Counter(title for each in by_title for title in each)
+    least = max(counts.values(), default=0) / 2
+    weights = {title: 0.0 for title, count in counts.items() if count > least}
     for each, state in zip(by_title, states, strict=True):
-        for title, measure in each.items():
-            weights[title] += state * min(measure.excess, 3)
-    title = max(weights, key=weights.__getitem__, default="")
-    return Track(title_of(key), states, [each.get(title) for each in by_title])
+        for title in weights.keys() & each.keys():
+            weights[title] += _WEIGHTS.get(state, 0) * min(each[title].excess, _FAR)
+    return max(weights, key=weights.__getitem__, default="")

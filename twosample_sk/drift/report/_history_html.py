@@ -2,17 +2,19 @@
 
 from itertools import groupby
 
-from ._history import STATES, Account, History, Track
-from ._markup import chart, document, escaped, written
+from . import _incidents_html
+from ._course_html import course_chart, style_of
+from ._forecast_history import ForecastHistory
+from ._history import STATES, Account, History
+from ._markup import document, entry, escaped, written
 
 _MOST_CHARTS, _MOST_LISTED = 40, 60
-_KEY = "".join(f'<span class="key"><i class="{s}"></i>{s}</span> ' for s in STATES)
 
 
 def history_page(history: History) -> str:
     now, past = history.verdict()
     mood = ""
-    if history.reports and history.standing.drifted:
+    if history.is_alarmed:
         mood = " alarm"
     elif history.reports and history.reports[history.latest].anomalies:
         mood = " odd"
@@ -24,18 +26,26 @@ def history_page(history: History) -> str:
         f'<div class="verdict{mood}"><h1>{escaped(now)}</h1><p>{escaped(past)}</p>'
         f'<p class="soft">{escaped(about)} {written()}</p></div>'
     ]
-    if history.reports:
+    if history.reports and isinstance(history, ForecastHistory):
+        parts += [
+            _incidents_html.open_incidents(history),
+            _anomalies(history),
+            _grid(history),
+            _incidents_html.slow_changes(history),
+            _incidents_html.closed_incidents(history),
+            _exclusions(history),
+            _courses(history),
+            _incidents_html.meaning(history),
+        ]
+    elif history.reports:
         parts += [
             _grid(history),
             _to_look_at(history),
+            _exclusions(history),
             _courses(history),
             _meaning(history),
         ]
     return document(now, "".join(parts))
-
-
-def _ends(history: History) -> list[str]:
-    return list(dict.fromkeys(history.span(0, -1)))
 
 
 def _grid(history: History) -> str:
@@ -46,7 +56,7 @@ def _grid(history: History) -> str:
             length = len(list(run))
             span = " to ".join(dict.fromkeys(history.span(start, start + length - 1)))
             marks.append(
-                f'<rect class="{STATES[state]}" x="{start}" width="{length}" '
+                f'<rect class="{style_of(state)}" x="{start}" width="{length}" '
                 'height="1">'
                 f"<title>{escaped(span)}: {STATES[state]}</title></rect>"
             )
@@ -57,80 +67,72 @@ def _grid(history: History) -> str:
             'preserveAspectRatio="none" shape-rendering="crispEdges">'
             f"{''.join(marks)}</svg>"
         )
-    ends = "".join(f"<span>{escaped(label)}</span>" for label in _ends(history))
+    ends = "".join(
+        f"<span>{escaped(end)}</span>" for end in dict.fromkeys(history.span(0, -1))
+    )
+    key = " ".join(
+        f'<span class="key"><i class="{style_of(state)}"></i>{STATES[state]}</span>'
+        for state in history.states
+    )
     return (
-        f'<h2>Columns over time</h2><p class="soft">{_KEY}</p><div class="grid">'
+        f'<h2>Columns over time</h2><p class="soft">{key}</p><div class="grid">'
         f'{"".join(rows)}<span></span><div class="soft axis">{ends}</div></div>'
     )
 
 
+def _anomalies(history: History) -> str:
+    anomalies = history.reports[history.latest].anomalies
+    items = "".join(f"<li>{escaped(anomaly)}</li>" for anomaly in anomalies)
+    label = escaped(history.labels[history.latest])
+    return f"<h2>Anomalies in {label}</h2><ul>{items}</ul>" if items else ""
+
+
+def _exclusions(history: History) -> str:
+    each = [
+        f"{label} ({note.removeprefix('Excluded: ')})" if note else label
+        for label, report in zip(history.labels, history.reports, strict=True)
+        if report.excluded
+        for note in report.notes or [""]
+    ]
+    if not each:
+        return ""
+    more = f", and {len(each) - _MOST_LISTED:,} earlier" if each[_MOST_LISTED:] else ""
+    listing = escaped(", ".join(each[::-1][:_MOST_LISTED]))
+    return f"<h2>Excluded, and not judged</h2><p>{listing}{more}.</p>"
+
+
 def _to_look_at(history: History) -> str:
     runs = history.runs()[::-1]
-    rows = "".join(_entry(history.account(run)) for run in runs[:_MOST_LISTED])
-    more = f'<p class="soft">And {len(runs) - _MOST_LISTED:,} earlier.</p>' * (
-        len(runs) > _MOST_LISTED
-    )
-    return f"<h2>What needs a look, latest first</h2>{rows or '<p>Nothing.</p>'}{more}"
+    rows = [_entry(history.account(run)) for run in runs[:_MOST_LISTED]]
+    if n_more := len(runs) - len(rows):
+        rows.append(f'<p class="soft">And {n_more:,} earlier.</p>')
+    listing = "".join(rows) or "<p>Nothing.</p>"
+    return f"<h2>What needs a look, latest first</h2>{listing}"
 
 
 def _entry(account: Account) -> str:
     span, state, reasons, remarks = account
     lines = [f"<b>{escaped(name)}</b>: {escaped(reason)}" for name, reason in reasons]
-    lines += map(escaped, remarks)
-    return (
-        f'<div class="entry"><p><b>{escaped(span)}</b> <span class="key">'
-        f'<i class="{state}"></i>{state}</span></p><div>'
-        f"{''.join(f'<p>{line}</p>' for line in lines)}</div></div>"
-    )
+    key = f'<span class="key"><i class="{state}"></i>{state}</span>'
+    return entry(f"<b>{escaped(span)}</b> {key}", [*lines, *map(escaped, remarks)])
 
 
 def _courses(history: History) -> str:
     tracks = [track for track in history.tracks if any(track.measures)]
-    cards = "".join(_course(track, history) for track in tracks[:_MOST_CHARTS])
-    more = (
-        f" The other {len(tracks) - _MOST_CHARTS:,} had no more alarms than these."
-        * (len(tracks) > _MOST_CHARTS)
+    if not tracks:
+        return ""
+    cards = "".join(
+        f"<section><h3>{escaped(own.name)}</h3>{course_chart(own, history)}</section>"
+        for own in tracks[:_MOST_CHARTS]
     )
+    more = ""
+    if tracks[_MOST_CHARTS:]:
+        count = len(tracks) - _MOST_CHARTS
+        more = f" The other {count:,} had no more alarms than these."
     return (
-        '<h2>Each column\'s course</h2><p class="soft">The shaded band is '
-        "ordinary. Each "
+        '<h2>Each column\'s course</h2><p class="soft">The blue band is ordinary. Each '
         f"chart shows one figure, and an alarm may rest on another.{more}</p>"
         f'<div class="card">{cards}</div>'
-    ) * bool(tracks)
-
-
-def _course(track: Track, history: History) -> str:
-    known = [(k, m) for k, m in enumerate(track.measures) if m]
-    numbers = [number for _, m in known for number in (m.value, m.low, m.high)]
-    bottom, top, last = min(numbers), max(numbers), known[-1][1]
-
-    def height(number: float) -> str:
-        return (
-            f"{95 - 90 * (number - bottom) / (top - bottom):.1f}"
-            if top > bottom
-            else "50"
-        )
-
-    highs = "".join(f"L{k} {height(m.high)}h1" for k, m in known)
-    lows = "".join(f"L{k + 1} {height(m.low)}h-1" for k, m in known[::-1])
-    line = "".join(f"L{k}.5 {height(m.value)}" for k, m in known)
-    marks = (
-        f'<path class="band" d="M{highs[1:]}{lows}z"/><path class="line" '
-        f'd="M{line[1:]}h0"/>'
-    )
-    for state in 1, 2:
-        dots = "".join(
-            f"M{k}.5 {height(m.value)}h0" for k, m in known if track.states[k] == state
-        )
-        marks += f'<path class="dot {STATES[state]}" d="{dots}"/>' * bool(dots)
-    title = f"{last.title}, last {last.shown(last.value)}; ordinary is {last.ordinary}"
-    ticks = list(dict.fromkeys(map(last.shown, (top, bottom))))
-    picture = chart(
-        marks, len(track.measures), f"{track.name}: {title}", ticks, _ends(history)
-    )
-    return (
-        f'<section><h3>{escaped(track.name)}</h3><p class="soft">'
-        f"{escaped(title)}</p>{picture}</section>"
     )
 
 
@@ -138,12 +140,9 @@ def _meaning(history: History) -> str:
     alpha, noun = history.reports[-1].alpha, history.noun
     return (
         f'<h2>How to read this</h2><p class="soft">An <b>unusual</b> {noun} stands '
-        "out from "
-        f"the reference. About {100 * alpha:g} in 100 do so by chance. An <b>"
-        "alarm</b> takes much "
-        "stronger or more lasting evidence: if nothing changes, the chance of "
-        "even one in "
-        f"{history.count(history.horizon)} is at most {100 * alpha:g}%. A new "
-        "season or a trend is "
-        "a change too, and can raise an alarm though nothing is broken.</p>"
+        f"out from the reference. About {100 * alpha:g} in 100 do so by chance. An <b>"
+        "alarm</b> takes much stronger or more lasting evidence: if nothing changes, "
+        f"the chance of even one in {history.count(history.horizon)} is at most "
+        f"{100 * alpha:g}%. A new season or a trend is a change too, and can raise an "
+        "alarm though nothing is broken.</p>"
     )

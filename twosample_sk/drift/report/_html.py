@@ -1,9 +1,7 @@
 """A report as HTML with inline pictures, which needs no network and no script."""
 
-import re
-
 from ._column import ColumnReport, Histogram, with_rows
-from ._markup import chart, document, escaped, styled, written
+from ._markup import chart, clauses, document, escaped, styled, written
 from ._summary import Summary
 
 _KEY = (
@@ -50,7 +48,7 @@ def _body(report: Summary) -> str:
 
 
 def _card(name: str, row: ColumnReport) -> str:
-    parts = re.split("; (?!ordinary |[^;]* usually ha)", with_rows(row))
+    parts = clauses(with_rows(row))
     reasons = "".join(f"<p>{escaped(part)}</p>" for part in parts)
     picture = _range(row) if row._histogram is None else _picture(row._histogram)
     return (

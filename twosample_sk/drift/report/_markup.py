@@ -2,6 +2,7 @@
 
 import datetime
 import html
+import re
 from collections.abc import Sequence
 
 from ...data import printable
@@ -37,11 +38,13 @@ text-align:right;line-height:1}
 padding:4px 0;border-top:1px solid #d9dee5;font-size:14px}
 .ts .grid{display:grid;grid-template-columns:fit-content(42%) minmax(0,1fr);
 gap:3px 10px;align-items:center;font-size:13px}.ts .grid svg{height:16px;border:0}
-.ts .key i.ordinary,.ts .key i.unusual,.ts .key i.alarm,.ts .key i.anomaly{height:10px;
-margin-left:0}.ts .ordinary{background:#e3e9f0;fill:#e3e9f0}
+.ts .key i:not(.old,.new){height:10px;margin-left:0}
+.ts .open{background:#eeb99a;fill:#eeb99a}.ts path.open{fill:#fcefe5}
+.ts .excluded{background:#8b93a0;fill:#8b93a0}.ts path.excluded{fill:#d5d8dd}
+.ts .ordinary{background:#e3e9f0;fill:#e3e9f0}
 .ts .unusual{background:#f0c15a;fill:#f0c15a}.ts i.alarm,.ts rect.alarm{
 background:#b33f00;fill:#b33f00}.ts .anomaly{background:#566070}
-.ts .band{fill:#d3e6f3;stroke:#d3e6f3}.ts .line{fill:none;stroke:#1c2430}
+.ts .band{fill:#c4def0;stroke:#c4def0}.ts .line{fill:none;stroke:#1c2430}
 .ts .band,.ts .line,.ts .dot{vector-effect:non-scaling-stroke;stroke-linecap:round}
 .ts .dot{stroke-width:6;stroke:#b33f00}.ts .dot.unusual{stroke:#e69f00}
 .ts svg.range{height:14px;max-width:260px;border:0;background:#f3f5f8}
@@ -68,6 +71,17 @@ def styled(body: str) -> str:
 
 def escaped(value: object) -> str:
     return html.escape(printable(value))
+
+
+def clauses(reason: str) -> list[str]:
+    """Split a reason into its facts, each with what is ordinary for it."""
+    return re.split("; (?!ordinary |[^;]* usually ha(?:s|ve) )", reason)
+
+
+def entry(heading: str, lines: Sequence[str]) -> str:
+    """Set some lines beside their heading. Both are markup already."""
+    paragraphs = "".join(f"<p>{line}</p>" for line in lines)
+    return f'<div class="entry"><p>{heading}</p><div>{paragraphs}</div></div>'
 
 
 def written() -> str:

@@ -168,4 +168,5 @@ def _course(values: Any) -> Course | None:
     return course._replace(
         measures=tuple(Measure(*own) for own in course.measures),
         slow=course.slow and Measure(*course.slow),
+        lead=tuple(Measure(*own) for own in course.lead),
     )

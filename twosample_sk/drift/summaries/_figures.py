@@ -12,7 +12,7 @@ from ...data import Floats
 # Anscombe's (1948) offset for the arcsine of a share, so that one row is no surprise.
 _ANSCOMBE = 3 / 8
 # Figures of one role in one column are alike: shares of bins or categories, quantiles.
-Role = Literal["", "missing", "correlation", "bin", "category", "level", "rows"]
+Role = Literal["", "missing", "correlation", "bin", "category", "level", "tie", "rows"]
 
 
 class Figure(NamedTuple):

@@ -82,7 +82,7 @@ def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
         commonest,
         spike_figure(pooled, n_known, hidden),
         _ends(pooled, n_known),
-        Figures.of_shares([Figure("whole numbers")], n_whole, n_known),
+        Figures.of_shares([Figure("whole numbers", role="tie")], n_whole, n_known),
         _unfamiliar(pooled, hidden),
     ]
 
@@ -136,7 +136,7 @@ def _commonest(pooled: Pooled, n_known: Floats) -> Figures:
     """Return the share of each period's rows on its commonest value."""
     counts = np.zeros(len(n_known))
     np.maximum.at(counts, pooled.owners, pooled.own_ties)
-    figure = Figure("rows on its commonest value", rises_only=True)
+    figure = Figure("rows on its commonest value", role="tie", rises_only=True)
     # Less one row, or every small period would have a tie.
     return Figures.of_shares([figure], (counts - 1).clip(0), n_known)
 
@@ -154,7 +154,7 @@ def _ends(pooled: Pooled, n_known: Floats) -> Figures:
         owners, firsts = np.unique(pooled.owners[ordered], return_index=True)
         own[owners] = extra[ordered[firsts]]
     figures = [
-        Figure(f"extra rows on its {end} value", rises_only=True)
+        Figure(f"extra rows on its {end} value", role="tie", rises_only=True)
         for end in ("greatest", "least")
     ]
     return Figures.of_shares(figures, counts, n_known)

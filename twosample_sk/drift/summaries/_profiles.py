@@ -111,7 +111,7 @@ def spike_figure(pooled: Pooled, n_known: Floats, hidden: Floats) -> Figures:
     np.fmax.at(largest, pooled.owners, excess)
     best = excess == largest[pooled.owners]
     np.fmax.at(shown, pooled.owners[best], (own - elsewhere)[best].clip(0))
-    figure = Figure("extra rows on one value", rises_only=True)
+    figure = Figure("extra rows on one value", role="tie", rises_only=True)
     return Figures.of([figure], shown, largest, 0.1 / n_known.clip(1))
 
 
@@ -161,7 +161,9 @@ def category_profile(summaries: Sequence[CategorySummary]) -> Profile:
     rare = Figures.of_shares([Figure("rare categories")], n_rare, n_known)
     tested, sketches = [each, rare], None
     if not unnamed.any():
-        figure = Figure("categories seen at no other time", rises_only=True)
+        figure = Figure(
+            "categories seen at no other time", role="category", rises_only=True
+        )
         alone = np.bincount(owners, rows * (rows == pooled[codes]), count)
         tested.append(Figures.of_shares([figure], alone, n_known))
     elif any(len(summary.hashes) for summary in summaries):

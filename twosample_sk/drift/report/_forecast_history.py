@@ -1,0 +1,121 @@
+"""The history of a monitor that forecasts, told by its incidents."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...data import printable
+from ._course import Measure
+from ._history import History, Track
+from ._incident import Incident, place_of
+from ._report import listed, title_of, watched
+
+# A smaller distance from the reference is not worth a line.
+_LEAST_DISTANCE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastHistory(History):
+    """`incidents` are as they stand now, which a report may be too early to know."""
+
+    incidents: Sequence[Incident] = ()
+
+    @property
+    def open(self) -> list[Incident]:
+        """The latest first."""
+        return [own for own in reversed(self.incidents) if own.status == "open"]
+
+    @property
+    def closed(self) -> list[Incident]:
+        """The latest first."""
+        return [own for own in reversed(self.incidents) if own.status != "open"]
+
+    @property
+    def is_alarmed(self) -> bool:
+        return bool(self.open)
+
+    def verdict(self) -> tuple[str, str]:
+        if not self.reports:
+            return super().verdict()
+        now = f"No open incident as of {self.labels[-1]}"
+        if count := len(self.open):
+            places = listed([place_of(incident) for incident in self.open])
+            now = f"{_counted(count, 'open incident')}, in {places}"
+        start, end = self.span(0, -1)
+        past = f"{self.count(len(self.reports))} checked, from {start} to {end}. "
+        statuses = [incident.status for incident in self.closed]
+        if not statuses:
+            return now, past + f"There was no {'other ' if count else ''}incident."
+        return now, (
+            f"{past}Of {_counted(len(statuses), 'earlier incident')}, "
+            f"{statuses.count('recovered'):,} recovered and "
+            f"{statuses.count('accepted'):,} came to be accepted."
+        )
+
+    def status(self) -> dict[str, Any]:
+        return super().status() | {
+            "since": min((incident.since for incident in self.open), default=None),
+            "incidents": [incident.to_dict() for incident in self.open],
+        }
+
+    def text(self, most_runs: int | None = None) -> str:
+        """Return the verdict, the open incidents, the slow changes and the others."""
+        lines = [*filter(None, self.verdict()), printable(self.reference)]
+        closed = list(map(str, self.closed[:most_runs]))
+        if n_more := len(self.closed) - len(closed):
+            closed.append(f"and {n_more:,} earlier")
+        slow = [f"{n} ({size:.2f}): {words}" for n, size, words in self.slow_changes()]
+        anomalies = self.reports[self.latest].anomalies if self.reports else ()
+        sections = {
+            "Open": list(map(str, self.open)),
+            "Anomalies in the latest batch": list(map(str, anomalies)),
+            "Slow change since the reference": slow,
+            "Earlier incidents": closed,
+        }
+        for title, entries in sections.items():
+            if entries:
+                lines += ["", f"{title}:", *(f"    {entry}" for entry in entries)]
+        return "\n".join(lines)
+
+    def slow_changes(self) -> list[tuple[str, float, str]]:
+        """Return the name, distance and words of those with no open incident."""
+        if not self.reports:
+            return []
+        broken, found = {incident.column for incident in self.open}, []
+        for key, row in watched(self.standing).items():
+            is_broken = (None if row.kind == "rows" else key) in broken
+            if row.distance and row.distance >= _LEAST_DISTANCE and not is_broken:
+                words = _moved(row.course.slow if row.course else None)
+                found.append((title_of(key), row.distance, words))
+        return sorted(found, key=lambda own: -own[1])
+
+    def evidence(self, incident: Incident) -> Track | None:
+        """Return the course of the figure that showed an incident, if one did."""
+        for place in reversed(range(len(self.reports))):
+            for key, row in watched(self.reports[place]).items():
+                is_own = row.drifted and row.reason.startswith(incident.reason)
+                is_own &= incident.column in (None, key)
+                if is_own and row.course and (lead := row.course.lead):
+                    track = self.track(key, lead[-1].title)
+                    known = [
+                        k
+                        for k, report in enumerate(self.reports[: place + 1])
+                        if report.n_batch and not report.excluded
+                    ]
+                    for k, measure in zip(known[::-1], lead[::-1], strict=False):
+                        track.measures[k] = measure
+                    return track
+        return None
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _moved(found: Measure | None) -> str:
+    if found is None or not found.excess:
+        return "its values have shifted, though no one figure shows it"
+    return printable(
+        f"{found.title}: {found.shown(found.value)} lately, and {found.ordinary} in "
+        "the reference"
+    )
