@@ -200,3 +200,47 @@ def test_history_gives_reasons_and_one_note_on_the_horizon(capsys):
     printed = capsys.readouterr()
     assert printed.err.count("horizon of 2") == 1
     assert "size: missing: " in printed.out
+
+
+def test_a_forecast_pages_once_and_stays_open_until_accepted(capsys):
+    options = *BY_DAY, "--forecast", "--alarm-rate", "0.002", "-o", "m.zip"
+    assert main(["fit", "reference.csv", *options]) == 0
+    assert DriftMonitor.load("m.zip").alarm_rate == 0.002
+    assert [main(["update", "m.zip", f"{k}.csv"]) for k in (0, 0, 1)] == [1, 1, 0]
+    capsys.readouterr()
+    assert main(["status", "m.zip", "--json"]) == 1
+    (incident,) = json.loads(capsys.readouterr().out)["incidents"]
+    assert (incident["column"], incident["since"]) == ("size", "2024-01-31")
+
+    assert main(["accept", "m.zip", "price"]) == 2
+    assert main(["accept", "m.zip", "size"]) == 0
+    assert "accepted 2024-02-01" in capsys.readouterr().out
+    assert main(["status", "m.zip"]) == 0
+    pd.read_csv("2.csv").drop(columns="price").to_csv("2.csv", index=False)
+    assert main(["update", "m.zip", "2.csv"]) == 1
+    assert main(["update", "m.zip", "3.csv", "--until", "2024-02-05"]) == 1
+    assert main(["accept", "m.zip", "the table"]) == 0
+    assert main(["status", "m.zip"]) == 0
+
+
+@pytest.mark.parametrize(("count", "status"), [(1, 1), (2, 0)])
+def test_the_history_of_a_forecast(capsys, count, status):
+    files = "reference.csv", *(f"{k}.csv" for k in range(count))
+    pd.concat(map(pd.read_csv, files)).to_csv("all.csv", index=False)
+    options = "--forecast", "--reference-periods", "30"
+    assert main(["history", "all.csv", *BY_DAY, *options]) == status
+    assert "size, open since 2024-01-31: missing" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--forecast --rolling", "--rolling does not go with"),
+        ("--forecast --alpha 0.1", "which has --alarm-rate"),
+        ("--monitor --alarm-rate 0.1", "needs --forecast"),
+        ("--alarm-rate 0.1", "needs --forecast"),
+    ],
+)
+def test_flags_that_do_not_go_with_a_forecast(capsys, flags, words):
+    assert main(["fit", "reference.csv", *BY_DAY, *flags.split(), "-o", "m.zip"]) == 2
+    assert words in capsys.readouterr().err

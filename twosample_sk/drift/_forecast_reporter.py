@@ -7,7 +7,7 @@ import numpy as np
 from ._comparison import PeriodComparison
 from ._plan import Plan
 from ._reporter import Reporter
-from .forecast import NO_ROWS, Case, Casebook, ForecastCheck, Moment, Past
+from .forecast import NO_ROWS, STALE, Case, Casebook, ForecastCheck, Moment, Past
 from .ledger import WHOLE, Ledger, Record, Rows
 from .periods import missing_periods
 from .report import VOLUME, Anomaly, DriftReport, as_excluded
@@ -102,7 +102,7 @@ class ForecastReporter(Reporter):
 
         def enter(key: int, anomaly: Anomaly) -> None:
             # Stale rows have stood in for those that are missing.
-            if not any(case.kind in (NO_ROWS, "repeated batch") for case in book.open):
+            if not any(case.kind in (NO_ROWS, STALE) for case in book.open):
                 start = (key, 0) if record.last_key is not None else moment
                 (since,), reason = labels([key]), anomaly.message
                 case = book.add(Case.of(VOLUME, NO_ROWS, since, reason, start, moment))

@@ -2,6 +2,7 @@
 
 from ._cases import (
     NO_ROWS as NO_ROWS,
+    STALE as STALE,
     Case as Case,
     Casebook as Casebook,
     Moment as Moment,

@@ -7,15 +7,11 @@ from ..report import JOINT, VOLUME, Incident, place_of
 
 # A period's key, and then 0. A batch without a key counts on from the one before it.
 Moment = tuple[int, int]
-NO_ROWS, STALE, PART, FEW_ROWS = (
-    "no rows",
-    "repeated batch",
-    "part of a period",
-    "few rows",
-)
-# The anomalies that open an incident, whatever the figures say.
-LOST = "absent", "emptied"
-PLAIN_KINDS = STALE, "repeated rows", PART, *LOST
+# Kinds of anomaly.
+NO_ROWS, FEW_ROWS, PART = "no rows", "few rows", "part of a period"
+STALE, COPIES, LOST = "repeated batch", "repeated rows", ("absent", "emptied")
+# Those of a period with rows that are a break in themselves.
+PLAIN_KINDS = STALE, COPIES, PART, *LOST
 
 
 @dataclass(frozen=True)
@@ -52,6 +48,10 @@ class Case:
         column = None if key in (JOINT, VOLUME) else key
         incident = Incident(column, None, since, None, "open", reason)
         return cls(incident, key, kind, start, opened, opened)
+
+    @property
+    def identity(self) -> tuple[Hashable, str, Moment, Moment]:
+        return self.key, self.kind, self.start, self.opened
 
     @property
     def is_open(self) -> bool:
@@ -148,13 +148,14 @@ class Casebook:
 
         One that was judged again is not new, even if its dates have changed.
         """
-        new, kept, now = [], set(before), set(self.cases)
-        gone = [case for case in before if case not in now]
-        for case in [case for case in self.cases if case not in kept]:
-            old = next((old for old in gone if old.overlaps(case)), None)
-            paged = old.paged if old else moment or case.opened
-            self.change(case, replace(case, paged=paged))
-            if old is None:
+        old, new = {case.identity: case for case in before}, []
+        identities = {case.identity for case in self.cases}
+        gone = [case for case in before if case.identity not in identities]
+        for place, case in enumerate(self.cases):
+            if case.identity in old:
+                self.cases[place] = replace(case, paged=old[case.identity].paged)
+            elif not any(map(case.overlaps, gone)):
+                self.cases[place] = replace(case, paged=moment or case.opened)
                 new.append(case)
         return new
 

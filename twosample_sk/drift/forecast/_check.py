@@ -47,6 +47,8 @@ class ForecastCheck:
         If the period is only part there and `awaits_rest`, that is no break, and it is
         compared with the same part of the others.
         """
+        if counts:
+            self._accept_ignored(window)
         check = replace(self.fitted, timeline=self._recent(window))
         part = Part.of(record.periods) if awaits_rest else Part()
         profiler = Profiler(
@@ -109,6 +111,13 @@ class ForecastCheck:
             incidents=tuple(case.incident for case in self.book.open),
             alarm_rate=settings.alpha,
         )
+
+    def _accept_ignored(self, window: Window) -> None:
+        """A column that is no longer watched could never recover."""
+        names = {None, self.fitted.timeline.calendar.time}
+        names.update(column.name for column in self.fitted.columns)
+        ignored = {case.incident.column for case in self.book.open} - names
+        self.book.accept(ignored, window.entries[-1].moment, window.entries[-1].label)
 
     def _recent(self, window: Window) -> Timeline:
         """Return the latest periods without a plain break, as a reference."""

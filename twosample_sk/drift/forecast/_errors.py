@@ -26,6 +26,8 @@ _LEAST_OF_COUNT = 0.05
 # In standard deviations: an error that may recur; the most that the start of an
 # incident counts for; and the most and the least that a period adds to a sum.
 _EVENT, _MOST_OF_ONSET, _MOST_ADDED, _LEAST_ADDED = 3.0, 4.0, 3.5, 1.0
+# Up to this many errors of more than so many deviations are taken for faults.
+_MOST_FAULTS, _GROSS = 3, 6.0
 # The numbers of periods that add up, and the weight of their sums beside single errors.
 SPANS, _WEIGHT_OF_SUMS = (2, 4, 8), 0.85
 # A figure is near enough to normal to show the tails if this many rows are behind it.
@@ -62,13 +64,8 @@ def standardised(
 
     squares = np.where(is_used, units**2, 0)
     squares = np.where(regimes.onsets, squares.clip(max=_MOST_OF_ONSET**2), squares)
-    # One past fault must not blind a figure, so the largest counts as the next.
-    ordered = np.sort(squares, axis=0)
-    middle = np.nan_to_num(known_quantile(np.where(is_used, squares, np.nan), 0.5))
-    squares = np.minimum(squares, np.maximum(ordered[-2:][0], _EVENT**2 * middle))
     counts = is_used.sum(axis=0) - is_used
-    second = (squares.sum(axis=0) - squares).clip(0) / counts.clip(1)
-    fourth = (np.square(squares).sum(axis=0) - squares**2).clip(0) / counts.clip(1)
+    second, fourth = _sums_of_others(squares, is_used) / counts.clip(1)
     # Heavy tails widen a figure's own scale, or it would set the bar for all.
     kurtosis = np.nan_to_num(ratio(fourth / 3, second**2), nan=1)
     variances = second * kurtosis.clip(1) * shape
@@ -88,6 +85,32 @@ def standardised(
     deviations = np.sqrt(np.maximum(variances, least))
     deviations[:, counts[-1] < FEWEST_ERRORS] = np.nan
     return Errors(units * np.sqrt(shape) / deviations, deviations, float(heaviness))
+
+
+def _sums_of_others(squares: Floats, is_used: Mask) -> Floats:
+    """Return, for each period, the sums of the others' squares and fourth powers.
+
+    Past faults must not blind a figure. So the largest of the others counts as the
+    next, and a few gross ones as the largest of the rest.
+    """
+    n_top = _MOST_FAULTS + 2
+    ordered = np.sort(np.pad(squares, ((n_top, 0), (0, 0))), axis=0)[::-1]
+
+    def of_others(rank: int) -> Floats:
+        return np.where(squares >= ordered[rank], ordered[rank + 1], ordered[rank])
+
+    middle = np.nan_to_num(known_quantile(np.where(is_used, squares, np.nan), 0.5))
+    limits = np.minimum(
+        np.maximum(of_others(1), _EVENT**2 * middle),
+        np.maximum(of_others(_MOST_FAULTS), _GROSS**2),
+    )
+    # No limit is below any but the top few.
+    top, own = np.minimum(ordered[:n_top, None], limits), np.minimum(squares, limits)
+    sums = [
+        (ordered[n_top:] ** power).sum(axis=0) + (top**power).sum(axis=0) - own**power
+        for power in (1, 2)
+    ]
+    return np.array(sums).clip(0)
 
 
 def lasting(z_values: Floats, is_added: Mask) -> Floats:
@@ -132,7 +155,8 @@ def _less_recurring(
         once = past[last] * signs * (last >= 0)[:, None]
         alone = once * ~regimes.skipped[last]
         both = np.minimum(once, past[earlier] * signs)
-        sizes = np.where((earlier >= 0)[:, None], both, alone)
+        has_both = (earlier >= 0)[:, None] & np.isfinite(units[earlier])
+        sizes = np.where(has_both, both, alone)
         allowed = np.maximum(allowed, sizes * (sizes > _EVENT))
     return signs * (np.abs(units) - allowed).clip(0)
 

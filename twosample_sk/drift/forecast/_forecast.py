@@ -1,6 +1,7 @@
 """What each figure's past predicts for it, in every period of a window."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ...data import Floats
 from ..report import Measure
 from ..summaries import Figures, Profile
-from ._cases import Case
+from ._cases import NO_ROWS, Case
 from ._errors import standardised
 from ._past import Window
 from ._regimes import Mask, Regimes, cover_of
@@ -72,6 +73,26 @@ class Forecast:
         self.deviations = deviations * np.sqrt(inflation)
         self.rises_only: Mask = np.array([f.rises_only for f in figures.figures])
 
+    @cached_property
+    def _ordinary(self) -> Floats:
+        """The levels, which stay as they were before a break while that is open."""
+        levels = self.levels.copy()
+        for case in reversed(self.cases):
+            first, cover = self.window.row_of(case.start), self.covers[case]
+            if case.is_open and case.kind != NO_ROWS and first < len(levels):
+                levels[first:, cover] = self.levels[first, cover]
+        return levels
+
+    def is_judged(self, key: Hashable) -> bool:
+        """Whether the last period has any of a key's figures, and enough others do."""
+        if key not in self.places:
+            return False
+        return bool(np.isfinite(self.z_values[-1, self.places[key]]).any())
+
+    def title(self, place: int) -> str:
+        figure = self.figures.figures[place]
+        return f"share of {figure.title}" if figure.role == "category" else figure.title
+
     def sizes(self, z_values: Floats) -> Floats:
         """Return how far each lies on a side that counts, with 0 for NaN."""
         z_values = np.nan_to_num(z_values)
@@ -85,7 +106,7 @@ class Forecast:
         last = len(self.window) - 1 - back
         figure, rows = self.figures.figures[place], slice(last + 1 - span, last + 1)
         values = self.figures.shown[rows, place]
-        expected = self.levels[rows.start, place] + self.effects[rows, place].mean()
+        expected = self._ordinary[rows.start, place] + self.effects[rows, place].mean()
         width = _BAND * self.deviations[last, place] / np.sqrt(span)
         if not np.isfinite([values[-1], expected, width]).all():
             return None
@@ -105,7 +126,9 @@ class Forecast:
             )
         known = np.isfinite(values)
         value = np.sum(values[known] / known.sum())
-        return Measure.of(figure.title, value, low, high, figure.is_share, figure.unit)
+        return Measure.of(
+            self.title(place), value, low, high, figure.is_share, figure.unit
+        )
 
     def course(self, place: int, count: int) -> tuple[Measure, ...]:
         """Return a figure in the last periods, from the last in which it is unknown."""

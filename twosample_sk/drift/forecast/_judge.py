@@ -9,7 +9,7 @@ from ..check import Check
 from ..periods import Baseline
 from ..report import JOINT, NO_DRIFT, VOLUME, Anomaly, ColumnReport, Course
 from ..summaries import Profile
-from ._cases import FEW_ROWS, LOST, NO_ROWS, PART, PLAIN_KINDS, Case, Casebook
+from ._cases import COPIES, FEW_ROWS, LOST, NO_ROWS, PART, PLAIN_KINDS, Case, Casebook
 from ._forecast import Forecast
 from ._past import Window
 from ._recovery import right_rows
@@ -18,8 +18,8 @@ from ._words import expectation, start_of, telling
 
 # One ordinary period in twenty is unusual.
 _UNUSUAL = 0.05
-# Rows that stop early are a break only if they are this many deviations too few.
-_TOO_FEW = 2.5
+# The number of rows bears out an anomaly if it is this many deviations off.
+_OF_ROWS = 2.5
 # The periods up to a break that its chart shows.
 _LEAD = 28
 
@@ -43,8 +43,8 @@ class Judge:
         self.book, self.anomalies = book, anomalies
         self.today = window.entries[-1]
         self.forecast = self._forecast()
-        self._facts = self._plain_facts()
         self._surprises = Surprises(self.forecast, settings.alpha)
+        self._facts = self._plain_facts()
         if counts:
             self._pass_anomalies()
             self._recover()
@@ -93,13 +93,13 @@ class Judge:
 
     def _plain_facts(self) -> dict[tuple[Hashable, str], str]:
         """Return the message of each plain break, by its key and kind."""
-        (place,) = self.forecast.places[VOLUME]
-        is_short = self.forecast.z_values[-1, place] < -_TOO_FEW
         facts = {}
         for anomaly in self.anomalies:
             key = VOLUME if anomaly.column is None else anomaly.column
-            is_break = anomaly.kind != PART or is_short or self.book.excuse(key, PART)
-            if anomaly.kind in PLAIN_KINDS and is_break:
+            is_known = anomaly.kind in PLAIN_KINDS and self.book.excuse(
+                key, anomaly.kind
+            )
+            if is_known or self._is_break(anomaly):
                 facts[key, anomaly.kind] = anomaly.message
         # Of several things that are wrong with the whole table, the first will do.
         of_table = [kind for kind in PLAIN_KINDS if (VOLUME, kind) in facts]
@@ -107,6 +107,28 @@ class Judge:
             if self.book.excuse(VOLUME, kind) is None:
                 del facts[VOLUME, kind]
         return facts
+
+    def _is_break(self, anomaly: Anomaly) -> bool:
+        (place,) = self.forecast.places[VOLUME]
+        of_rows = self.forecast.z_values[-1, place]
+        if anomaly.kind == PART:
+            return bool(of_rows < -_OF_ROWS)
+        if anomaly.kind == COPIES and self.today.period.kept.copies.times == 1:
+            # Rows look alike too when a column no longer tells them apart.
+            return bool(of_rows > _OF_ROWS) or not self._has_broken_column()
+        return anomaly.kind in PLAIN_KINDS
+
+    def _has_broken_column(self) -> bool:
+        columns = [key for key in self.profiles if key not in (JOINT, VOLUME)]
+        surprises = filter(None, map(self._surprises.of, columns))
+        live = (
+            case for case in self.forecast.cases if case.is_open or case.is_accepted
+        )
+        return (
+            any(anomaly.kind in LOST for anomaly in self.anomalies)
+            or any(own.adjusted <= self.settings.alpha for own in surprises)
+            or any(case.key in columns for case in live)
+        )
 
     def _has_gone(self, case: Case) -> bool:
         """Whether this period lacks the anomaly of an earlier case, if it had one."""
@@ -156,8 +178,9 @@ class Judge:
             noun = self.window.calendar.noun
             reason = f"not judged: too few {noun}s have it, or this one does not"
             return ColumnReport(kind, None, None, None, False, reason)
-        titles = {forecast.figures.figures[k].title: k for k in forecast.places[key]}
-        charted = [titles[f.title] for f in profile.charts.figures if f.title in titles]
+        own = forecast.places[key].tolist()
+        tested = {forecast.figures.figures[place].title: place for place in own}
+        charted = [tested[f.title] for f in profile.charts.figures if f.title in tested]
         effect = self._effect(profile, surprise)
         drifted, words = self.settings.verdict(surprise.adjusted, effect)
         is_unusual = surprise.adjusted <= max(_UNUSUAL, self.settings.alpha)
@@ -168,7 +191,7 @@ class Judge:
         if words != [NO_DRIFT]:
             words.append(expectation(forecast, places, surprise.span))
         followed = [case.figure for case in self.book.open if case.key == key]
-        charted += [titles[title] for title in followed if title in titles]
+        charted += [place for place in own if forecast.title(place) in followed]
         measures = tuple(filter(None, map(forecast.measure, dict.fromkeys(charted))))
         lead = forecast.course(places[0], _LEAD) if drifted else ()
         return ColumnReport(

@@ -89,6 +89,8 @@ def _first_right_row(
     """
     window, own = forecast.window, step.witnesses
     last = len(window) - 1
+    if not case.kind and not forecast.is_judged(case.key):
+        return None
     if not len(own):
         # Nothing marks it out any more. That must not come of the passing of time.
         return last if case.kind or last - step.row <= LONG_GAP else None

@@ -34,9 +34,10 @@ def seasonal_effects(
         own = np.nan_to_num(_weighted_means(weights, deviations))
         # The regression on them says how much of the effects is more than noise.
         products, squares = np.nan_to_num([own * deviations, own**2 + 0 * deviations])
-        # A period's deviation is in its own product, and as much in the others'.
-        products = products.sum(axis=0) - 2 * products
-        slopes = ratio(products, squares.sum(axis=0) - squares)
+        # A period's deviation is in its own terms, and as much in the others'.
+        slopes = ratio(
+            *(terms.sum(axis=0) - 2 * terms for terms in (products, squares))
+        )
         effects += own * np.nan_to_num(slopes).clip(0, 1)
     return effects
 

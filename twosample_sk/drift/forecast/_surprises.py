@@ -15,7 +15,7 @@ from ._tail import Tail
 
 # A further break in a column must be this many times the bar, and this many times the
 # surprises that the first one has given lately.
-_FURTHER = 1.5
+_OVER_BAR, _OVER_RECENT = 1.5, 2.0
 # The start of a break is such a surprise for this many periods, until others are known.
 _SETTLING = 2
 # Figures have moved with a break if one of their like did by this many deviations.
@@ -51,9 +51,9 @@ class Surprises:
 
     def of(self, key: Hashable) -> Surprise | None:
         """Return None if none of its figures can be judged yet."""
-        own = self.forecast.places[key]
-        if np.isnan(self.forecast.z_values[-1, own]).all():
+        if not self.forecast.is_judged(key):
             return None
+        own = self.forecast.places[key]
         place = int(own[self.today[own].argmax()])
         score, by_span = float(self.today[place]), self._by_span[:, place]
         adjusted = self._tail.pvalue(score)
@@ -90,7 +90,8 @@ class Surprises:
             for group in own[roles[own] == "missing"], own[roles[own] != "missing"]:
                 is_witness = np.isin(group, step.witnesses).any()
                 if is_witness or singles[opened, group].max(initial=0) > _MOVED:
-                    least = _FURTHER * max(bar, singles[recent, group].max(initial=0))
+                    lately = singles[recent, group].max(initial=0)
+                    least = max(_OVER_BAR * bar, _OVER_RECENT * lately)
                     # A tie that a fault has made may hop from value to value.
                     is_further = (scores[group] > least) & (roles[group] != "bin")
                     is_tie = roles[group] == "tie"

@@ -1,7 +1,8 @@
 """How rare a period's largest standardised error is, judged by those of past periods.
 
 Beyond a high quantile, their logarithms are taken to have an exponential tail, whose
-scale is Hill's (1975) estimate, drawn towards that of normal errors.
+scale is Hill's (1975) estimate, drawn towards that of normal errors. Allowing for the
+error in that scale makes it a Lomax tail.
 """
 
 import numpy as np
@@ -30,16 +31,19 @@ class Tail:
         self._threshold = max(float(high), _LEAST_THRESHOLD)
         excesses = np.log(scores[scores > self._threshold] / self._threshold)
         total = excesses.clip(max=_MOST_EXCESS).sum() + _PRIOR_PERIODS * _NORMAL_SCALE
-        self._scale = float(total) / (len(excesses) + _PRIOR_PERIODS)
+        self._count = len(excesses) + _PRIOR_PERIODS
+        self._scale = float(total) / self._count
         self._scale += min(_WIDENING * max(0, heaviness - 1), _MOST_WIDENING)
 
     def pvalue(self, score: float) -> float:
         if score > self._threshold:
-            tail = _TAIL_SHARE * (self._threshold / score) ** (1 / self._scale)
+            excess = np.log(score / self._threshold) / self._scale
+            tail = _TAIL_SHARE * (1 + excess / self._count) ** -self._count
             return max(float(tail), SMALLEST_PVALUE)
         n_reached = len(self._scores) - int(np.searchsorted(self._scores, score))
         return max((n_reached + 1) / (len(self._scores) + 1), _TAIL_SHARE)
 
     def bar(self, rate: float) -> float:
         """Return the score whose p-value is `rate`."""
-        return float(self._threshold * (_TAIL_SHARE / rate) ** self._scale)
+        excess = self._count * ((_TAIL_SHARE / rate) ** (1 / self._count) - 1)
+        return float(self._threshold * np.exp(excess * self._scale))

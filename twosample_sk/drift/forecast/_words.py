@@ -6,14 +6,32 @@ from ..report import Measure
 from ._forecast import Forecast
 from ._surprises import Surprise
 
-# The plainest figure is named first if it is this many standard deviations out.
-_PLAINLY_OUT = 3.0
+# A plainer figure is named if it is this many standard deviations out, and a category
+# if it is also this part as far out as the clearest figure.
+_PLAINLY_OUT, _AS_CLEAR = 3.0, 0.25
 
 
 def telling(forecast: Forecast, charted: list[int], surprise: Surprise) -> list[int]:
-    """Return the clearest figure, after any charted one that is far out too."""
-    figures, sizes = forecast.figures.figures, forecast.sizes(forecast.z_values[-1])
-    clearest = surprise.place
+    """Return the figures to name: the clearest, or plainer ones that show it too."""
+    figures, clearest = forecast.figures.figures, surprise.place
+    z_values = np.nan_to_num(forecast.z_values[-1])
+    sizes = forecast.sizes(z_values)
+    if surprise.span > 1:
+        return [clearest]
+    # A category by its name says more than the share of rare or new ones.
+    named = [
+        int(place)
+        for place in forecast.places[forecast.keys[clearest]]
+        if figures[place].role == "category"
+        and not figures[place].rises_only
+        and sizes[place] > max(_PLAINLY_OUT, _AS_CLEAR * sizes[clearest])
+    ]
+    if named and figures[clearest].role != "missing":
+        ends = (
+            max(named, key=z_values.__getitem__),
+            min(named, key=z_values.__getitem__),
+        )
+        return sorted(set(ends), key=lambda place: -sizes[place])
     plainest = max(charted, key=sizes.__getitem__, default=clearest)
     if plainest == clearest or sizes[plainest] < _PLAINLY_OUT:
         return [clearest]

@@ -37,9 +37,7 @@ def course_chart(track: Track, history: History, first: int = 0) -> str:
         flagged = [(k, m) for k, m in known if states[k] == state]
         if dots := "".join(f"M{k}.5 {height(m.value)}h0" for k, m in flagged):
             marks.append(f'<path class="dot {style_of(state)}" d="{dots}"/>')
-    title = f"{last.title}, last {last.shown(last.value)}"
-    if states[known[-1][0]] != OPEN:
-        title += f"; ordinary is {last.ordinary}"
+    title = f"{last.title}, last {last.shown(last.value)}; ordinary is {last.ordinary}"
     ticks = list(dict.fromkeys(map(last.shown, (2 * top, 2 * bottom))))
     ends = list(dict.fromkeys(history.span(first, -1)))
     picture = chart("".join(marks), len(states), f"{track.name}: {title}", ticks, ends)

@@ -1,5 +1,6 @@
 """The history of a monitor that forecasts, told by its incidents."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -40,17 +41,15 @@ class ForecastHistory(History):
         now = f"No open incident as of {self.labels[-1]}"
         if count := len(self.open):
             places = listed([place_of(incident) for incident in self.open])
-            now = f"{_counted(count, 'open incident')}, in {places}"
+            noun = "incident" if count == 1 else "incidents"
+            now = f"{count:,} open {noun}, in {places}"
         start, end = self.span(0, -1)
         past = f"{self.count(len(self.reports))} checked, from {start} to {end}. "
-        statuses = [incident.status for incident in self.closed]
-        if not statuses:
+        counts = Counter(incident.status for incident in self.closed)
+        if not counts:
             return now, past + f"There was no {'other ' if count else ''}incident."
-        return now, (
-            f"{past}Of {_counted(len(statuses), 'earlier incident')}, "
-            f"{statuses.count('recovered'):,} recovered and "
-            f"{statuses.count('accepted'):,} came to be accepted."
-        )
+        each = [f"{number:,} {status}" for status, number in counts.most_common()]
+        return now, f"{past}Earlier incidents: {', '.join(each)}."
 
     def status(self) -> dict[str, Any]:
         return super().status() | {
@@ -106,10 +105,6 @@ class ForecastHistory(History):
                         track.measures[k] = measure
                     return track
         return None
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _moved(found: Measure | None) -> str:

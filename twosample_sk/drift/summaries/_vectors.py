@@ -106,7 +106,9 @@ def vector_profile(
     region_of = Graph.between(axes.rows, axes.rows[:_REGIONS], 1).neighbours[:, 0]
     table = np.bincount(period_of * _REGIONS + region_of, minlength=count * _REGIONS)
     table = table.reshape(count, _REGIONS)
-    regions = Figures.of_shares([Figure("rows in one region")] * _REGIONS, table, sizes)
+    regions = Figures.of_shares(
+        [Figure("rows in one region", role="bin")] * _REGIONS, table, sizes
+    )
     cluster = _own_cluster(axes.rows, period_of, count)
     return Profile(
         Figures.joined([by_norm, centre, apart, cluster, along_axes, regions]),
