@@ -128,3 +128,15 @@ def test_the_corrections_in_a_file_of_format_4():
     report = monitor.update(recipe.rows(27)[15:])  # its first rows were waiting
     assert (report.label, report.n_batch) == ("2024-01-28", 40)
     assert monitor.update(recipe.rows(30)).excluded
+
+
+def test_the_incidents_in_a_file_of_format_5():
+    recipe, monitor = RECIPES["timed"], ts.DriftMonitor.load(DATA / "forecast_v5.zip")
+    assert monitor.detector_.kinds_["extra"] == "numeric"
+    assert "price, since 2024-01-23" in monitor.to_html()
+    mended = day(24)[["when", "price", "weight", "order_id"]]
+    assert not monitor.update(mended).drifted
+    assert [(own.column, own.status) for own in monitor.incidents_] == [
+        ("shop", "accepted"),
+        ("price", "recovered"),
+    ]

@@ -45,7 +45,7 @@ def shifted(table, size):
     return table.assign(x=table["x"] + size)
 
 
-# The period, the reference's length, the level, and a shift that stays within its range.
+# The period, the reference's length, the level, and a shift within its range.
 PATTERNS = {
     "weekday": ("day", 28, lambda k, time: 2 * (time.weekday() > 4), 2),
     "trend": ("day", 28, lambda k, time: k / 10, -1.5),
@@ -125,6 +125,19 @@ def test_one_lost_unit_shows_where_the_same_come_every_day(rng):
     report = fitted(tables[:28]).update(tables[28].drop(7))
     assert report.drifted_columns == ["store"]
     assert "'store 7': 0%" in report.columns["store"].reason
+
+
+def test_a_category_that_swings_widely_is_missed_when_it_goes(rng):
+    tables = [
+        pd.DataFrame({"when": time, "plan": rng.choice(list("abc"), 300, p=mix)})
+        for time in pd.date_range("2024-01-01", periods=46)
+        for mix in rng.dirichlet([4, 4, 4], 1)
+    ]
+    monitor = fitted(tables[:40], rate=0.01)
+    monitor.replay(pd.concat(tables[40:]).replace("a", "b"))
+    (incident,) = monitor.incidents_
+    assert (incident.since, incident.status) == ("2024-02-10", "open")
+    assert "share of 'a': 0%" in incident.reason
 
 
 def test_every_kind_of_column(rng):

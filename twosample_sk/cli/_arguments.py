@@ -43,7 +43,9 @@ def parser() -> argparse.ArgumentParser:
     update = commands.add_parser(
         "update", help="add a batch to a saved monitor", epilog=parser.epilog
     )
-    update.add_argument("reference", metavar="monitor", help="from fit --monitor")
+    update.add_argument(
+        "reference", metavar="monitor", help="from fit --forecast or --monitor"
+    )
     update.add_argument("batch", help=_TABLE)
     update.add_argument(
         "--label",
@@ -71,7 +73,9 @@ def parser() -> argparse.ArgumentParser:
         "accept", help="close open incidents, as the new normal"
     )
     for command in exclude, status, accept:
-        command.add_argument("reference", metavar="monitor", help="from fit --monitor")
+        command.add_argument(
+            "reference", metavar="monitor", help="from fit --forecast or --monitor"
+        )
     accept.add_argument(
         "columns",
         nargs="*",

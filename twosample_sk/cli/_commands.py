@@ -187,7 +187,8 @@ def history(options: Namespace) -> int:
 def _monitor_file(options: Namespace) -> str:
     if not Path(options.reference).is_file():
         raise ValueError(
-            f"there is no monitor {options.reference}. Make one with fit --monitor."
+            f"there is no monitor {options.reference}. Make one with fit --forecast or "
+            "fit --monitor."
         )
     return str(options.reference)
 

@@ -26,7 +26,7 @@ from ...engines.omnibus import OneCategory
 from ...meta import Combination
 from ...methods.classical import ChiSquareTest
 from ..report import Histogram, Measure
-from ..summaries import CategorySummary, Profile, category_profile
+from ..summaries import CategorySummary, Profile, category_profile, mix_profile
 from ._bounds import any_cell, tail_bounds
 from ._effect import total_variation
 from ._histograms import category_histogram
@@ -129,6 +129,11 @@ class Categorical(Kind[Categories]):
 
     def profile(self, summaries: Sequence[CategorySummary], sample: Any) -> Profile:
         return category_profile(summaries)
+
+    def forecast_profile(
+        self, summaries: Sequence[CategorySummary], sample: object
+    ) -> Profile:
+        return mix_profile(summaries)
 
     def recall(
         self, reference: Recalled, batch: Recalled

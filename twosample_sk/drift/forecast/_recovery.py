@@ -44,7 +44,12 @@ class Step(NamedTuple):
         strengths = forecast.sizes(z_values)[own]
         clearest = np.argsort(-strengths, kind="stable")[:_MOST_WITNESSES]
         least = max(_LEAST_STEP, _LEAST_OF_CLEAREST * strengths.max())
-        return cls(first, sizes, own[clearest[strengths[clearest] >= least]])
+        witnesses = own[clearest[strengths[clearest] >= least]]
+        if not len(witnesses):
+            # A figure such as the share of new categories fades as a break goes on.
+            is_named = [forecast.title(place) == case.figure for place in own]
+            witnesses = own[is_named & (strengths > 1)]
+        return cls(first, sizes, witnesses)
 
     def is_mending(self, forecast: Forecast) -> bool:
         """Whether the last period has gone part of the way back."""
@@ -121,7 +126,10 @@ def _first_right_row(
     targets = [undone, undone - sum(other.sizes[own] for other in later)]
     # A level that wanders would meet the old one by itself, in time.
     if elapsed <= LONG_GAP or np.median(drift / np.abs(sizes)) < 1 / 2:
-        targets.append(forecast.levels[step.row, own])
+        # The level may have followed the last few periods astray.
+        earlier = forecast.values[max(0, step.row - LONG_GAP) : step.row + 1, own]
+        usual = known_quantile(earlier, 0.5)
+        targets += [forecast.levels[step.row, own], usual]
     return first if any(map(is_at, targets)) else None
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..report import JOINT
+from ..report import JOINT, VOLUME
 from ..summaries import Figure
 from ._cases import NO_ROWS, Case
 from ._past import Window
@@ -66,7 +66,9 @@ class Regimes:
             else:
                 own.skipped[rows, cover] = own.unfit[rows, cover] = True
                 own.no_precedent[rows, cover] |= stop - first > _LONGEST_EVENT
-        own.unfit[own.onsets] = False
+                # Far more or fewer rows, as on a holiday, move other levels a little.
+                own.skipped[rows] |= case.key == VOLUME
+        own.skipped[own.starts] = own.unfit[own.onsets] = False
         own.unfit[own.returns] = True
         return own
 

@@ -7,8 +7,8 @@ from ._forecast import Forecast
 from ._surprises import Surprise
 
 # A plainer figure is named if it is this many standard deviations out, and a category
-# if it is also this part as far out as the clearest figure.
-_PLAINLY_OUT, _AS_CLEAR = 3.0, 0.25
+# that has no rows if it is this many.
+_PLAINLY_OUT, _ABSENT_OUT = 3.0, 1.5
 
 
 def telling(forecast: Forecast, charted: list[int], surprise: Surprise) -> list[int]:
@@ -16,6 +16,7 @@ def telling(forecast: Forecast, charted: list[int], surprise: Surprise) -> list[
     figures, clearest = forecast.figures.figures, surprise.place
     z_values = np.nan_to_num(forecast.z_values[-1])
     sizes = forecast.sizes(z_values)
+    shown = forecast.figures.shown[-1]
     if surprise.span > 1:
         return [clearest]
     # A category by its name says more than the share of rare or new ones.
@@ -23,8 +24,7 @@ def telling(forecast: Forecast, charted: list[int], surprise: Surprise) -> list[
         int(place)
         for place in forecast.places[forecast.keys[clearest]]
         if figures[place].role == "category"
-        and not figures[place].rises_only
-        and sizes[place] > max(_PLAINLY_OUT, _AS_CLEAR * sizes[clearest])
+        and sizes[place] > (_PLAINLY_OUT if shown[place] else _ABSENT_OUT)
     ]
     if named and figures[clearest].role != "missing":
         ends = (

@@ -9,7 +9,9 @@ from ...data import printable
 
 @dataclass(frozen=True)
 class Anomaly:
-    """A plain fact about a batch, which needs no test and does not change the verdict.
+    """A plain fact about a batch, which needs no test.
+
+    It does not change the verdict, unless it opens an incident of a forecast.
 
     Attributes
     ----------

@@ -43,7 +43,7 @@ class DriftReport:
         Anything else that bears on the verdict.
     anomalies : tuple of Anomaly
         Plain facts, such as a new sentinel or doubled rows. They are given whatever
-        `min_effect` is, and do not change `drifted`.
+        `min_effect` is, and change `drifted` only under a forecast.
     unusual : bool or None
         This batch's own verdict at `alpha`. From a detector it equals `drifted`, which
         in a monitor is the alarm. None in a history that an early release saved.

@@ -12,12 +12,15 @@ from ._figures import (
     Profile as Profile,
     ratio as ratio,
 )
+from ._forecast_profiles import (
+    level_profile as level_profile,
+    mix_profile as mix_profile,
+)
 from ._joint import (
     MOST_JOINT_COLUMNS as MOST_JOINT_COLUMNS,
     JointSummary as JointSummary,
 )
 from ._joint_figures import joint_profile as joint_profile, rarest_rows as rarest_rows
-from ._levels import level_profile as level_profile
 from ._numbers import (
     NINES as NINES,
     SENTINELS as SENTINELS,

@@ -161,9 +161,7 @@ def category_profile(summaries: Sequence[CategorySummary]) -> Profile:
     rare = Figures.of_shares([Figure("rare categories")], n_rare, n_known)
     tested, sketches = [each, rare], None
     if not unnamed.any():
-        figure = Figure(
-            "categories seen at no other time", role="category", rises_only=True
-        )
+        figure = Figure("categories seen at no other time", rises_only=True)
         alone = np.bincount(owners, rows * (rows == pooled[codes]), count)
         tested.append(Figures.of_shares([figure], alone, n_known))
     elif any(len(summary.hashes) for summary in summaries):

@@ -1,14 +1,16 @@
-"""Figures of numbers for a forecast, which can follow a level that moves."""
+"""The figures that a forecast follows, where they differ from those of a test."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...data import Floats
+from ._categories import CategorySummary
 from ._figures import Figure, Figures, Profile, cell_shares, ratio
 from ._numbers import NumberSummary, Pooled
-from ._profiles import bin_figures, number_profile, spike_figure
+from ._profiles import bin_figures, category_profile, number_profile, spike_figure
 
 _POINTS = {
     "median": 0.5,
@@ -29,6 +31,9 @@ _PERCENTILES = (np.arange(100) + 0.5) / 100
 _MOVING = 1.0
 # A new value is a surprise only between these pooled quantiles. A season brings others.
 _FAMILIAR = np.array([0.1, 0.9])
+# A category is regular by the share that all but this part of so many periods or more
+# reach. It is missed if that share would give it this many rows.
+_SELDOM, _FEWEST_PERIODS, _MISSED_ROWS = 0.05, 19, 5
 
 
 class _Scale(NamedTuple):
@@ -97,6 +102,26 @@ def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
         cell_shares(table),
         ordered=True,
     )
+
+
+def mix_profile(summaries: Sequence[CategorySummary]) -> Profile:
+    """Return `category_profile`, with the regular categories that a period lacks.
+
+    A share that swings widely may still never fall to 0.
+    """
+    profile = category_profile(summaries)
+    assert profile.cells is not None
+    n_known = np.array([summary.totals.sum() for summary in summaries])
+    shares = profile.cells[:, :-1]
+    # A category stays regular for as long as it stays away.
+    n_until_gone = len(shares) - (shares[::-1] > 0).argmax(axis=0)
+    ranks = len(shares) - n_until_gone + (_SELDOM * n_until_gone).astype(int)
+    least = np.take_along_axis(np.sort(shares, axis=0), ranks[None], axis=0)
+    usual = n_known[:, None] * least * (n_until_gone >= _FEWEST_PERIODS)
+    missed = np.sum(usual, axis=1, where=(shares == 0) & (usual >= _MISSED_ROWS))
+    figure = Figure("rows that its absent categories would have", rises_only=True)
+    absent = Figures.of_shares([figure], missed, n_known)
+    return replace(profile, tested=Figures.joined([profile.tested, absent]))
 
 
 def _usual_spread(percentiles: Floats) -> float:
