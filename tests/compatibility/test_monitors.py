@@ -131,7 +131,7 @@ def test_the_corrections_in_a_file_of_format_4():
 
 
 def test_the_incidents_in_a_file_of_format_5():
-    recipe, monitor = RECIPES["timed"], ts.DriftMonitor.load(DATA / "forecast_v5.zip")
+    monitor = ts.DriftMonitor.load(DATA / "forecast_v5.zip")
     assert monitor.detector_.kinds_["extra"] == "numeric"
     assert "price, since 2024-01-23" in monitor.to_html()
     mended = day(24)[["when", "price", "weight", "order_id"]]

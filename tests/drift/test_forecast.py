@@ -188,7 +188,7 @@ def test_min_effect_silences_a_small_break_but_no_plain_one(rng):
 
 def test_parameters(rng):
     tables = stream(rng, 31, lambda *_: 0)
-    monitor = fitted(tables[:28]).set_params(horizon=1)
+    monitor = fitted(tables[:28], alpha=0.001).set_params(horizon=1)
     monitor.replay(pd.concat(tables[28:30]))  # no horizon passes
     with pytest.warns(UserWarning, match="spans 20 days.*better from 28"):
         clone(monitor).fit(pd.concat(tables[:20]))

@@ -259,7 +259,14 @@ def test_a_batch_without_times_is_taken_for_the_next(monitor):
     assert report.drifted_columns == ["price"]
     assert f"judged as {label(35)}" in " ".join(report.notes)
     assert not monitor.update(rows(36).drop(columns="when")).drifted
-    assert monitor.incidents_[0].status == "recovered"
+    assert not monitor.update(rows(37)).drifted
+    assert [incident.status for incident in monitor.incidents_] == ["recovered"]
+
+
+def test_the_reference_again_is_a_retry_and_an_earlier_day_is_not_judged(monitor):
+    assert not monitor.update(span(30, 35)).drifted
+    early = rows(0).assign(when=rows(0)["when"] - pd.Timedelta(days=1))
+    assert repr(monitor.update(early)).startswith("Not judged")
 
 
 def test_a_new_column_is_watched_once_it_has_enough_periods(monitor, tmp_path):

@@ -6,13 +6,12 @@ from ._detector import (
     about_reference as about_reference,
     reseed as reseed,
 )
-from ._monitor import (
-    DriftMonitor,
+from ._jobs import (
     exclusions_of as exclusions_of,
-    history_of as history_of,
     name_source as name_source,
     update_from_file as update_from_file,
 )
+from ._monitor import DriftMonitor, history_of as history_of
 from ._parameters import as_names as as_names, parts_of_vectors as parts_of_vectors
 from .report import Anomaly, ColumnReport, DriftReport, Incident
 

@@ -8,7 +8,7 @@ from ._comparison import PeriodComparison
 from ._plan import Plan
 from ._reporter import Reporter
 from .forecast import NO_ROWS, STALE, Case, Casebook, ForecastCheck, Moment, Past
-from .ledger import WHOLE, Ledger, Record, Rows
+from .ledger import WHOLE, Ledger, Record, Rows, label_of
 from .periods import missing_periods
 from .report import VOLUME, Anomaly, DriftReport, as_excluded
 from .storage import ReportLog
@@ -39,7 +39,9 @@ class ForecastReporter(Reporter):
         ledger, past, note = self.ledger, self.past, self.ledger.exclusion(record)
         is_entered = place < len(ledger.records)
         moment = past.moments[place] if is_entered else past.moment_after()
-        counts = is_entered and place >= self.settled and note is None
+        # The reference's own rows, under no new label, are only a retry.
+        is_retry = record.is_repeat and record.label == label_of(record.periods)
+        counts = is_entered and place >= self.settled and note is None and not is_retry
         settings = replace(self.comparison.settings, alpha=self.plan.alarm_rate)
         check = ForecastCheck(replace(self.comparison, settings=settings), self.book)
 
@@ -72,7 +74,9 @@ class ForecastReporter(Reporter):
         keys = self.missed_keys(record, place)
         if record.last_key is None and not record.periods:
             keys = list(filter(timeline.usually_has_rows, [sum(moment)]))
-        keys = [key for key in keys if not self._is_accepted(key, moment)]
+        # A batch without times has stood for the period that it was taken for.
+        taken = {entry.key for entry in self.past.entries} if keys else set()
+        keys = [k for k in keys if k not in taken and not self._is_accepted(k, moment)]
         earlier = [key for key in keys if record.keys and key < record.keys[0]]
         for run in earlier, keys[len(earlier) :]:
             found = missing_periods(run, timeline, self.ledger.held)

@@ -12,9 +12,9 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.estimators import check_between, check_choice, check_flag, check_integer
+from ..core.estimators import check_between, check_choice, check_flag
 from ..core.runtime import write_atomically
-from ..data import Data, spelled, store_feature_names
+from ..data import Data, Table, is_dask_frame, spelled, store_feature_names
 from ._changes import settings_of, take_up
 from ._comparison import PeriodComparison, RowComparison
 from ._detector import DriftDetector
@@ -22,16 +22,17 @@ from ._forecast_watch import ForecastWatch
 from ._new_columns import new_columns, widened
 from ._parameters import are_several, as_names
 from ._period_watch import PeriodWatch
-from ._plan import Plan
+from ._plan import check_monitor, plan_of
 from ._row_watch import SMALL_REFERENCE, RowWatch
 from ._watches import old_watch, restore_watch, watch_state
 from .forecast import advice_on_history, advice_on_patterns
 from .ledger import Delivery, Ledger, Reading, require_periods
 from .report import DriftReport, ForecastHistory, History, Incident, history_page
 from .storage import State, read_archive, write_archive
-from .windows import period_windows, row_windows
 
-_MOST_NAMED, _HIGHEST_ALARM_RATE = 5, 0.25
+_MOST_NAMED = 5
+# A forecast makes no use of alpha, so a small one must not ask for a longer reference.
+_ALPHA_OF_FORECASTS = 0.05
 
 
 class DriftMonitor(BaseEstimator):
@@ -125,10 +126,14 @@ class DriftMonitor(BaseEstimator):
         self
         """
         detector = DriftDetector() if self.detector is None else self.detector
-        self._check_parameters(detector)
-        detector = clone(detector).fit(X)
+        check_monitor(self, detector)
+        detector = clone(detector)
+        if self.reference == "forecast":
+            check_between("alpha", detector.alpha, 0, 1)
+            detector.alpha = max(detector.alpha, _ALPHA_OF_FORECASTS)
+        detector.fit(X)
         comparison = detector._comparison()
-        settings = self._plan(comparison).settings(comparison.settings, 0)
+        settings = plan_of(self, comparison).settings(comparison.settings, 0)
         watch: RowWatch | PeriodWatch
         if isinstance(comparison, RowComparison):
             settings.rehearse(comparison.columns)
@@ -238,7 +243,7 @@ class DriftMonitor(BaseEstimator):
         require_periods(len(timeline.ordinary), noun, alpha)
         comparison = replace(comparison, timeline=timeline)
         notes = dict.fromkeys(labels, str(note))
-        n_old = watch.exclude(comparison, self._plan(comparison), notes)
+        n_old = watch.exclude(comparison, plan_of(self, comparison), notes)
         self.detector_._keep(timeline)
         if n_old:
             warnings.warn(
@@ -419,7 +424,7 @@ class DriftMonitor(BaseEstimator):
             raise _needs_time("replace" if replaces else "--until")
         assert isinstance(comparison, RowComparison)
         assert isinstance(watch, RowWatch)
-        plan, count = self._plan(comparison), len(watch.history)
+        plan, count = plan_of(self, comparison), len(watch.history)
         name = None if label is None else spelled(label)
         report = watch.update(comparison, plan, X, name, sources)
         if len(watch.history) > max(count, plan.horizon):
@@ -435,6 +440,7 @@ class DriftMonitor(BaseEstimator):
         if not isinstance(watch, ForecastWatch):
             return comparison, watch, comparison.read(X)
         ignored, timeline = as_names(self.detector_.ignore), comparison.timeline
+        X = X if is_dask_frame(X) else Table.read(X, "The batch")
         if columns := new_columns(X, comparison.layout, timeline, ignored):
             timeline, ledger = widened(timeline, watch.ledger, columns)
             # Copies, so that an error leaves the monitor as it was.
@@ -452,7 +458,11 @@ class DriftMonitor(BaseEstimator):
         delivery: Delivery,
         each: bool,
     ) -> list[DriftReport]:
-        plan, count, depth = self._plan(comparison), watch.n_counted, 3 if each else 4
+        plan, count, depth = (
+            plan_of(self, comparison),
+            watch.n_counted,
+            3 if each else 4,
+        )
         reports, intake = watch.update(comparison, plan, delivery, each)
         self._watch = watch
         self.detector_._keep(intake.timeline)
@@ -468,11 +478,11 @@ class DriftMonitor(BaseEstimator):
 
     def _comparison(self) -> RowComparison | PeriodComparison:
         check_is_fitted(self)
-        self._check_parameters(self.detector_)
+        check_monitor(self, self.detector_)
         if isinstance(self._watch, ForecastWatch) != (self.reference == "forecast"):
             raise ValueError(
-                f"reference was set to {self.reference!r} after fit, and a change to "
-                'or from "forecast" needs a new history. Fit again, or set it back.'
+                f"reference was set to {self.reference!r} after fit, and a change "
+                'to or from "forecast" needs a new history. Fit again, or set it back.'
             )
         if self._unapplied:
             warnings.warn(
@@ -488,52 +498,10 @@ class DriftMonitor(BaseEstimator):
             raise _needs_time(purpose)
         return comparison, self._watch
 
-    def _plan(self, comparison: RowComparison | PeriodComparison) -> Plan:
-        if self.reference == "forecast":
-            return Plan(int(self.horizon), [1], False, float(self.alarm_rate))
-        if isinstance(comparison, RowComparison):
-            windows = row_windows(self.lookback)
-        else:
-            level = comparison.settings.alpha / self.horizon
-            windows = period_windows(
-                self.lookback, len(comparison.timeline.ordinary), level
-            )
-        return Plan(int(self.horizon), windows, self.reference == "rolling")
-
     def _store(self, detector: DriftDetector, watch: RowWatch | PeriodWatch) -> None:
         self.detector_, self._watch = detector, watch
         self.n_features_in_ = detector.n_features_in_
         store_feature_names(self, detector._layout.names)
-
-    def _check_parameters(self, detector: object) -> None:
-        check_integer("horizon", self.horizon, 1, 10**6)
-        if not isinstance(detector, DriftDetector):
-            raise TypeError(
-                f"detector must be a DriftDetector or None; got {detector!r}."
-            )
-        check_integer("lookback", self.lookback, 1, 1000, also=("auto",))
-        check_choice("reference", self.reference, ("fixed", "rolling", "forecast"))
-        check_between("alarm_rate", self.alarm_rate, 0, 1)
-        if self.alarm_rate > _HIGHEST_ALARM_RATE:
-            raise ValueError(
-                f"alarm_rate must be at most {_HIGHEST_ALARM_RATE}; got "
-                f"{self.alarm_rate!r}."
-            )
-        if self.reference == "forecast" and detector.period is None:
-            raise ValueError(
-                'reference="forecast" goes by the calendar. Give the detector a time '
-                'and a period, such as time="created_at", period="day" (--time, '
-                "--period)."
-            )
-        if self.reference == "rolling" and detector.time is None:
-            raise ValueError(
-                'reference="rolling" moves by whole periods. Give the detector a time.'
-            )
-        if detector.correction == "none":
-            raise ValueError(
-                'With correction="none" each column has its own false alarms, so a '
-                'monitor could promise nothing. Use "holm" or "fdr".'
-            )
 
     def __sklearn_tags__(self) -> Tags:
         return get_tags(DriftDetector())
@@ -559,28 +527,3 @@ def history_of(monitor: DriftMonitor) -> History:
     if isinstance(monitor._watch, ForecastWatch):
         return ForecastHistory(monitor.history_, 0, about, monitor.incidents_)
     return History(monitor.history_, int(monitor.horizon), about)
-
-
-def name_source(monitor: DriftMonitor, file: str) -> None:
-    """Say which file the reference came from."""
-    monitor._source = file
-
-
-def exclusions_of(monitor: DriftMonitor) -> dict[str, str]:
-    """Return the note of each label that has been set aside."""
-    watch = monitor._watch
-    return dict(watch.ledger.excluded) if isinstance(watch, PeriodWatch) else {}
-
-
-def update_from_file(
-    monitor: DriftMonitor,
-    X: Data,
-    label: str | None,
-    replaces: bool,
-    until: str | None,
-    file: str,
-) -> tuple[DriftReport, bool]:
-    """Also say whether the monitor has changed. Periods up to `until` are due."""
-    before = monitor._watch.mark(), monitor.detector_._timeline
-    report = monitor._update(X, label, replaces, until, file)
-    return report, before != (monitor._watch.mark(), monitor.detector_._timeline)

@@ -1,6 +1,7 @@
 """Columns that first come after `fit`, which a forecast watches from then on."""
 
 from collections.abc import Container, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -31,11 +32,12 @@ def new_columns(
     names = [
         name for name in table.sources if name not in known and name not in ignored
     ]
-    columns = [
-        replace(column, is_late=True)
-        for column in (classify(table, name, None) for name in names)
-        if column.kind in ("numeric", "boolean", "categorical")
-    ]
+    columns = []
+    for name in names:
+        with suppress(ValueError):  # then it stays an extra column, as the report says
+            column = classify(table, name, None)
+            if column.kind in ("numeric", "boolean", "categorical"):
+                columns.append(replace(column, is_late=True))
     room = _MOST_LATE_COLUMNS - sum(column.is_late for column in timeline.columns)
     return columns[:room]
 

@@ -1,8 +1,15 @@
-"""How a monitor shares alpha among its batches and windows."""
+"""A monitor's parameters, and how it shares alpha among its batches and windows."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
+from ..core.estimators import check_between, check_choice, check_integer
+from ._comparison import PeriodComparison, RowComparison
+from ._detector import DriftDetector
 from .check import Check
+from .windows import period_windows, row_windows
+
+_HIGHEST_ALARM_RATE = 0.25
 
 
 @dataclass(frozen=True)
@@ -41,4 +48,46 @@ class Plan:
         return (
             f"{text} It has passed, and each further {self.horizon:,} add up to alpha "
             "to the chance of a false alarm. Fit again to start a new horizon."
+        )
+
+
+def plan_of(monitor: Any, comparison: RowComparison | PeriodComparison) -> Plan:
+    if monitor.reference == "forecast":
+        return Plan(int(monitor.horizon), [1], False, float(monitor.alarm_rate))
+    if isinstance(comparison, RowComparison):
+        windows = row_windows(monitor.lookback)
+    else:
+        level = comparison.settings.alpha / monitor.horizon
+        windows = period_windows(
+            monitor.lookback, len(comparison.timeline.ordinary), level
+        )
+    return Plan(int(monitor.horizon), windows, monitor.reference == "rolling")
+
+
+def check_monitor(monitor: Any, detector: object) -> None:
+    check_integer("horizon", monitor.horizon, 1, 10**6)
+    if not isinstance(detector, DriftDetector):
+        raise TypeError(f"detector must be a DriftDetector or None; got {detector!r}.")
+    check_integer("lookback", monitor.lookback, 1, 1000, also=("auto",))
+    check_choice("reference", monitor.reference, ("fixed", "rolling", "forecast"))
+    check_between("alarm_rate", monitor.alarm_rate, 0, 1)
+    if monitor.alarm_rate > _HIGHEST_ALARM_RATE:
+        raise ValueError(
+            f"alarm_rate must be at most {_HIGHEST_ALARM_RATE}; got "
+            f"{monitor.alarm_rate!r}."
+        )
+    if monitor.reference == "forecast" and detector.period is None:
+        raise ValueError(
+            'reference="forecast" goes by the calendar. Give the detector a time '
+            'and a period, such as time="created_at", period="day" (--time, '
+            "--period)."
+        )
+    if monitor.reference == "rolling" and detector.time is None:
+        raise ValueError(
+            'reference="rolling" moves by whole periods. Give the detector a time.'
+        )
+    if detector.correction == "none" and monitor.reference != "forecast":
+        raise ValueError(
+            'With correction="none" each column has its own false alarms, so a '
+            'monitor could promise nothing. Use "holm" or "fdr".'
         )

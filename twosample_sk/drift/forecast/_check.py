@@ -71,6 +71,9 @@ class ForecastCheck:
         )
         verdicts = judge.verdicts(check.kinds)
         opened = judge.open(verdicts) if counts else []
+        for case in opened:
+            if case.key in verdicts:
+                verdicts[case.key] = _opening(verdicts[case.key], case)
         verdicts = check.with_facts(verdicts, record, batch, rows)
         verdicts = self._with_distances(verdicts, window)
 
@@ -164,7 +167,7 @@ class ForecastCheck:
 
 
 def _opening(row: ColumnReport, case: Case) -> ColumnReport:
-    if row.drifted and case.kind in ("", FEW_ROWS):
+    if row.drifted and (not case.kind or row.reason.startswith(case.incident.reason)):
         return row
     # A plain break, which needs no test.
     course = row.course or Course(SMALLEST_PVALUE, 1.0, True, ())

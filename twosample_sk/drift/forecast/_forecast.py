@@ -1,13 +1,14 @@
 """What each figure's past predicts for it, in every period of a window."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
 
 from ...data import Floats
-from ..report import Measure
+from ..report import VOLUME, Measure
 from ..summaries import Figures, Profile
 from ._cases import NO_ROWS, Case
 from ._errors import standardised
@@ -63,9 +64,13 @@ class Forecast:
             past, _rough_deviations(past, figures.noise), window.steps, regimes.starts
         )
         self.levels = np.where(regimes.returns, self.values, levels)
+        # The noise of a count is that of the count that was expected.
+        noise, rows = figures.noise.copy(), self.places[VOLUME]
+        of_expected = np.exp(-(self.levels + self.effects)[:, rows].clip(0))
+        noise[:, rows] = np.where(np.isnan(of_expected), noise[:, rows], of_expected)
         self.z_values, deviations, self.heaviness = standardised(
             (self.values - self.levels) / np.sqrt(inflation),
-            figures,
+            replace(figures, noise=noise),
             np.repeat(np.arange(len(sizes)), sizes),
             regimes,
             window.calendar.recurrences(window.keys),

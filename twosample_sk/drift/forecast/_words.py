@@ -54,7 +54,9 @@ def start_of(forecast: Forecast, surprise: Surprise) -> int:
 
 def _words(found: Measure, span: int, forecast: Forecast) -> str:
     calendar, value = forecast.window.calendar, found.shown(found.value)
-    said = f"{value} rows" if found.title == "rows" else f"{found.title}: {value}"
+    said = f"{found.title}: {value}"
+    if found.title == "rows":
+        said = "1 row" if value == "1" else f"{value} rows"
     if span > 1:
         return (
             f"{said}, as the mean of the last {span} {calendar.noun}s; they usually "

@@ -241,6 +241,8 @@ def _headline(report: DriftReport) -> str:
     if not report.n_batch:
         return "No rows to test"
     columns = report.columns.values()
+    if report.alarm_rate and all(column.pvalue is None for column in columns):
+        return f"Not judged, since too few {report.period}s come before it"
     n_tested = sum(column.kind != "skipped" or column.drifted for column in columns)
     tested = f"{n_tested} column{'s' * (n_tested != 1)}"
     if not report.drifted:
