@@ -265,7 +265,7 @@ def test_a_batch_without_times_is_taken_for_the_next(monitor):
 
 def test_the_reference_again_is_a_retry_and_an_earlier_day_is_not_judged(monitor):
     assert not monitor.update(span(30, 35)).drifted
-    early = rows(0).assign(when=rows(0)["when"] - pd.Timedelta(days=1))
+    early = day(np.random.default_rng(1000), -1)
     assert repr(monitor.update(early)).startswith("Not judged")
 
 

@@ -20,6 +20,8 @@ _POINTS = {
     "75% point": 0.75,
 }
 _N_CHARTED = 3
+# So many of a window's first periods are, for the most part, from before any open break.
+_N_EARLIEST = 28
 # With this share of the rows on one value, quantiles jump or stand still.
 _LARGEST_TIE = 0.25
 # A quantile's noise is read from its neighbours, this many standard errors away. The
@@ -125,11 +127,16 @@ def mix_profile(summaries: Sequence[CategorySummary]) -> Profile:
 
 
 def _usual_spread(percentiles: Floats) -> float:
-    """Return a period's usual interquartile range, or the next width that is not 0."""
+    """Return a period's usual interquartile range, or the next width that is not 0.
+
+    That of the earliest periods holds if it is smaller. So a change of unit that lasts
+    does not flatten the periods before it, whose errors are the usual ones.
+    """
     for low, high in (25, 74), (5, 94), (0, 99):
         widths = percentiles[:, high] - percentiles[:, low]
         if spread := np.quantile(widths, 0.5, method="lower"):
-            return float(spread)
+            earliest = np.quantile(widths[:_N_EARLIEST], 0.5, method="lower")
+            return float(min(spread, earliest or spread))
     return float(np.abs(percentiles).max()) or 1.0
 
 
