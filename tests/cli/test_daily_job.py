@@ -154,6 +154,19 @@ def test_a_batch_from_the_future_hides_no_dead_feed(capsys, rng):
     assert as_json(capsys, "status", "m.zip")[1]["label"] == "2024-02-02"
 
 
+def test_until_refuses_a_wrong_year_and_dates_a_file_without_times(capsys, rng):
+    fit()
+    day(rng, 400, 80).to_csv("future.csv", index=False)
+    assert main(["update", "m.zip", "future.csv", "--until", "2024-01-31"]) == 2
+    assert "long after 2024-01-31" in capsys.readouterr().err
+    pd.read_csv("0.csv").drop(columns="when").to_csv("bare.csv", index=False)
+    for _ in "12":
+        _, report = as_json(
+            capsys, "update", "m.zip", "bare.csv", "--until", "2024-01-31"
+        )
+        assert (report["n_batch"] > 0, labels()) == (True, ["2024-01-31"])
+
+
 def test_status_replace_and_exclude(tmp_path, capsys, rng):
     fit()
     assert as_json(capsys, "status", "m.zip")[1]["n_batches"] == 0

@@ -227,6 +227,12 @@ def test_a_gap_pages_when_it_shows(monitor):
     assert not monitor.update(rows(35)).drifted
 
 
+def test_a_period_far_ahead_is_named_until_it_is_excluded(monitor):
+    monitor.update(rows(400))
+    assert f"has rows of {label(400)} already" in monitor.update(rows(35)).notes[0]
+    assert "already" not in " ".join(monitor.exclude(label(400)).update(rows(36)).notes)
+
+
 def test_a_closed_weekday_can_be_accepted(monitor):
     monitor.update([], label=label(35))
     monitor.accept([None]).replay(span(36, 42))

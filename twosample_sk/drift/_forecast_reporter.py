@@ -8,7 +8,7 @@ from ._comparison import PeriodComparison
 from ._plan import Plan
 from ._reporter import Reporter
 from .forecast import NO_ROWS, STALE, Case, Casebook, ForecastCheck, Moment, Past
-from .ledger import WHOLE, Ledger, Record, Rows, label_of
+from .ledger import NEAR, WHOLE, Ledger, Record, Rows, label_of
 from .periods import missing_periods
 from .report import VOLUME, Anomaly, DriftReport, as_excluded
 from .storage import ReportLog
@@ -49,6 +49,8 @@ class ForecastReporter(Reporter):
         stale = self.repeats(record, place)
         found = [anomaly for _, anomaly in gaps]
         record = replace(record, anomalies=(*found, *stale, *record.anomalies))
+        if is_entered and (ahead := self._far_ahead(moment)):
+            record = replace(record, notes=(ahead, *record.notes))
         opened = self._follow_gaps(record, moment, gaps) if counts else []
         if record.periods:
             window = past.window(past.entry(record, moment), self.book.open)
@@ -62,6 +64,16 @@ class ForecastReporter(Reporter):
             report = check.fitted.report_of_nothing(record, past.periods_before(moment))
         report = check.with_incidents(report, opened)
         return report if note is None else as_excluded(report, note)
+
+    def _far_ahead(self, moment: Moment) -> str:
+        """Say so if the next period with rows is so much later that it may be a slip."""
+        later = next((e for e in self.past.entries if e.moment > moment), None)
+        if later is None or later.key - moment[0] <= NEAR[self.past.calendar.noun]:
+            return ""
+        return (
+            f"The monitor has rows of {later.label} already, and incidents stand as of "
+            "then. If those rows had wrong times, exclude them."
+        )
 
     def _gaps(
         self, record: Record, place: int, moment: Moment

@@ -26,6 +26,8 @@ _LEAST_OF_COUNT = 0.05
 # In standard deviations: an error that may recur; the most that the start of an
 # incident counts for; and the most and the least that a period adds to a sum.
 _EVENT, _MOST_OF_ONSET, _MOST_ADDED, _LEAST_ADDED = 3.0, 4.0, 3.5, 1.0
+# In standard deviations: each error of a run that may be the start of a change.
+_OF_RUN = 2.0
 # Up to this many errors of more than so many deviations are taken for faults.
 _MOST_FAULTS, _GROSS = 3, 6.0
 # The numbers of periods that add up, and the weight of their sums beside single errors.
@@ -62,6 +64,7 @@ def standardised(
     units = errors / np.sqrt(shape)
     units = _less_recurring(units, regimes, recurrences)
 
+    is_used &= ~_last_run(units)
     squares = np.where(is_used, units**2, 0)
     squares = np.where(regimes.onsets, squares.clip(max=_MOST_OF_ONSET**2), squares)
     counts = is_used.sum(axis=0) - is_used
@@ -85,6 +88,17 @@ def standardised(
     deviations = np.sqrt(np.maximum(variances, least))
     deviations[:, counts[-1] < FEWEST_ERRORS] = np.nan
     return Errors(units * np.sqrt(shape) / deviations, deviations, float(heaviness))
+
+
+def _last_run(units: Floats) -> Mask:
+    """Mark the large errors on one side that end with the last period.
+
+    They may be a change that has yet to add up, which must not widen its own scale.
+    """
+    sizes = units[-SPANS[-1] :] * np.sign(units[-1])
+    is_in_run = np.zeros(units.shape, dtype=bool)
+    is_in_run[-len(sizes) :] = np.minimum.accumulate(sizes[::-1])[::-1] > _OF_RUN
+    return is_in_run
 
 
 def _sums_of_others(squares: Floats, is_used: Mask) -> Floats:

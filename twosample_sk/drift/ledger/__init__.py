@@ -20,6 +20,7 @@ from ._period import (
 )
 from ._reading import Reading as Reading, read_periods as read_periods
 from ._selection import (
+    NEAR as NEAR,
     guess_least_usual as guess_least_usual,
     named as named,
     stray_times as stray_times,

@@ -9,7 +9,7 @@ from ._delivery import Amendment
 from ._label_intake import LabelIntake, too_old
 from ._ledger import Record
 from ._period import WHOLE, Period, label_of
-from ._selection import named, rows_of, stray_times, without_strays
+from ._selection import NEAR, named, rows_of, stray_times, without_strays
 
 # Beside periods that are known, a new one needs more rows than this to be judged.
 _EARLY_ROWS = 5
@@ -33,13 +33,17 @@ class Intake(LabelIntake):
             self._enter_nothing()
             return
         if reading.periods and self.timeline.calendar.period:
-            self._enter_dated(self._with_untimed(self._without_strays()))
+            periods = self._without_strays()
+            self._require_due(periods[0])
+            self._enter_dated(self._with_untimed(periods))
         else:
             self._enter_by_label(self._with_untimed(reading.periods))
         (answer,) = self.answers
         if self.delivery.replaces:
             self._drop_fragments(answer)
         if due is None or answer.due == due or not self._is_missing(due):
+            return
+        if not reading.periods:  # rows without times stand for the period that is due
             return
         is_new = bool(answer.keys) and answer not in self._before
         if is_new and answer.keys[-1] < due:
@@ -61,6 +65,18 @@ class Intake(LabelIntake):
                 self._enter_by_label([period])
                 answers += self.answers
         self.answers = [r for r in answers if r not in self._before] or answers
+
+    def _require_due(self, first: Period) -> None:
+        """Raise if the period that is due has no rows, and all are of far later."""
+        due, calendar = self.delivery.due, self.timeline.calendar
+        if due is None or not self._is_missing(due):
+            return
+        if first.number - due > NEAR[calendar.noun]:
+            raise ValueError(
+                f"The batch begins with {first.label}, long after "
+                f"{calendar.labels([due])[0]}, which is due and has no rows. Check its "
+                "times, or --until."
+            )
 
     def _enter_dated(self, periods: list[Period]) -> None:
         main = self.timeline.main_periods(periods)

@@ -35,6 +35,8 @@ class LabelIntake:
     ) -> None:
         delivery = self.delivery
         name = delivery.name or label_of(periods)
+        if name is None and delivery.due is not None and self._is_missing(delivery.due):
+            (name,) = self.timeline.calendar.labels([delivery.due])
         if name is None and delivery.sources:
             name = f"{delivery.sources[-1]} ({delivery.reading.digest(periods)[:8]})"
         names = () if name is None else (name,)

@@ -12,7 +12,7 @@ from ._period import Period
 _FEW_ROWS, _FEW_SHARE = 3, 0.05
 # In periods: how far from the others a few rows may lie and be late, and not stray; and
 # how far any one period may.
-_NEAR = {"hour": 72, "day": 7, "week": 2, "month": 1}
+NEAR = {"hour": 72, "day": 7, "week": 2, "month": 1}
 _FAR = {"hour": 10_000, "day": 1000, "week": 520, "month": 120}
 _LEAST_OF_MEDIAN = 0.25
 _MOST_NAMED = 3
@@ -40,7 +40,7 @@ def without_strays(
         is_stray[sizes.argmax()] = False
     few = few_rows(sizes[~is_stray].max(), least_usual)
     main = keys[~is_stray & (sizes > few)]
-    is_stray |= (keys < main[0] - _NEAR[unit]) | (keys > main[-1] + _NEAR[unit])
+    is_stray |= (keys < main[0] - NEAR[unit]) | (keys > main[-1] + NEAR[unit])
     is_stray &= [key not in known for key in keys.tolist()]
     return list(compress(periods, ~is_stray)), list(compress(periods, is_stray))
 

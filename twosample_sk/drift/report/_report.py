@@ -271,8 +271,8 @@ def listed(names: list[str]) -> str:
     """Return the first few of some names, each once, and how many more there are."""
     names = list(dict.fromkeys(names))
     if len(names) > _MOST_NAMED:
-        return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED} more"
-    return ", ".join(names)
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _subject(report: DriftReport) -> str:

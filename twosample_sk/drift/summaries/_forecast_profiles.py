@@ -27,6 +27,8 @@ _LARGEST_TIE = 0.25
 # A quantile's noise is read from its neighbours, this many standard errors away. The
 # widest gap between those is about 1.6 standard deviations, or a step between two ties.
 _NEIGHBOURS, _WIDEST_GAP = np.arange(-3, 4), 1.6
+# A period's variance counts for at most this many times the usual one.
+_MOST_OF_USUAL = 3
 _PERCENTILES = (np.arange(100) + 0.5) / 100
 # Shares between fixed cuts jump from 0 to 1 if the periods' medians spread over more
 # than this many of their own interquartile ranges.
@@ -71,7 +73,10 @@ def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
 
     scores = scale.scores(halves)
     means = scores.mean(axis=1)
-    noise = _at_least_usual(ratio(scores.var(axis=1), n_known)[:, None], n_known)
+    # A period's own stray values must not excuse the shift that they make.
+    variances = scores.var(axis=1)
+    variances = variances.clip(max=_MOST_OF_USUAL * np.median(variances[has_values]))
+    noise = _at_least_usual(ratio(variances, n_known)[:, None], n_known)
     typical = Figures.of(
         [scale.figure("typical value")], scale.shown(means), means, noise
     )
