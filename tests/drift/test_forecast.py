@@ -9,10 +9,13 @@ import pytest
 from sklearn.base import clone
 
 from twosample_sk import DriftDetector, DriftMonitor, SmoothTest
+from twosample_sk.drift.forecast._errors import standardised
+from twosample_sk.drift.forecast._regimes import Regimes
 from twosample_sk.drift.forecast._seasons import known_quantile, seasonal_effects
 from twosample_sk.drift.forecast._smoothing import smoothed
 from twosample_sk.drift.forecast._tail import Tail
 from twosample_sk.drift.ledger import Cycle
+from twosample_sk.drift.summaries import Figure, Figures
 
 from .days import days
 
@@ -104,6 +107,24 @@ def test_a_small_fault_adds_up(rng):
         delays.append(next((k for k, r in enumerate(reports) if r.drifted), np.inf))
     assert np.count_nonzero(np.equal(delays, 0)) <= 4
     assert np.isfinite(delays).sum() >= 7
+
+
+def test_a_lasting_change_does_not_widen_its_own_scale(rng):
+    errors = np.append(rng.normal(size=50), [-3.5] * 4)[:, None]
+    figures = Figures.of([Figure("x", False)], errors, noise=0.01)
+    regimes = Regimes(*np.zeros((6, *errors.shape), dtype=bool))
+    deviations = standardised(errors, figures, np.zeros(1), regimes, []).deviations
+    assert deviations[-1, 0] == pytest.approx(errors[:50].std(), rel=0.15)
+
+
+def test_a_few_sentinels_page_while_they_last_and_not_when_they_go(rng):
+    tables = stream(rng, 66, lambda *_: 8)
+    for table in tables[60:64]:
+        table.loc[:4, "x"] = -999
+    monitor = fitted(tables[:60], rate=0.01)
+    pages = [report.drifted for report in monitor.replay(pd.concat(tables[60:]))]
+    assert (sum(pages[:4]), sum(pages[4:])) == (1, 0)
+    assert [incident.status for incident in monitor.incidents_] == ["recovered"]
 
 
 @pytest.mark.slow

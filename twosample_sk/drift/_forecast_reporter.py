@@ -66,7 +66,7 @@ class ForecastReporter(Reporter):
         return report if note is None else as_excluded(report, note)
 
     def _far_ahead(self, moment: Moment) -> str:
-        """Say so if the next period with rows is so much later that it may be a slip."""
+        """Say so if the next period is so much later that its times may be wrong."""
         later = next((e for e in self.past.entries if e.moment > moment), None)
         if later is None or later.key - moment[0] <= NEAR[self.past.calendar.noun]:
             return ""

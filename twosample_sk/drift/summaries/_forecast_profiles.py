@@ -20,7 +20,7 @@ _POINTS = {
     "75% point": 0.75,
 }
 _N_CHARTED = 3
-# So many of a window's first periods are, for the most part, from before any open break.
+# Most of this many periods at a window's start are from before any open break.
 _N_EARLIEST = 28
 # With this share of the rows on one value, quantiles jump or stand still.
 _LARGEST_TIE = 0.25
