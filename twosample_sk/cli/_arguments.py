@@ -190,6 +190,11 @@ def _add_check(command: argparse.ArgumentParser, needs_time: bool) -> None:
         choices=["hour", "day", "week", "month"],
         help="of --time (default: each of its values)",
     )
+    add(
+        "--segments",
+        help="columns to cut the table by, to say where a change is; or auto",
+        **_NAMES,
+    )
     add("--seed", type=int, help="the seed of the resampling (default 0)")
     add(
         "--jobs",

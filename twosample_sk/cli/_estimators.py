@@ -22,6 +22,7 @@ def detector_for(table: pa.Table, options: Namespace) -> DriftDetector:
         ignore=names.listed(options.ignore, "--ignore"),
         time=options.time and names.listed([options.time], "--time")[0],
         period=options.period,
+        segments=_segments(options.segments, names),
         random_state=options.seed or 0,
     )
     return _with_settings(detector, options)
@@ -48,7 +49,7 @@ def monitor_for(detector: DriftDetector, options: Namespace) -> DriftMonitor:
 
 
 def load_detector(options: Namespace) -> DriftDetector:
-    for flag in "categorical", "numeric", "vector", "time", "period":
+    for flag in "categorical", "numeric", "vector", "time", "period", "segments":
         if getattr(options, flag):
             raise ValueError(f"--{flag} is fixed in a saved detector. Give it to fit.")
     detector = DriftDetector.load(options.reference)
@@ -76,8 +77,15 @@ def kinds_of(detector: DriftDetector) -> dict[str, str]:
         ignored[detector.time] = "skipped"
     vectors = parts_of_vectors(detector.vectors).values()
     parts = {part: "numeric" for each in vectors if len(each) > 1 for part in each}
-    kinds = detector.kinds_ | parts | ignored
+    labels = {name: detector.kinds_[name] for name in detector.segments_}
+    kinds = detector.kinds_ | parts | ignored | labels
     return {str(name): kind for name, kind in kinds.items()}
+
+
+def _segments(arguments: list[str], names: Names) -> list[str] | str | None:
+    if arguments == ["auto"]:
+        return "auto"
+    return names.listed(arguments, "--segments") or None
 
 
 def _vector(argument: str, names: Names) -> tuple[str, list[str]]:

@@ -13,7 +13,7 @@ from ._jobs import (
 )
 from ._monitor import DriftMonitor, history_of as history_of
 from ._parameters import as_names as as_names, parts_of_vectors as parts_of_vectors
-from .report import Anomaly, ColumnReport, DriftReport, Incident
+from .report import Anomaly, ColumnReport, DriftReport, Incident, SegmentReport
 
 __all__ = [
     "Anomaly",
@@ -22,4 +22,5 @@ __all__ = [
     "DriftMonitor",
     "DriftReport",
     "Incident",
+    "SegmentReport",
 ]

@@ -82,7 +82,9 @@ class PeriodComparison(PeriodCheck):
         return self.report(record, baseline, reading.rows)
 
     def read(self, X: Data, may_lack: bool = False) -> Reading:
-        return read_periods(X, self.layout, self.columns, self.timeline, may_lack)
+        names = {*self.settings.segments, *(column.name for column in self.columns)}
+        needed = [column for column in self.timeline.columns if column.name in names]
+        return read_periods(X, self.layout, needed, self.timeline, may_lack)
 
 
 def fitted_timeline(
@@ -104,7 +106,7 @@ def fitted_timeline(
     rows = Rows.of(columns, {column.name: column.values for column in columns}, cut)
     sizes = sample_sizes(settings, columns, len(cut.labels))
     n_untimed = int(np.count_nonzero(cut.period_of < 0))
-    return Timeline.of(calendar, columns, rows, sizes).trimmed(
+    return Timeline.of(calendar, columns, rows, sizes, settings.segments).trimmed(
         n_untimed, settings.alpha
     )
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -21,12 +22,19 @@ from ..data import Data, store_feature_names
 from ..meta import transforms
 from ._advice import advice_on_time
 from ._comparison import PeriodComparison, RowComparison, fitted_timeline
-from ._parameters import as_names, check_parameters, parts_of_vectors
+from ._parameters import (
+    are_several,
+    as_names,
+    check_parameters,
+    parts_of_vectors,
+    segment_names,
+)
 from .check import Check, read_table
 from .columns import Column, Layout, as_vector, classify
 from .ledger import Timeline, require_periods
 from .periods import sample_sizes
 from .report import DriftReport
+from .segments import choose_segments, kind_of_labels
 from .storage import (
     OldTimeline,
     State,
@@ -36,6 +44,11 @@ from .storage import (
     restore_timeline,
     timeline_state,
     write_archive,
+)
+
+_NO_SEGMENTS = (
+    'segments="auto" found no column to cut the table by, so there are no segments. It '
+    "needs categories, most of whose rows have one of 20 values, and another column."
 )
 
 
@@ -81,6 +94,11 @@ class DriftDetector(BaseEstimator):
         exact if whole periods are exchangeable, and needs 1 / alpha - 1 of them.
     period : {"hour", "day", "week", "month"}, default=None
         None makes each distinct value of `time` a period, as for runs or sites.
+    segments : list or "auto", default=None
+        Columns to cut the table by, each by itself: its 20 commonest values, the
+        others, and the missing ones. Every other column is then tested in each segment
+        too, within the same `alpha`, and reports say where it changed or that it only
+        follows the mix. "auto" takes up to three columns of categories.
     n_jobs : int, default=None
         The number of joblib workers, for the columns and then for the joint test.
     random_state : int, Generator or RandomState, default=None
@@ -92,6 +110,8 @@ class DriftDetector(BaseEstimator):
     ----------
     kinds_ : dict
         How each column is treated, by name.
+    segments_ : list
+        The columns that cut the table.
     n_reference_ : int
         The number of reference rows.
     n_features_in_ : int
@@ -116,6 +136,7 @@ class DriftDetector(BaseEstimator):
     vectors: Mapping[Any, Any] | None = None
     time: Hashable = None
     period: str | None = None
+    segments: Any = None
     _timeline: Timeline | None = None
     _advice = ""
 
@@ -135,6 +156,7 @@ class DriftDetector(BaseEstimator):
         ignore: Iterable[Hashable] | None = None,
         time: Hashable = None,
         period: str | None = None,
+        segments: Iterable[Hashable] | str | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: int = 0,
@@ -152,6 +174,7 @@ class DriftDetector(BaseEstimator):
         self.ignore = ignore
         self.time = time
         self.period = period
+        self.segments = segments
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -174,11 +197,17 @@ class DriftDetector(BaseEstimator):
         table = read_table(X, "reference")
         layout = Layout(list(table.sources), table.named)
         check_parameters(self, layout)
-        orders = dict.fromkeys(self.column_tests or (), "tested")
+        orders: dict[Hashable, str | None] = dict.fromkeys(
+            self.column_tests or (), "tested"
+        )
         orders |= dict.fromkeys(as_names(self.numeric), "numeric")
         orders |= dict.fromkeys(as_names(self.categorical), "categorical")
         ignored, vectors = as_names(self.ignore), parts_of_vectors(self.vectors)
-        left_out = ignored.union([self.time], *vectors.values())
+        named = segment_names(self.segments)
+        for name in named or ():
+            if orders.get(name) != "categorical":
+                orders[name] = kind_of_labels(classify(table, name, None))
+        left_out = ignored.difference(named or ()).union([self.time], *vectors.values())
         columns = [
             classify(table, name, orders.get(name))
             for name in progress(layout.names, None, "columns read")
@@ -190,7 +219,8 @@ class DriftDetector(BaseEstimator):
             if name not in ignored
         ]
         seed = _seed_from(self.random_state)
-        settings = self._settings(columns, table.library, seed, 1)
+        segments = choose_segments(named, columns, ignored)
+        settings = self._settings(columns, segments, table.library, seed)
         timeline, advice = None, ""
         if self.time is None:
             settings.rehearse(columns)
@@ -199,7 +229,9 @@ class DriftDetector(BaseEstimator):
             timeline = fitted_timeline(table, columns, self.time, self.period, settings)
             columns = timeline.columns
         self._store(columns, layout, len(table), table.library, seed)
-        self._timeline, self._advice = timeline, advice
+        self.segments_, self._timeline, self._advice = segments, timeline, advice
+        if named is None and not segments:
+            warnings.warn(_NO_SEGMENTS, stacklevel=2)
         return self
 
     def check(self, X: Data) -> DriftReport:
@@ -266,8 +298,10 @@ class DriftDetector(BaseEstimator):
         )
         ignored = as_names(self.ignore)
         columns = [column for column in self._columns if column.name not in ignored]
-        settings = self._settings(columns, self._library, self._seed, 1)
+        settings = self._settings(columns, self.segments_, self._library, self._seed)
         if (timeline := self._timeline) is None:
+            unread = ignored.difference(self.segments_)
+            columns = [column for column in self._columns if column.name not in unread]
             return RowComparison(
                 settings, columns, self._layout, self.n_reference_, self._advice
             )
@@ -282,8 +316,14 @@ class DriftDetector(BaseEstimator):
         return PeriodComparison(settings, timeline, columns, self._layout)
 
     def _settings(
-        self, columns: list[Column], library: str | None, seed: int, n_checks: int
+        self,
+        columns: list[Column],
+        segments: list[Hashable],
+        library: str | None,
+        seed: int,
     ) -> Check:
+        ignored = as_names(self.ignore)
+        columns = [column for column in columns if column.name not in ignored]
         return Check(
             alpha=float(self.alpha),
             correction=self.correction,
@@ -293,9 +333,10 @@ class DriftDetector(BaseEstimator):
             max_joint_rows=int(self.max_joint_rows),
             library=library,
             seed=seed,
-            n_checks=n_checks,
+            n_checks=1,
             n_jobs=self.n_jobs,
             verbose=self.verbose,
+            segments=tuple(segments),
         )
 
     def _store(
@@ -317,6 +358,8 @@ class DriftDetector(BaseEstimator):
         # A generator has done its work at fit, and the seed that it gave is stored.
         if isinstance(self.random_state, np.random.Generator | np.random.RandomState):
             parameters["random_state"] = seed
+        if are_several(self.segments):
+            parameters["segments"] = list(self.segments)
         if self.vectors is not None:
             parameters["vectors"] = parts_of_vectors(self.vectors)
         return parameters
@@ -333,6 +376,7 @@ class DriftDetector(BaseEstimator):
             "columns": list(map(column_state, self._columns)),
             "timeline": self._timeline and timeline_state(self._timeline),
             "advice": self._advice,
+            "segments": self.segments_,
         }
 
     @classmethod
@@ -341,12 +385,15 @@ class DriftDetector(BaseEstimator):
         columns = [restore_column(column, n_rows) for column in state["columns"]]
         layout = Layout(state["names"], state["named"])
         detector._store(columns, layout, n_rows, state["library"], state["seed"])
+        detector.segments_ = state.get("segments", [])  # from version 6 on
         if timeline := state.get("timeline"):
             detector._keep(restore_timeline(timeline, columns, n_rows))
         detector._advice = state.get("advice", "")
         return detector
 
     def __setstate__(self, state: State) -> None:
+        if "kinds_" in state:  # a fitted one, perhaps from before there were segments
+            state = {"segments_": []} | state
         super().__setstate__(state)
         if self._timeline is not None:
             self._keep(self._timeline)
@@ -354,7 +401,7 @@ class DriftDetector(BaseEstimator):
     def _keep(self, timeline: Timeline | OldTimeline) -> None:
         """Take a stored timeline. An older one has rows, which are summarised now."""
         if isinstance(timeline, OldTimeline):
-            settings = self._settings(self._columns, self._library, self._seed, 1)
+            settings = self._settings(self._columns, [], self._library, self._seed)
             sizes = sample_sizes(
                 settings, self._columns, len(timeline.reference.labels)
             )

@@ -54,6 +54,7 @@ def check_parameters(detector: Any, layout: Layout) -> None:
         raise ValueError(
             f"numeric and categorical both name {sorted(both, key=str)}. Choose one."
         )
+    _check_segments(detector, vectors, layout)
     _check_test("test", detector.test)
     if not (isinstance(detector.joint_test, str) and detector.joint_test == "auto"):
         _check_test("joint_test", detector.joint_test)
@@ -65,6 +66,18 @@ def as_names(names: Any) -> set[Hashable]:
     if names is None:
         return set()
     return set(names) if are_several(names) else {names}
+
+
+def segment_names(segments: Any) -> list[Hashable] | None:
+    """Return the columns that are named, each once, or None for "auto"."""
+    if are_several(segments):
+        is_unordered = isinstance(segments, set | frozenset)
+        return list(
+            dict.fromkeys(sorted(segments, key=str) if is_unordered else segments)
+        )
+    if segments == "auto":
+        return None
+    return [] if segments is None else [segments]
 
 
 def parts_of_vectors(vectors: Any) -> dict[Hashable, list[Hashable]]:
@@ -107,6 +120,23 @@ def _check_vectors(
                 "column_tests. Choose one."
             )
         taken.update(parts)
+
+
+def _check_segments(
+    detector: Any, vectors: dict[Hashable, list[Hashable]], layout: Layout
+) -> None:
+    taken = {detector.time, *as_names(detector.numeric)}.union(*vectors.values())
+    for name in segment_names(detector.segments) or ():
+        if name not in layout.names:
+            raise ValueError(
+                f'segments must be "auto" or name columns of the reference, which does '
+                f"not have {name!r}. The columns are {layout.names[:20]}."
+            )
+        if name in taken:
+            raise ValueError(
+                f"segments names {name!r}, which time, numeric or vectors names too. "
+                "Choose one."
+            )
 
 
 def _check_test(parameter: str, test: Any) -> None:

@@ -1,29 +1,40 @@
 """A drift report's columns."""
 
+import textwrap
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.estimators import check_integer
 from ..data import Data
 from ..drift import DriftDetector
-from ..drift.report import DriftReport, summarise
-from ._display import GREY, ORANGE, Display, fitted, legend_above, literal
+from ..drift.report import ColumnReport, DriftReport, name_within, summarise
+from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above, literal
 
+_TITLE_LETTERS = 56
 _BARS = {
-    True: {"color": ORANGE, "hatch": "//", "edgecolor": "white", "label": "drifted"},
-    False: {"color": GREY, "label": "not flagged"},
+    "drifted": {"color": ORANGE, "hatch": "//", "edgecolor": "white"},
+    "only the mix": {"color": BLUE, "hatch": "..", "edgecolor": "white"},
+    "not flagged": {"color": GREY},
 }
+
+
+class _Bar(NamedTuple):
+    name: str
+    effect: float
+    style: str
 
 
 @dataclass(eq=False)
 class DriftReportDisplay(Display):
     """The effect in each column of a drift report, the worst first.
 
+    A column that drifted in a segment has a bar for that, and one for the other rows.
+
     Parameters
     ----------
     report : DriftReport
     max_columns : int, default=20
-        The most bars to draw.
+        The most columns to draw.
     """
 
     report: DriftReport
@@ -45,20 +56,27 @@ class DriftReportDisplay(Display):
         report = fitted(estimator, DriftDetector, cls).check(X)
         return cls.from_report(report, max_columns=max_columns, ax=ax)
 
-    def _tested(self) -> list[tuple[str, Any]]:
+    def _tested(self) -> list[tuple[str, ColumnReport]]:
         return [
             pair for pair in summarise(self.report).rows if pair[1].effect is not None
         ]
 
+    def _bars(self) -> list[_Bar]:
+        return [
+            bar
+            for pair in self._tested()[: self.max_columns]
+            for bar in _bars_of(*pair)
+        ]
+
     def _size(self) -> tuple[float, float]:
-        return 6.4, 1.6 + 0.27 * min(len(self._tested()), self.max_columns)
+        width = 8.0 if self.report.segmented_by else 6.4
+        return width, 1.6 + 0.27 * len(self._bars())
 
     def _draw(self, *axes: Any) -> None:
-        (ax,), tested = axes, self._tested()
-        names, rows = zip(*tested[: self.max_columns], strict=True)
-        for drifted, style in _BARS.items():
-            if places := [k for k, row in enumerate(rows) if row.drifted == drifted]:
-                ax.barh(places, [rows[k].effect for k in places], **style)
+        (ax,), bars = axes, self._bars()
+        for label, style in _BARS.items():
+            if places := [k for k, bar in enumerate(bars) if bar.style == label]:
+                ax.barh(places, [bars[k].effect for k in places], label=label, **style)
         if self.report.min_effect:
             ax.axvline(
                 self.report.min_effect,
@@ -66,10 +84,29 @@ class DriftReportDisplay(Display):
                 linestyle="--",
                 label="min_effect",
             )
-        ax.set_yticks(range(len(rows)), list(map(literal, names)))
+        ax.set_yticks(range(len(bars)), [bar.name for bar in bars])
         ax.set(
             xlabel="Effect, from 0 (alike) to 1 (no overlap)",
-            ylim=(len(rows) - 0.4, -0.6),
+            ylim=(len(bars) - 0.4, -0.6),
         )
-        ax.set_ylabel("Column" + f" (worst {len(rows)})" * (len(rows) < len(tested)))
-        legend_above(ax, summarise(self.report).headline)
+        is_cut = len(self._tested()) > self.max_columns
+        ax.set_ylabel(f"Column (worst {self.max_columns})" if is_cut else "Column")
+        headline = textwrap.wrap(summarise(self.report).headline, _TITLE_LETTERS)
+        title = "\n".join(literal(line, _TITLE_LETTERS) for line in headline)
+        legend_above(ax, title, len(_BARS) + 1)
+
+
+def _bars_of(name: str, row: ColumnReport) -> list[_Bar]:
+    """Return a column's bar, or one for each of its segments and one for the rest."""
+    style = "not flagged"
+    if row.drifted or row.mix_only:
+        style = "only the mix" if row.mix_only else "drifted"
+    placed = [(own, own.beside) for own in row.segments if own.beside]
+    if not (placed and row.drifted):
+        return [_Bar(literal(name), row.effect or 0.0, style)]
+    bars = [
+        _Bar(literal(name_within(own.column, own.place), 45), own.effect, style)
+        for own, _ in placed
+    ]
+    rest = f"{literal(name)} in the other rows"
+    return [*bars, _Bar(rest, placed[0][1].effect, "not flagged")]

@@ -23,7 +23,7 @@ from ._display import BLUE, GREY, ORANGE, Display, fitted, legend_above, literal
 
 # One overwhelming batch must not flatten the others.
 _SMALLEST_SHOWN = 1e-12
-_MOST_ROWS, _MOST_COURSES = 20, 3
+_MOST_ROWS, _MOST_SEGMENTS, _MOST_COURSES = 20, 8, 3
 _COLOURS = "#e3e9f0", "#f0c15a", ORANGE, "#eeb99a", "#8b93a0"
 _OF_ALARM = "#8a3000"
 _MOST_LINES, _LINE_HEIGHT, _LINE_LETTERS = 6, 0.2, 92
@@ -34,7 +34,8 @@ class MonitorDisplay(Display):
     """A monitor's history: its verdict, its columns against time, and their courses.
 
     `ax_` has the p-value of each batch. Given an `ax`, only that is drawn. Under a
-    forecast, the open incidents come first, and any slow change last.
+    forecast, the open incidents come first, and any slow change last. Segments that
+    have stood out are drawn against time too.
 
     Parameters
     ----------
@@ -81,10 +82,12 @@ class MonitorDisplay(Display):
     def _draw(self, *axes: Any) -> None:
         history = self._arranged()
         self._pvalues(axes[0])
+        grids = _grids(history)
         if len(axes) > 1:
             _captions(axes[0].figure, history)
-            _grid(axes[1], history)
-        for ax, track in zip(axes[2:], _drawn(history), strict=False):
+        for ax, (title, tracks) in zip(axes[1:], grids.items(), strict=False):
+            _grid(ax, title, tracks, history.states)
+        for ax, track in zip(axes[1 + len(grids) :], _drawn(history), strict=False):
             _course(ax, track)
         for ax in axes:
             ax.set_xlabel(history.noun.capitalize(), visible=ax is axes[-1])
@@ -120,8 +123,15 @@ class MonitorDisplay(Display):
 
 
 def _heights(history: History) -> list[float]:
-    n_rows = min(len(history.tracks), _MOST_ROWS)
-    return [2.4, 0.6 + 0.2 * n_rows, *[1.3] * len(_drawn(history))]
+    grids = [0.6 + 0.2 * len(tracks) for tracks in _grids(history).values()]
+    return [2.4, *grids, *[1.3] * len(_drawn(history))]
+
+
+def _grids(history: History) -> dict[str, list[Track]]:
+    grids = {"Columns over time": history.tracks[:_MOST_ROWS]}
+    if tracks := history.segment_tracks[:_MOST_SEGMENTS]:
+        grids["Segments over time"] = tracks
+    return grids
 
 
 def _drawn(history: History) -> list[Track]:
@@ -172,9 +182,8 @@ def _captions(figure: Any, history: History) -> None:
         figure.supxlabel("\n".join(lines), **style)
 
 
-def _grid(ax: Any, history: History) -> None:
-    tracks = history.tracks[:_MOST_ROWS]
-    for state in history.states:
+def _grid(ax: Any, title: str, tracks: list[Track], states: list[int]) -> None:
+    for state in states:
         name, colour = STATES[state], _COLOURS[state]
         for row, track in enumerate(tracks):
             spans = [(k + 0.5, 1) for k, own in enumerate(track.states) if own == state]
@@ -187,9 +196,9 @@ def _grid(ax: Any, history: History) -> None:
                 antialiased=False,
                 label=label,
             )
-    ax.set_yticks(range(len(tracks)), [literal(track.name, 22) for track in tracks])
+    ax.set_yticks(range(len(tracks)), [literal(track.name, 34) for track in tracks])
     ax.set_ylim(len(tracks) - 0.5, -0.5)
-    legend_above(ax, "Columns over time", len(history.states))
+    legend_above(ax, title, len(states))
 
 
 def _course(ax: Any, track: Track) -> None:

@@ -15,8 +15,9 @@ from ...core.runtime import progress, some_rows
 from ...data import Floats, Integers
 from ...methods.transformation import TransformationTest
 from ...resampling import MAX_RESAMPLES, OutOfReach, run_in_parallel, run_small_job
-from ..columns import Column, Tally, missing_measure, reason
+from ..columns import Column, Tally, changes, missing_measure, remarks
 from ..report import JOINT, NO_DRIFT, VOLUME, ColumnReport, Course, DriftReport
+from ..segments import SEGMENT_SHARE, Finding, is_split
 from ..windows import weighed
 from ._anomalies import find_anomalies
 from ._batch import Batch
@@ -24,7 +25,8 @@ from ._budget import Budget
 from ._corrections import JOINT_SHARE, adjust
 from ._joint import Joint
 from ._order import ranked, skipped_reports
-from ._pvalues import can_resample, compare_column, for_values
+from ._pvalues import can_resample, for_values
+from ._segments import Outcome, RowSplit, compare_in_segments, finding_of
 
 _SMALL_ROWS = 100_000
 # A short column's work is mostly Python, which threads cannot share.
@@ -43,7 +45,11 @@ _REHEARSAL_ROWS = 200
 
 @dataclass(frozen=True)
 class Check:
-    """A detector's settings. `n_checks` is how many checks share `alpha`."""
+    """A detector's settings. `n_checks` is how many checks share `alpha`.
+
+    `tests` has an entry for each tested column. One of the `segments` may have none, if
+    it is ignored: then it only cuts the table.
+    """
 
     alpha: float
     correction: str
@@ -56,6 +62,7 @@ class Check:
     n_checks: int
     n_jobs: int | None
     verbose: int
+    segments: tuple[Hashable, ...]
 
     def run(
         self, n_reference: int, batch: Batch, windows: Mapping[int, Batch]
@@ -73,7 +80,7 @@ class Check:
         too_few = _log_splits(n_reference, batch.n_rows) < -math.log(level / 20)
         return self.report(
             weighed(rows, together),
-            batch.columns,
+            self.reported(batch.columns),
             n_reference=n_reference,
             n_batch=batch.n_rows,
             extra_columns=batch.extra_columns,
@@ -99,18 +106,25 @@ class Check:
             alpha=self.alpha,
             correction=self.correction,
             min_effect=self.min_effect,
+            segmented_by=self.segments,
             **fields,
         )
 
+    def reported(self, columns: Sequence[Column]) -> list[Column]:
+        """Return the columns, less those that only cut the table."""
+        return [c for c in columns if c.is_skipped or c.name in self.tests]
+
     def rehearse(self, columns: list[Column]) -> None:
         """Raise as `run` would, but before there is a batch."""
-        tested = [column for column in columns if not column.is_skipped]
+        tested = [column for column in columns if column.name in self.tests]
         own = {column.name: column.values for column in tested}
         joint = None
         if not isinstance(self.joint_test, str):
             joint = self.joint(tested, own, _REHEARSAL_ROWS)
         has_joint = self.joint_test is not None and len(self.together(tested)) > 1
         level = self._level(len(columns), has_joint)
+        if self.segments:
+            level *= 1 - SEGMENT_SHARE
         # Columns that share a test need one rehearsal between them.
         by_test = {id(self.tests[column.name]): column for column in tested}
         with _explained():
@@ -138,25 +152,44 @@ class Check:
         self, n_reference: int, batch: Batch
     ) -> tuple[dict[Hashable, ColumnReport], dict[Hashable, Tally], float]:
         """Also return each column's tally, and the level that it was tested at."""
-        tested = [column for column in batch.columns if _is_compared(column, batch)]
+        tested = [
+            column
+            for column in self.reported(batch.columns)
+            if _is_compared(column, batch)
+        ]
         joint = self.joint(tested, batch.values, self.max_joint_rows, batch.n_rows)
         share, level = self._share(bool(joint)), self._level(len(tested), bool(joint))
-        tallies, pvalues = self._compare(tested, batch, level, n_reference)
-        alone = adjust(np.array(pvalues), self.correction) / share
-        reports = {
-            column.name: self._column_report(
-                column, batch, tallies[column.name], pvalue, float(a)
-            )
-            for column, pvalue, a in zip(tested, pvalues, alone, strict=True)
+        splits = {
+            c.name: RowSplit.of(c.name, c.values, batch.values[c.name])
+            for c in batch.columns
+            if c.name in self.segments and c.name in batch.values
         }
+        outcomes = self._compare(tested, batch, splits, level, n_reference)
+        alone = (
+            adjust(np.array([own.pvalue for own in outcomes]), self.correction) / share
+        )
+        reports, tallies = {}, {}
+        for column, outcome, pvalue in zip(
+            tested, outcomes, alone.tolist(), strict=True
+        ):
+            tallies[column.name] = outcome.tally
+            finding = self._finding(column, batch, splits, outcome, pvalue, level)
+            reports[column.name] = self._column_report(
+                column, batch, outcome, pvalue, finding
+            )
         alarmed = {name for name, report in reports.items() if report.drifted}
         if joint:
             reports[JOINT] = self._joint_report(joint, alarmed, batch)
         return reports, tallies, level
 
     def _compare(
-        self, tested: list[Column], batch: Batch, level: float, n_reference: int
-    ) -> tuple[dict[Hashable, Tally], Sequence[float]]:
+        self,
+        tested: list[Column],
+        batch: Batch,
+        splits: Mapping[Hashable, RowSplit],
+        level: float,
+        n_reference: int,
+    ) -> list[Outcome]:
         jobs = [
             (
                 column,
@@ -164,6 +197,7 @@ class Check:
                 batch.tallies.get(column.name),
                 self.budget(column.name, level),
                 self.tests.get(column.name),
+                [splits[by] for by in splits if self.is_split(column, by)],
             )
             for column in tested
         ]
@@ -171,10 +205,36 @@ class Check:
         run: Any = run_small_job if small else run_in_parallel
         if small and len(jobs) >= _COLUMNS_WORTH_PROCESSES:
             run = partial(run_in_parallel, prefer="processes")
-        outcomes = run(compare_column, jobs, self.n_jobs)
-        outcomes = progress(outcomes, len(jobs), "columns", self.verbose)
-        tallies, pvalues = zip(*outcomes, strict=True)
-        return {c.name: t for c, t in zip(tested, tallies, strict=True)}, pvalues
+        outcomes = run(compare_in_segments, jobs, self.n_jobs)
+        return list(progress(outcomes, len(jobs), "columns", self.verbose))
+
+    def _finding(
+        self,
+        column: Column,
+        batch: Batch,
+        splits: Mapping[Hashable, RowSplit],
+        outcome: Outcome,
+        alone: float,
+        level: float,
+    ) -> Finding:
+        """`alone` is the p-value adjusted for the columns, but not for other checks."""
+        values, tally = batch.values[column.name], outcome.tally
+        is_significant = alone * self.n_checks <= self.alpha
+        words = changes(column.rules, tally, column.values, values, is_significant)
+        if not splits or alone > self.alpha:
+            return Finding(tally.effect, words)
+        finding = finding_of(
+            column,
+            values,
+            outcome,
+            words,
+            self.budget(column.name, level),
+            [splits[by] for by in splits if self.is_split(column, by)],
+            splits.get(column.name),
+        )
+        if is_significant:
+            return finding
+        return finding._replace(words=words, mix_only=False)
 
     def _notes(
         self, batch: Batch, level: float, has_joint: bool, too_few: bool
@@ -200,13 +260,18 @@ class Check:
         return large, [] if large else ["significant, but below min_effect"]
 
     def _column_report(
-        self, column: Column, batch: Batch, tally: Tally, pvalue: float, alone: float
+        self,
+        column: Column,
+        batch: Batch,
+        outcome: Outcome,
+        alone: float,
+        finding: Finding,
     ) -> ColumnReport:
-        """`alone` is the p-value adjusted for the columns, but not for other checks."""
+        tally, pvalue, effect = outcome.tally, outcome.pvalue, finding.effect
         adjusted = min(1.0, alone * self.n_checks)
-        drifted, words = self.verdict(adjusted, tally.effect)
+        drifted, words = self.verdict(adjusted, effect)
         kind, sides = column.rules, (column.values, batch.values[column.name])
-        words += reason(kind, tally, *sides, significant=adjusted <= self.alpha)
+        words += [*finding.words, *remarks(kind, tally, *sides)]
         picture = kind.picture(tally, *sides, str(column.name)) if drifted else None
         if column.is_skipped:
             words = [w for w in words if w != NO_DRIFT] + [
@@ -214,35 +279,41 @@ class Check:
             ]
         text = "; ".join(words)
         measures = (*kind.measures(tally, column.values), missing_measure(tally))
-        course = Course(
-            pvalue, tally.effect, self.verdict(alone, tally.effect)[0], measures
-        )
+        course = Course(pvalue, effect, self.verdict(alone, effect)[0], measures)
         rows = kind.unusual_rows(tally) if drifted and batch.is_whole else ()
         return ColumnReport(
             column.kind,
             pvalue,
             adjusted,
-            tally.effect,
+            effect,
             drifted,
             text,
             picture,
             course,
             rows,
+            mix_only=finding.mix_only,
+            segments=finding.segments,
         )
 
     def plain(self) -> "Check":
-        """Return these settings without a joint test, or any of the user's own."""
-        return replace(self, tests=dict.fromkeys(self.tests), joint_test=None)
+        """Return these settings without segments, a joint test, or the user's tests."""
+        tests = dict.fromkeys(self.tests)
+        return replace(self, tests=tests, joint_test=None, segments=())
+
+    def is_split(self, column: Column, by: Hashable) -> bool:
+        """Whether a column is tested in the segments of another."""
+        return is_split(column, by) and self._must_stay(column)
+
+    def _must_stay(self, column: Column) -> bool:
+        """One that is allowed a shift or a new scale would set off any other test."""
+        return not isinstance(final_step(self.tests[column.name]), TransformationTest)
 
     def together(self, tested: list[Column]) -> list[Column]:
         """Return the columns of the joint test."""
-        # A column that is allowed a shift or a new scale would set it off.
         return [
             column
             for column in tested
-            if column.rules.numeric
-            and not column.is_late
-            and not isinstance(final_step(self.tests[column.name]), TransformationTest)
+            if column.rules.numeric and not column.is_late and self._must_stay(column)
         ]
 
     def joint(

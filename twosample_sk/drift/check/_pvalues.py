@@ -12,11 +12,11 @@ from ...base import BaseTwoSampleTest, observe
 from ...core.estimators import final_step
 from ...designs import Design
 from ...resampling import SMALLEST_LEVEL, SMALLEST_PVALUE
-from ..columns import Column, Tally
+from ..columns import Column, Kind, Tally
 from ._budget import Budget, Evidence
 
 # Shares of a level: for the closed form, and for the missing values if there are any.
-_CLOSED_FORM_SHARE, _MISSING_SHARE = 0.1, 0.15
+CLOSED_FORM_SHARE, _MISSING_SHARE = 0.1, 0.15
 
 
 def compare_column(
@@ -38,6 +38,14 @@ def compare_column(
     return tally, min(1.0, of_missing, of_values(rest) / (1 - _MISSING_SHARE))
 
 
+def closed_form_pvalue(kind: Kind[Any], tally: Tally) -> float:
+    """Return a valid p-value that needs no resampling, and has less power."""
+    if not tally.has_gaps:
+        return kind.bound(tally)
+    of_values = kind.bound(tally) / (1 - _MISSING_SHARE)
+    return min(1.0, tally.bound_of_gaps / _MISSING_SHARE, of_values)
+
+
 def for_values(budget: Budget) -> Budget:
     """Return what the values of a column get, if it also has missing ones."""
     return budget.share(1 - _MISSING_SHARE)
@@ -45,7 +53,7 @@ def for_values(budget: Budget) -> Budget:
 
 def can_resample(budget: Budget) -> bool:
     """Return whether a default test can reach its part of the level."""
-    return budget.level * (1 - _CLOSED_FORM_SHARE) >= SMALLEST_LEVEL
+    return budget.level * (1 - CLOSED_FORM_SHARE) >= SMALLEST_LEVEL
 
 
 def default_evidence(
@@ -54,11 +62,11 @@ def default_evidence(
     """Share the level between a closed-form `bound` and resampling."""
     if not can_resample(budget):
         return Evidence(min(1.0, bound))
-    if bound <= _CLOSED_FORM_SHARE * budget.level:
-        return Evidence(bound / _CLOSED_FORM_SHARE)
+    if bound <= CLOSED_FORM_SHARE * budget.level:
+        return Evidence(bound / CLOSED_FORM_SHARE)
     observed = observe(test, design(), budget.rng("preparation"))
-    pvalue, settled = budget.share(1 - _CLOSED_FORM_SHARE).calibrate(test, observed)
-    pvalue = min(1.0, bound / _CLOSED_FORM_SHARE, pvalue / (1 - _CLOSED_FORM_SHARE))
+    pvalue, settled = budget.share(1 - CLOSED_FORM_SHARE).calibrate(test, observed)
+    pvalue = min(1.0, bound / CLOSED_FORM_SHARE, pvalue / (1 - CLOSED_FORM_SHARE))
     return Evidence(pvalue, settled)
 
 

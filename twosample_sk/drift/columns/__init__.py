@@ -1,15 +1,16 @@
 """The kinds of column. Each is read, compared, described, drawn and stored."""
 
 from ._along import Along as Along
+from ._bounds import tail_bounds as tail_bounds
 from ._column import (
     Column as Column,
     Layout as Layout,
     as_vector as as_vector,
     classify as classify,
 )
-from ._kind import Recalled as Recalled
+from ._kind import Kind as Kind, Recalled as Recalled
 from ._measures import missing_measure as missing_measure
 from ._numeric import Numeric as Numeric
-from ._reasons import reason as reason
+from ._reasons import changes as changes, remarks as remarks
 from ._skipped import TIMESTAMP as TIMESTAMP, Presence as Presence
 from ._tally import MIN_ROWS as MIN_ROWS, Tally as Tally

@@ -26,7 +26,14 @@ from ...engines.omnibus import OneCategory
 from ...meta import Combination
 from ...methods.classical import ChiSquareTest
 from ..report import Histogram, Measure
-from ..summaries import CategorySummary, Profile, category_profile, mix_profile
+from ..summaries import (
+    CategorySummary,
+    Figures,
+    Profile,
+    categories_in_segments,
+    category_profile,
+    mix_profile,
+)
 from ._bounds import any_cell, tail_bounds
 from ._effect import total_variation
 from ._histograms import category_histogram
@@ -54,6 +61,7 @@ class Categorical(Kind[Categories]):
     name = "categorical"
     unordered = True
     summary = CategorySummary
+    can_be_split = True
 
     def recognises(self, survey: Survey) -> bool:
         return True
@@ -134,6 +142,9 @@ class Categorical(Kind[Categories]):
         self, summaries: Sequence[CategorySummary], sample: object
     ) -> Profile:
         return mix_profile(summaries)
+
+    def segment_figures(self, summaries: Sequence[CategorySummary]) -> Figures:
+        return categories_in_segments(summaries)
 
     def recall(
         self, reference: Recalled, batch: Recalled

@@ -127,7 +127,8 @@ class Layout:
         needed = (name for column in tested for name in column.sources)
         if absent := [name for name in needed if name not in table.sources]:
             raise ValueError(
-                f"The batch lacks the columns {absent[:20]}. Add them, or ignore them."
+                f"The batch lacks the columns {absent[:20]}. Add them, or ignore them. "
+                "One that names segments is needed even then."
             )
         return table
 

@@ -12,7 +12,7 @@ from ...base import BaseTwoSampleTest
 from ...data import Floats, Integers, TypedColumn
 from ...meta import AggregatedTest
 from ..report import Histogram, Measure
-from ..summaries import ColumnSummary, Profile
+from ..summaries import ColumnSummary, Figures, Profile
 from ._survey import Survey
 from ._tally import Tally
 
@@ -44,6 +44,8 @@ class Kind(ABC, Generic[Values]):
     # What it keeps of a period, and whether its figures need a sample of rows as well.
     summary: ClassVar[Any]
     needs_sample: ClassVar[bool] = False
+    # Whether it is followed in each segment. Its summary is then a `CountSummary`.
+    can_be_split: ClassVar[bool] = False
 
     # Reading
 
@@ -141,6 +143,10 @@ class Kind(ABC, Generic[Values]):
     ) -> Profile:
         """As `profile`, for periods in order of time, whose level may move."""
         return self.profile(summaries, sample)
+
+    def segment_figures(self, summaries: Sequence[Any]) -> Figures:
+        """Return as many figures for each slot in turn, if it `can_be_split`."""
+        raise NotImplementedError
 
     def recall(
         self, reference: Recalled, batch: Recalled

@@ -23,7 +23,14 @@ from ...designs import Design
 from ...effects import describe, diagnose
 from ...engines.omnibus import BINS
 from ..report import Histogram, Measure
-from ..summaries import NumberSummary, Profile, level_profile, number_profile
+from ..summaries import (
+    Figures,
+    NumberSummary,
+    Profile,
+    level_profile,
+    number_profile,
+    numbers_in_segments,
+)
 from ._bounds import any_interval
 from ._effect import largest_gap
 from ._histograms import numeric_histogram
@@ -75,6 +82,7 @@ class Numeric(Kind[Numbers]):
     name = "numeric"
     numeric = True
     summary = NumberSummary
+    can_be_split = True
 
     def recognises(self, survey: Survey) -> bool:
         # Dates in words have no one reading, so they go on to be categories.
@@ -175,6 +183,9 @@ class Numeric(Kind[Numbers]):
         self, summaries: Sequence[NumberSummary], sample: object
     ) -> Profile:
         return level_profile(summaries)
+
+    def segment_figures(self, summaries: Sequence[NumberSummary]) -> Figures:
+        return numbers_in_segments(summaries)
 
     def recall(
         self, reference: Recalled, batch: Recalled

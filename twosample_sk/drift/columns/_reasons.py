@@ -7,10 +7,10 @@ from ._skipped import Skipped
 from ._tally import Tally
 
 
-def reason(
+def changes(
     kind: Kind[Any], tally: Tally, reference: Any, batch: Any, significant: bool
 ) -> list[str]:
-    """Return what changed, if the test says so, and what is worth knowing anyway."""
+    """Return what changed, if the test says so, and anything that is new."""
     words = []
     if significant and (tally.gaps_differ or tally.design is None):
         words.append("missing values went " + from_to(*tally.missing_shares))
@@ -19,7 +19,12 @@ def reason(
         words += kind.novelties(tally)
     if significant and not words:
         words.append("the values differ, but no one kind of change stands out")
-    words += kind.caveats(tally)
+    return words
+
+
+def remarks(kind: Kind[Any], tally: Tally, reference: Any, batch: Any) -> list[str]:
+    """Return what is worth knowing about how a column was read and tested."""
+    words = kind.caveats(tally)
     sides = zip(("reference", "batch"), (reference, batch), tally.n_known, strict=True)
     for side, values, n_known in sides:
         if (

@@ -64,10 +64,15 @@ class Tally:
         return self.n_known != self.n_rows
 
     @property
-    def gaps_differ(self) -> bool:
+    def bound_of_gaps(self) -> float:
+        """A valid p-value for the missing shares."""
         missing = np.subtract(self.n_rows, self.n_known)
         bound = tail_bounds(missing[:1], missing.sum(keepdims=True), *self.n_rows)
-        return bool(bound[0] < NOTABLE)
+        return float(bound[0])
+
+    @property
+    def gaps_differ(self) -> bool:
+        return self.bound_of_gaps < NOTABLE
 
     @cached_property
     def effect(self) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..report import JOINT, VOLUME, Incident, place_of
+from ..report import JOINT, VOLUME, Incident, Segment, place_of
 
 # A period's key, and then 0. A batch without a key counts on from the one before it.
 Moment = tuple[int, int]
@@ -22,7 +22,7 @@ class Case:
     found at `opened`. It was told in the report of `paged`, which is later if several
     periods came together. At `end` it was recovered or accepted. An anomaly that was
     accepted opens no incident until it has `passed`. `figure` is the title of the one
-    that shows it best.
+    that shows it best. Its `followers` are the columns that moved only with it.
     """
 
     incident: Incident
@@ -34,6 +34,7 @@ class Case:
     end: Moment | None = None
     passed: Moment | None = None
     figure: str = ""
+    followers: tuple[Hashable, ...] = ()
 
     @classmethod
     def of(
@@ -44,14 +45,21 @@ class Case:
         reason: str,
         start: Moment,
         opened: Moment,
+        segment: Segment | None = None,
     ) -> "Case":
         column = None if key in (JOINT, VOLUME) else key
-        incident = Incident(column, None, since, None, "open", reason)
+        incident = Incident(column, segment, since, None, "open", reason)
         return cls(incident, key, kind, start, opened, opened)
 
     @property
     def identity(self) -> tuple[Hashable, str, Moment, Moment]:
         return self.key, self.kind, self.start, self.opened
+
+    @property
+    def within(self) -> Segment | None:
+        """The segment of another column that the break is confined to, if any."""
+        segment = self.incident.segment
+        return None if segment is None or segment[0] == self.key else segment
 
     @property
     def is_open(self) -> bool:
@@ -120,6 +128,12 @@ class Casebook:
 
     def change(self, old: Case, new: Case) -> None:
         self.cases[self.cases.index(old)] = new
+
+    def join(self, key: Hashable, follower: Hashable) -> None:
+        """Add a column to the followers of a key's latest open case, if it has one."""
+        for case in [case for case in self.open if case.key == key][-1:]:
+            if follower not in case.followers:
+                self.change(case, replace(case, followers=(*case.followers, follower)))
 
     def recover(self, case: Case, moment: Moment, label: str) -> None:
         incident = replace(case.incident, until=label, status="recovered")

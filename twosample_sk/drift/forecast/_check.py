@@ -61,14 +61,7 @@ class ForecastCheck:
             if not (self._is_too_new(anomaly, window))
             and not (anomaly.kind == PART and awaits_rest)
         ]
-        judge = Judge(
-            check.settings,
-            window,
-            profiler.profiles(check.tested),
-            self.book,
-            anomalies,
-            counts,
-        )
+        judge = Judge(profiler, check.tested, window, self.book, anomalies, counts)
         verdicts = judge.verdicts(check.kinds)
         opened = judge.open(verdicts) if counts else []
         for case in opened:
@@ -185,9 +178,9 @@ def _opening(row: ColumnReport, case: Case) -> ColumnReport:
 def _quiet(row: ColumnReport, case: Case | None, has_opened: bool) -> ColumnReport:
     """Return a row that opens no incident. `case` is one that it has open."""
     reason, course = row.reason, row.course
-    if row.drifted and has_opened:
+    if row.drifted and has_opened and not row.mix_only:
         reason = f"follows from the other break: {reason}"
-    elif course and course.unusual:
+    elif course and course.unusual and not (row.drifted and has_opened):
         reason = NO_ALARM + reason
     if course is not None:
         course = course._replace(lead=())
@@ -196,7 +189,15 @@ def _quiet(row: ColumnReport, case: Case | None, has_opened: bool) -> ColumnRepo
         reason = said if row.pvalue is None else f"{said}; {reason}"
         reason = reason.replace(f"; {NO_DRIFT}", "")
         course = (course or Course(1.0, 0.0, False, ()))._replace(is_open=True)
-    return replace(row, drifted=False, reason=reason, course=course, _histogram=None)
+    segments = tuple(replace(segment, beside=None) for segment in row.segments)
+    return replace(
+        row,
+        drifted=False,
+        reason=reason,
+        course=course,
+        _histogram=None,
+        segments=segments,
+    )
 
 
 def _notes(record: Record, window: Window) -> list[str]:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import Floats, Integers
-from ..summaries import Figures, ratio
+from ..summaries import Figures, known_quantile, ratio
 from ._regimes import Mask, Regimes
-from ._seasons import known_quantile, robust_deviation
+from ._seasons import robust_deviation
 
 # A figure is judged once it has this many errors.
 FEWEST_ERRORS = 12
@@ -23,6 +23,8 @@ _LEAST_OF_BINS = 0.6
 # Where the same units come every period, their counts vary far less than sampling says.
 # Then a count may move by this part of itself.
 _LEAST_OF_COUNT = 0.05
+# The noise that lost rows add counts this many times: few rows are far from normal.
+_OF_LOST_ROWS = 2
 # In standard deviations: an error that may recur; the most that the start of an
 # incident counts for; and the most and the least that a period adds to a sum.
 _EVENT, _MOST_OF_ONSET, _MOST_ADDED, _LEAST_ADDED = 3.0, 4.0, 3.5, 1.0
@@ -39,13 +41,13 @@ _NORMAL_COUNT = 5
 class Errors(NamedTuple):
     """`z_values` and `deviations` have the shape (n_periods, n_figures).
 
-    `z_values` is NaN where a figure cannot be judged. `heaviness` is about 1 for normal
-    errors: the mean over the figures of sqrt(kurtosis / 3).
+    `z_values` is NaN where a figure cannot be judged. `heaviness` has each figure's
+    sqrt(kurtosis / 3), which is about 1 for normal errors, or NaN if it says nothing.
     """
 
     z_values: Floats
     deviations: Floats
-    heaviness: float
+    heaviness: Floats
 
 
 def standardised(
@@ -54,8 +56,12 @@ def standardised(
     owners: Integers,
     regimes: Regimes,
     recurrences: Sequence[Integers],
+    of_some_rows: Mask | bool = False,
 ) -> Errors:
-    """Divide errors by their usual size. `owners` numbers the figures' columns."""
+    """Divide errors by their usual size. `owners` numbers the figures' groups.
+
+    Figures that are `of_some_rows` must stay ordinary if rows are lost at random.
+    """
     noise = np.nan_to_num(figures.noise) + 1e-12
     is_used = np.isfinite(errors) & ~regimes.unfit
     rough = robust_deviation(np.where(is_used, errors, np.nan))
@@ -79,15 +85,16 @@ def standardised(
     n_rows = shares / 4 / np.median(noise, axis=0)
     is_normal = (counts[-1] >= FEWEST_ERRORS) & (~is_share | (n_rows > _NORMAL_COUNT))
     is_normal &= second[-1] * shape[-1] > 2 * _LEAST_OF_NOISE * noise[-1]
-    heaviness = np.sqrt(kurtosis[-1, is_normal]).mean() if is_normal.any() else 1
+    heaviness = np.where(is_normal, np.sqrt(kurtosis[-1]), np.nan)
 
     least = np.maximum(
         _least_variances(figures, noise, shares, n_rows),
         _of_siblings(variances, noise, figures, owners),
     )
+    least += of_some_rows * _OF_LOST_ROWS * (noise - np.median(noise, axis=0)).clip(0)
     deviations = np.sqrt(np.maximum(variances, least))
     deviations[:, counts[-1] < FEWEST_ERRORS] = np.nan
-    return Errors(units * np.sqrt(shape) / deviations, deviations, float(heaviness))
+    return Errors(units * np.sqrt(shape) / deviations, deviations, heaviness)
 
 
 def _last_run(units: Floats) -> Mask:

@@ -3,18 +3,18 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 
-from ...data import Floats
-from ..report import VOLUME, Measure
-from ..summaries import Figures, Profile
+from ...data import Floats, Integers
+from ..report import VOLUME, Measure, Segment, segment_name
+from ..summaries import Figures, Profile, known_quantile
 from ._cases import NO_ROWS, Case
 from ._errors import standardised
 from ._past import Window
 from ._regimes import Mask, Regimes, cover_of
-from ._seasons import known_quantile, robust_deviation, seasonal_effects
+from ._seasons import robust_deviation, seasonal_effects
 from ._smoothing import smoothed
 
 # A band of this many standard deviations each way holds about 95% of ordinary periods.
@@ -37,9 +37,10 @@ class Forecast:
         window: Window,
         profiles: Mapping[Hashable, Profile],
         cases: Sequence[Case],
+        is_reweighted: bool = False,
     ) -> None:
         self.window, self.cases = window, cases
-        tested = [profile.tested for profile in profiles.values()]
+        tested = [profile.every for profile in profiles.values()]
         self.figures = figures = Figures.joined(tested)
         sizes = list(map(len, tested))
         self.keys = [k for k, n in zip(profiles, sizes, strict=True) for _ in range(n)]
@@ -48,6 +49,9 @@ class Forecast:
             key: np.arange(stop - size, stop)
             for key, size, stop in zip(profiles, sizes, stops, strict=True)
         }
+        self.in_segment: Mask = np.array(
+            [f.segment is not None for f in figures.figures]
+        )
         self.covers = {c: cover_of(c, figures.figures, self.keys) for c in cases}
         self.regimes = regimes = Regimes.of(
             window, cases, [self.covers[case] for case in cases], len(figures)
@@ -71,9 +75,10 @@ class Forecast:
         self.z_values, deviations, self.heaviness = standardised(
             (self.values - self.levels) / np.sqrt(inflation),
             replace(figures, noise=noise),
-            np.repeat(np.arange(len(sizes)), sizes),
+            _groups(self.keys, figures),
             regimes,
             window.calendar.recurrences(window.keys),
+            self.in_segment | is_reweighted,
         )
         self.deviations = deviations * np.sqrt(inflation)
         self.rises_only: Mask = np.array([f.rises_only for f in figures.figures])
@@ -94,9 +99,20 @@ class Forecast:
             return False
         return bool(np.isfinite(self.z_values[-1, self.places[key]]).any())
 
-    def title(self, place: int) -> str:
+    def title(self, place: int, bare: bool = False) -> str:
+        """Return what a figure is called, with its segment unless it is `bare`."""
         figure = self.figures.figures[place]
-        return f"share of {figure.title}" if figure.role == "category" else figure.title
+        title = (
+            f"share of {figure.title}" if figure.role == "category" else figure.title
+        )
+        if bare or figure.segment is None:
+            return title
+        return f"{title} in {segment_name(figure.segment)}"
+
+    def places_in(self, key: Hashable, segment: Segment | None) -> Integers:
+        """Return the places of a key's figures in one segment, or in all the rows."""
+        own, figures = self.places[key], self.figures.figures
+        return own[[figures[place].segment == segment for place in own]]
 
     def sizes(self, z_values: Floats) -> Floats:
         """Return how far each lies on a side that counts, with 0 for NaN."""
@@ -140,6 +156,12 @@ class Forecast:
         backs = range(min(count, len(self.window)))
         measures = (self.measure(place, back=back) for back in backs)
         return tuple(filter(None, takewhile(bool, measures)))[::-1]
+
+
+def _groups(keys: Sequence[Hashable], figures: Figures) -> Integers:
+    """Number the runs of figures that have one key and one segment."""
+    owners = [(key, f.segment) for key, f in zip(keys, figures.figures, strict=True)]
+    return np.cumsum([False, *(a != b for a, b in pairwise(owners))])
 
 
 def _rough_deviations(values: Floats, noise: Floats) -> Floats:

@@ -2,22 +2,35 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..check import Check
-from ..periods import Baseline
-from ..report import JOINT, NO_DRIFT, VOLUME, Anomaly, ColumnReport, Course
+from ..columns import Column
+from ..periods import Baseline, Locator, Profiler, Scores, factor_of, is_charted
+from ..report import (
+    JOINT,
+    NO_DRIFT,
+    VOLUME,
+    Anomaly,
+    ColumnReport,
+    Course,
+    Measure,
+    Segment,
+)
+from ..segments import Finding
 from ..summaries import Profile
 from ._cases import COPIES, FEW_ROWS, LOST, NO_ROWS, PART, PLAIN_KINDS, Case, Casebook
 from ._forecast import Forecast
 from ._past import Window
 from ._recovery import right_rows
-from ._surprises import Surprise, Surprises
-from ._words import expectation, start_of, telling
+from ._surprises import Surprises
+from ._words import expectation, measures, start_of, telling
 
 # One ordinary period in twenty is unusual.
 _UNUSUAL = 0.05
+# Some of a column's rows look ordinary if their own p-value is above this.
+_ORDINARY = 0.02
 # The number of rows bears out an anomaly if it is this many deviations off.
 _OF_ROWS = 2.5
 # The periods up to a break that its chart shows.
@@ -32,18 +45,23 @@ class Judge:
 
     def __init__(
         self,
-        settings: Check,
+        profiler: Profiler,
+        columns: Sequence[Column],
         window: Window,
-        profiles: Mapping[Hashable, Profile],
         book: Casebook,
         anomalies: Sequence[Anomaly],
         counts: bool,
     ) -> None:
-        self.settings, self.window, self.profiles = settings, window, profiles
+        self.settings, self.window = profiler.settings, window
+        self.profiles = profiler.profiles(columns)
+        baseline = Baseline(window.periods[:-1], window.calendar.noun)
+        last = np.array([len(window) - 1])
+        self._locator = Locator(profiler, baseline, last, self._rate)
+        self._findings: dict[Hashable, Finding] = {}
         self.book, self.anomalies = book, anomalies
         self.today = window.entries[-1]
         self.forecast = self._forecast()
-        self._surprises = Surprises(self.forecast, settings.alpha)
+        self._surprises = Surprises(self.forecast, self.settings.alpha)
         self._facts = self._plain_facts()
         if counts:
             self._pass_anomalies()
@@ -70,17 +88,53 @@ class Judge:
                 assert surprise is not None
                 start = self.window.entries[start_of(self.forecast, surprise)]
                 kind = FEW_ROWS if key == VOLUME and has_few else ""
+                segment = next((own.place for own in row.segments), None)
                 found[key] = Case.of(
-                    key, kind, start.label, row.reason, start.moment, moment
+                    key, kind, start.label, row.reason, start.moment, moment, segment
                 )
         if VOLUME in found and found[VOLUME].is_of_table:
             found = {k: case for k, case in found.items() if case.kind}
+        leaders = self._leaders(found)
         if JOINT in found and self._follows_from(set(found) - {JOINT, VOLUME}):
             del found[JOINT]
+        found = {
+            key: case
+            for key, case in found.items()
+            if key not in leaders and not self._is_known(case)
+        }
         for key, case in found.items():
             if key in rows and (course := rows[key].course) and course.lead:
                 found[key] = replace(case, figure=course.lead[-1].title)
-        return list(filter(None, map(self.book.add, found.values())))
+        opened = list(filter(None, map(self.book.add, found.values())))
+        for follower, leader in leaders.items():
+            self.book.join(leader, follower)
+        now = {case.identity: case for case in self.book.cases}
+        return [now[case.identity] for case in opened]
+
+    def _leaders(self, found: Mapping[Hashable, Case]) -> dict[Hashable, Hashable]:
+        """Return the column of segments that each break follows from, if any."""
+        leaders = {
+            key: by
+            for key, finding in self._findings.items()
+            for by in finding.follows
+            if key in found and not found[key].kind
+            if finding.mix_only or (by in found and by != key)
+        }
+        # A new mix changes how the columns go together, too.
+        changed = [by for by in self.settings.segments if by in found]
+        if JOINT in found and (changed := [*leaders.values(), *changed]):
+            leaders[JOINT] = changed[0]
+        return leaders
+
+    def _is_known(self, case: Case) -> bool:
+        """Whether it only shows an open break of its segment in other figures."""
+        if case.within is None:
+            return False
+        own = self._surprises.among(self.forecast.places_in(case.key, case.within))
+        return own.adjusted > self.settings.alpha and any(
+            (other.key, other.within) == (case.key, case.within)
+            for other in self.book.open
+        )
 
     def _forecast(self) -> Forecast:
         first, last = self.window.entries[0].moment, self.today.moment
@@ -173,27 +227,39 @@ class Judge:
         return bool(names.intersection(about or names))
 
     def _row(self, key: Hashable, kind: str) -> ColumnReport:
-        forecast, profile = self.forecast, self.profiles[key]
+        forecast, settings = self.forecast, self.settings
         if (surprise := self._surprises.of(key)) is None:
             noun = self.window.calendar.noun
             reason = f"not judged: too few {noun}s have it, or this one does not"
             return ColumnReport(kind, None, None, None, False, reason)
-        own = forecast.places[key].tolist()
-        tested = {forecast.figures.figures[place].title: place for place in own}
-        charted = [tested[f.title] for f in profile.charts.figures if f.title in tested]
-        effect = self._effect(profile, surprise)
-        drifted, words = self.settings.verdict(surprise.adjusted, effect)
-        is_unusual = surprise.adjusted <= max(_UNUSUAL, self.settings.alpha)
-        is_unusual &= effect >= self.settings.min_effect
+        finding = Finding(self._effect(key), [])
+        is_unusual = surprise.adjusted <= max(_UNUSUAL, settings.alpha)
+        if is_unusual:
+            finding = self._findings[key] = self._finding(key, finding.effect)
+        effect = finding.effect
+        is_unusual &= effect >= settings.min_effect
+        drifted, words = settings.verdict(surprise.adjusted, effect)
         if words == [NO_DRIFT] and is_unusual:
             words = []
-        places = telling(forecast, charted, surprise)
         if words != [NO_DRIFT]:
-            words.append(expectation(forecast, places, surprise.span))
+            words += finding.words
+
         followed = [case.figure for case in self.book.open if case.key == key]
+        own = forecast.places[key].tolist() if followed else []
+        charted = self._charted(key, None)
         charted += [place for place in own if forecast.title(place) in followed]
-        measures = tuple(filter(None, map(forecast.measure, dict.fromkeys(charted))))
-        lead = forecast.course(places[0], _LEAD) if drifted else ()
+        shown = tuple(filter(None, map(forecast.measure, dict.fromkeys(charted))))
+        lead: tuple[Measure, ...] = ()
+        if drifted:
+            named = (s.place for s in finding.segments if s.beside)
+            clearest = (
+                None
+                if finding.follows
+                else forecast.figures.figures[surprise.place].segment
+            )
+            lead = forecast.course(
+                self._telling(key, next(named, clearest))[0][0], _LEAD
+            )
         return ColumnReport(
             kind,
             surprise.pvalue,
@@ -201,15 +267,59 @@ class Judge:
             effect,
             drifted,
             "; ".join(words),
-            course=Course(surprise.pvalue, effect, is_unusual, measures, lead=lead),
+            course=Course(surprise.pvalue, effect, is_unusual, shown, lead=lead),
+            mix_only=finding.mix_only and words != [NO_DRIFT],
+            segments=finding.segments if words != [NO_DRIFT] else (),
         )
 
-    def _effect(self, profile: Profile, surprise: Surprise) -> float:
+    def _finding(self, key: Hashable, effect: float) -> Finding:
+        surprises, own = self._surprises, self.forecast.places[key]
+        scores = Scores.of(
+            self.forecast.figures[own.tolist()],
+            (surprises.today / surprises.weights)[own],
+            min(surprises.bar, surprises.today[own].max()),
+            surprises.segment_weight,
+        )
+        return self._locator.finding(key, effect, scores, partial(self._words, key))
+
+    def _charted(self, key: Hashable, segment: Segment | None) -> list[int]:
+        figures = self.forecast.figures.figures
+        own = self.forecast.places_in(key, segment).tolist()
+        if segment is not None:
+            return [place for place in own if is_charted(figures[place])]
+        tested = {figures[place].title: place for place in own}
+        charts = self.profiles[key].charts.figures
+        return [tested[figure.title] for figure in charts if figure.title in tested]
+
+    def _telling(self, key: Hashable, segment: Segment | None) -> tuple[list[int], int]:
+        """Return the figures to name, and the number of periods that show them."""
+        surprise = self._surprises.among(self.forecast.places_in(key, segment))
+        return telling(
+            self.forecast, self._charted(key, segment), surprise
+        ), surprise.span
+
+    def _words(self, key: Hashable, segment: Segment | None) -> list[str]:
+        places, span = self._telling(key, segment)
+        charted = [] if segment is None else self._charted(key, segment)
+        factor = factor_of(measures(self.forecast, charted, span))
+        return [*factor, expectation(self.forecast, places, span)]
+
+    def _rate(self, key: Hashable, profile: Profile) -> tuple[float, bool]:
+        """Forecast a column in some of its rows, by itself."""
+        profiles = {key: profile, VOLUME: self.profiles[VOLUME]}
+        forecast = Forecast(
+            self.window, profiles, self.forecast.cases, is_reweighted=True
+        )
+        surprises = Surprises(forecast, self.settings.alpha)
+        own = surprises.among(forecast.places[key])
+        return float(surprises.today[own.place]), own.pvalue > _ORDINARY
+
+    def _effect(self, key: Hashable) -> float:
         """Return the distance from the window's periods, or from the band if larger."""
+        surprise = self._surprises.among(self.forecast.places_in(key, None))
         effect, found = 0.0, self.forecast.measure(surprise.place, surprise.span)
-        if profile.cells is not None:
-            baseline = Baseline(self.window.periods[:-1], self.window.calendar.noun)
-            effect = baseline.effect(profile, np.array([len(self.window) - 1]))
+        if (profile := self.profiles[key]).cells is not None:
+            effect = self._locator.baseline.effect(profile, self._locator.chosen)
         if found is not None and (found.is_share or profile.cells is None):
             role = self.forecast.figures.figures[surprise.place].role
             effect = max(effect, round(found.outside(role == "correlation"), 4))

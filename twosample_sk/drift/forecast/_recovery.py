@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import Floats, Integers
+from ..summaries import known_quantile
 from ._cases import Case
 from ._forecast import Forecast
-from ._seasons import known_quantile
 from ._smoothing import LONG_GAP
 
 # A break is followed by its clearest figures: at most this many, each with a step of at
@@ -40,15 +40,15 @@ class Step(NamedTuple):
         values = known_quantile(forecast.values[first:stop], 0.5)
         sizes = np.nan_to_num(values - forecast.levels[first])
         z_values = sizes / forecast.deviations[first] * math.sqrt(stop - first)
-        own = forecast.places[case.key]
-        strengths = forecast.sizes(z_values)[own]
-        clearest = np.argsort(-strengths, kind="stable")[:_MOST_WITNESSES]
-        least = max(_LEAST_STEP, _LEAST_OF_CLEAREST * strengths.max())
-        witnesses = own[clearest[strengths[clearest] >= least]]
+        own, strengths = _followed(case, forecast), forecast.sizes(z_values)
+        clearest = own[np.argsort(-strengths[own], kind="stable")[:_MOST_WITNESSES]]
+        least = max(_LEAST_STEP, _LEAST_OF_CLEAREST * strengths[own].max(initial=0))
+        witnesses = clearest[strengths[clearest] >= least]
         if not len(witnesses):
             # A figure such as the share of new categories fades as a break goes on.
-            is_named = [forecast.title(place) == case.figure for place in own]
-            witnesses = own[is_named & (strengths > 1)]
+            own = forecast.places[case.key]
+            is_named = [forecast.title(place) == case.figure for place in own.tolist()]
+            witnesses = own[is_named & (strengths[own] > 1)]
         return cls(first, sizes, witnesses)
 
     def is_mending(self, forecast: Forecast) -> bool:
@@ -58,6 +58,13 @@ class Step(NamedTuple):
         errors = (forecast.values[-1] - forecast.levels[-1])[own]
         undone = -np.median(np.nan_to_num(errors) / self.sizes[own])
         return bool(_MENDING < undone < 1 + _MOST_LEFT)
+
+
+def _followed(case: Case, forecast: Forecast) -> Integers:
+    """Return the places of a case's figures: those of its segment, if it is in one."""
+    if case.key not in forecast.places:
+        return np.empty(0, dtype=np.int64)
+    return forecast.places_in(case.key, case.within)
 
 
 def right_rows(
@@ -94,7 +101,8 @@ def _first_right_row(
     """
     window, own = forecast.window, step.witnesses
     last = len(window) - 1
-    if not case.kind and not forecast.is_judged(case.key):
+    is_judged = np.isfinite(forecast.z_values[-1, _followed(case, forecast)]).any()
+    if not (case.kind or is_judged):
         return None
     if not len(own):
         # Nothing marks it out any more. That must not come of the passing of time.

@@ -77,12 +77,13 @@ def cover_of(case: Case, figures: Sequence[Figure], keys: Sequence[Hashable]) ->
     """Mark the figures that move with a case. `keys` names each one's owner."""
     if case.is_of_table:
         return np.ones(len(figures), dtype=bool)
+    own = {case.key, *case.followers}
 
     def moves(figure: Figure, key: Hashable) -> bool:
         if key == JOINT and case.incident.column is not None:
-            return case.key in figure.columns or not figure.columns
+            return not own.isdisjoint(figure.columns or own)
         # While one column is empty, no other has a gap in it alone.
         is_lone_gap = figure.role == "missing" and figure.rises_only
-        return key == case.key or (is_lone_gap and case.kind == "emptied")
+        return key in own or (is_lone_gap and case.kind == "emptied")
 
     return np.array(list(map(moves, figures, keys)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data import Floats, Integers
 from ..ledger import Cycle
-from ..summaries import ratio
+from ..summaries import known_quantile, ratio
 
 # A period's weight falls by the factor e over this many cycles, or this many periods.
 _CYCLES_REMEMBERED, _LEAST_MEMORY = 8, 56
@@ -63,12 +63,3 @@ def _weighted_means(weights: Floats, values: Floats) -> Floats:
 def robust_deviation(errors: Floats) -> Floats:
     """Return each column's standard deviation about 0, from the median size."""
     return _MAD_TO_DEVIATION * np.nan_to_num(known_quantile(np.abs(errors), 0.5))
-
-
-def known_quantile(values: Floats, level: float) -> Floats:
-    """As `numpy.nanquantile` along the first axis, but quick, and with no warning."""
-    ordered, columns = np.sort(values, axis=0), np.arange(values.shape[1])
-    places = level * (np.isfinite(values).sum(axis=0) - 1).clip(0)
-    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
-    low, high = ordered[below, columns], ordered[above, columns]
-    return low + (places - below) * (high - low)

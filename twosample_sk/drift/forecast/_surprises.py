@@ -1,15 +1,18 @@
 """How surprising the last period of a forecast is, in each thing that is watched."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...data import Floats
+from ...data import Floats, Integers
+from ..segments import SEGMENT_SHARE
 from ._cases import NO_ROWS, Case
 from ._errors import SPANS, lasting
 from ._forecast import Forecast
 from ._recovery import Step
+from ._regimes import Mask
 from ._smoothing import LONG_GAP
 from ._tail import Tail
 
@@ -32,7 +35,11 @@ class Surprise(NamedTuple):
 
 
 class Surprises:
-    """`today` has each figure's score in the last period, apart from known breaks."""
+    """`today` has each figure's score in the last period, apart from known breaks.
+
+    Scores are departures in standard deviations, times their `weights`. Those of the
+    segments are scaled to take their share of the `rate`, at the same `bar`.
+    """
 
     def __init__(self, forecast: Forecast, rate: float) -> None:
         self.forecast, regimes = forecast, forecast.regimes
@@ -42,30 +49,43 @@ class Surprises:
         scores = np.maximum(singles, sums.max(axis=0))
         is_judged = np.isfinite(forecast.z_values) & ~regimes.unfit
         self._past, self._is_judged = (scores * is_judged)[:-1], is_judged[:-1]
-        self._tail = self._tail_of(slice(None))
+        in_segment = forecast.in_segment
+        known = forecast.heaviness[~in_segment & np.isfinite(forecast.heaviness)]
+        self._heaviness = heaviness = float(known.mean()) if len(known) else 1.0
+        self._share = 1 - SEGMENT_SHARE if in_segment.any() else 1.0
+        self._tail = self._tail_of(~in_segment, heaviness)
+        self.bar, self.segment_weight = self._tail.bar(self._share * rate), 1.0
+        if in_segment.any():
+            own_bar = self._tail_of(in_segment, 1.0).bar(SEGMENT_SHARE * rate)
+            self.segment_weight = min(1.0, self.bar / own_bar)
+        self.weights = np.where(in_segment, self.segment_weight, 1.0)
+        self._past *= self.weights
 
-        self._by_span = np.vstack([singles[-1], sums[:, -1]])
+        self._by_span = np.vstack([singles[-1], sums[:, -1]]) * self.weights
         for case in forecast.cases:
-            self._discount(case, singles, self._tail.bar(rate))
+            self._discount(case, singles * self.weights)
         self.today: Floats = self._by_span.max(axis=0)
 
     def of(self, key: Hashable) -> Surprise | None:
         """Return None if none of its figures can be judged yet."""
         if not self.forecast.is_judged(key):
             return None
-        own = self.forecast.places[key]
+        return self.among(self.forecast.places[key])
+
+    def among(self, own: Integers) -> Surprise:
+        """Return the surprise in the figures at some places."""
         place = int(own[self.today[own].argmax()])
         score, by_span = float(self.today[place]), self._by_span[:, place]
-        adjusted = self._tail.pvalue(score)
-        pvalue = min(self._tail_of(own).pvalue(score), adjusted)
+        adjusted = min(1.0, self._tail.pvalue(score) / self._share)
+        pvalue = min(self._tail_of(own, self._heaviness).pvalue(score), adjusted)
         return Surprise(pvalue, adjusted, place, (1, *SPANS)[int(by_span.argmax())])
 
-    def _tail_of(self, places: slice | np.ndarray) -> Tail:
+    def _tail_of(self, places: Integers | Mask, heaviness: float) -> Tail:
         rows = self._is_judged[:, places].any(axis=1)
         scores = self._past[:, places][rows].max(axis=1, initial=0)
-        return Tail(scores, self.forecast.heaviness)
+        return Tail(scores, heaviness)
 
-    def _discount(self, case: Case, singles: Floats, bar: float) -> None:
+    def _discount(self, case: Case, singles: Floats) -> None:
         """Set to 0 the scores that a case explains, while it is open or new."""
         forecast, window = self.forecast, self.forecast.window
         first, last = window.row_of(case.start), len(window) - 1
@@ -85,16 +105,30 @@ class Surprises:
         recent = slice(max(first + (last - first > _SETTLING), last - LONG_GAP), last)
         opened = slice(first, max(first, window.row_of(case.opened)) + 1)
         is_mending = case.is_open and step.is_mending(forecast)
+        if case.within is not None:
+            cover = cover & ~self._untouched(case.key, case.within[0], singles[opened])
         for own in forecast.places.values():
             own = own[cover[own]]
             for group in own[roles[own] == "missing"], own[roles[own] != "missing"]:
                 is_witness = np.isin(group, step.witnesses).any()
                 if is_witness or singles[opened, group].max(initial=0) > _MOVED:
                     lately = singles[recent, group].max(initial=0)
-                    least = max(_OVER_BAR * bar, _OVER_RECENT * lately)
+                    least = max(_OVER_BAR * self.bar, _OVER_RECENT * lately)
                     # A tie that a fault has made may hop from value to value.
                     is_further = (scores[group] > least) & (roles[group] != "bin")
                     is_tie = roles[group] == "tie"
                     if singles[opened, group[is_tie]].max(initial=0) > _MOVED:
                         is_further &= ~is_tie
                     scores[group] *= is_further & (not (is_mending and is_witness))
+
+    def _untouched(self, key: Hashable, by: Hashable, onset: Floats) -> Mask:
+        """Mark the figures of the segments that a break in another has left alone."""
+        forecast, groups = self.forecast, defaultdict(list)
+        for place in forecast.places.get(key, ()):
+            figure = forecast.figures.figures[place]
+            if figure.segment and figure.segment[0] == by and figure.role != "gap":
+                groups[figure.segment].append(place)
+        is_untouched = np.zeros(len(forecast.keys), dtype=bool)
+        for places in groups.values():
+            is_untouched[places] = onset[:, places].max() <= _MOVED
+        return is_untouched

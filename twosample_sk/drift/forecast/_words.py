@@ -16,13 +16,13 @@ def telling(forecast: Forecast, charted: list[int], surprise: Surprise) -> list[
     figures, clearest = forecast.figures.figures, surprise.place
     z_values = np.nan_to_num(forecast.z_values[-1])
     sizes = forecast.sizes(z_values)
-    shown = forecast.figures.shown[-1]
+    shown, segment = forecast.figures.shown[-1], figures[clearest].segment
     if surprise.span > 1:
         return [clearest]
     # A category by its name says more than the share of rare or new ones.
     named = [
         int(place)
-        for place in forecast.places[forecast.keys[clearest]]
+        for place in forecast.places_in(forecast.keys[clearest], segment)
         if figures[place].role == "category"
         and sizes[place] > (_PLAINLY_OUT if shown[place] else _ABSENT_OUT)
     ]
@@ -41,8 +41,15 @@ def telling(forecast: Forecast, charted: list[int], surprise: Surprise) -> list[
 
 def expectation(forecast: Forecast, places: list[int], span: int) -> str:
     """Say what some figures are over the last `span` periods, and what is usual."""
-    measures = filter(None, (forecast.measure(place, span) for place in places))
-    return "; ".join(_words(measure, span, forecast) for measure in measures)
+    return "; ".join(
+        _words(m, span, forecast) for m in measures(forecast, places, span)
+    )
+
+
+def measures(forecast: Forecast, places: list[int], span: int) -> list[Measure]:
+    """Return those that are known, titled without their segment."""
+    found = ((forecast.measure(place, span), place) for place in places)
+    return [m._replace(title=forecast.title(k, bare=True)) for m, k in found if m]
 
 
 def start_of(forecast: Forecast, surprise: Surprise) -> int:

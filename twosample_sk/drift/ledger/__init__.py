@@ -26,6 +26,7 @@ from ._selection import (
     stray_times as stray_times,
     without_strays as without_strays,
 )
+from ._split import Split as Split, aligned as aligned
 from ._summariser import (
     JOINT_ROWS as JOINT_ROWS,
     Rows as Rows,

@@ -11,6 +11,7 @@ from ...core.runtime import Hashes
 from ...data import Integers
 from ..check import Copies
 from ..summaries import N_SLOTS, ColumnSummary, JointSummary
+from ._split import Split
 
 # Rows are counted in this many equal parts of a period: the half hours of a day.
 N_TICKS = 8 * N_SLOTS
@@ -33,7 +34,8 @@ class Summary:
     counts each column's rows, its missing ones, and those missing in it alone.
     `samples` are for vectors and for tests of the user's own. Until the chunks of a
     period are merged, `samples` also has the numeric columns, `row_counts` has some
-    rows' hashes with their counts, and there is no `joint`.
+    rows' hashes with their counts, and there is no `joint`. `splits` has one entry for
+    each column that cuts the table into segments.
     """
 
     ticks: Integers
@@ -43,6 +45,7 @@ class Summary:
     copies: Copies
     joint: JointSummary | None = None
     row_counts: tuple[Hashes, Integers] | None = None
+    splits: tuple[Split, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The only step that sees rows. It reduces each period to a summary."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..columns import Column
 from ..summaries import MOST_JOINT_COLUMNS, N_SLOTS, ColumnSummary, JointSummary
 from ._calendar import Cut
 from ._period import N_TICKS, WHOLE, Period, Sample, Summary, ticks_of
+from ._split import Split
 
 # A period's rows for its correlations, and its distinct ones to count copies of.
 JOINT_ROWS, _COUNTED_ROWS = 5000, 20_000
@@ -86,11 +87,13 @@ class Summariser:
     """`sample_sizes` says how many rows of a period to keep, for the columns that do.
 
     The `sparse` columns have so many gaps that no other column's would ever be alone.
+    `segments` names the columns that cut the table.
     """
 
     columns: list[Column]
     sample_sizes: Mapping[Hashable, int]
     sparse: frozenset[Hashable]
+    segments: tuple[Hashable, ...]
 
     def periods(
         self, rows: Rows, is_chunk: bool = False, with_untimed: bool = True
@@ -136,6 +139,10 @@ class Summariser:
             columns,
             samples,
             Copies.merged([summary.copies for summary in summaries]),
+            splits=tuple(
+                Split.merged(*self.splits_of(summaries, by)).coarsened()
+                for by in self.segments
+            ),
         )
         counted = [s.row_counts for s in summaries if s.row_counts is not None]
         if counted:
@@ -162,6 +169,23 @@ class Summariser:
             last_row=latest.last_row,
             summary=summary,
         )
+
+    def splits_of(
+        self, summaries: Sequence[Summary], by: Hashable
+    ) -> tuple[list[Split], bool]:
+        """Return their splits in one form, and whether `by` is spelled alike in all."""
+        splits = [summary.splits[self.segments.index(by)] for summary in summaries]
+        for column in self.columns:
+            if (name := column.name) in splits[0].columns:
+                own = [split.columns[name] for split in splits]
+                for form in _forms(column, own):
+                    own = [summary.in_form(form) for summary in own]
+                    splits = [
+                        replace(split, columns=split.columns | {name: summary})
+                        for split, summary in zip(splits, own, strict=True)
+                    ]
+        forms = {summary.columns[by].form_key for summary in summaries} - {None}
+        return splits, len(forms) < 2
 
     @property
     def _tested(self) -> list[Column]:
@@ -192,10 +216,12 @@ class Summariser:
         slots, sizes = ticks // (N_TICKS // N_SLOTS), self._chunk_sizes
         keys = rows.keys(own)
         order = np.argsort(keys)
-        columns, samples = {}, {}
+        columns, samples, taken = {}, {}, {}
         for column in self._tested:
             name, kind = column.name, column.rules
             values = kind.take(rows.values[name], own)
+            if self.segments:
+                taken[name] = values
             columns[name] = kind.summarise(values, slots, is_chunk)
             if name in sizes:
                 some = order[: sizes[name]]
@@ -213,6 +239,10 @@ class Summariser:
             samples,
             Copies.of(row_counts[1]),
             row_counts=row_counts,
+            splits=tuple(
+                Split.of(by, self.columns, taken, gaps, is_chunk)
+                for by in self.segments
+            ),
         )
 
     def _finished(self, summary: Summary) -> Summary:
@@ -230,6 +260,7 @@ class Summariser:
             copies=Copies.of(summary.row_counts[1]),
             joint=joint,
             row_counts=None,
+            splits=tuple(split.coarsened() for split in summary.splits),
         )
 
     def _kept(self, samples: Mapping[Hashable, Sample]) -> dict[Hashable, Sample]:
@@ -250,21 +281,30 @@ def in_one_form(
     column: Column, summaries: Sequence[Summary]
 ) -> tuple[list[ColumnSummary], list[Sample]]:
     """Return a column's summaries and samples, in one unit, precision and spelling."""
-    name, reference = column.name, column.values
+    name = column.name
     own = [summary.columns[name] for summary in summaries]
     samples = [
         summary.samples[name] for summary in summaries if name in summary.samples
     ]
-    places = {summary.form_key: place for place, summary in enumerate(own)}
-    places.pop(None, None)
-    if len(places) > 1:
-        for place in places.values():
-            form = column.rules.common_form(reference, own[place].example())
-            reference, own = form(reference), [summary.in_form(form) for summary in own]
-            samples = [
-                sample._replace(values=form(sample.values)) for sample in samples
-            ]
+    for form in _forms(column, own):
+        own = [summary.in_form(form) for summary in own]
+        samples = [sample._replace(values=form(sample.values)) for sample in samples]
     return own, samples
+
+
+def _forms(
+    column: Column, summaries: Sequence[ColumnSummary]
+) -> list[Callable[[Any], Any]]:
+    """Return the functions that, in turn, bring a column's summaries to one form."""
+    examples = {summary.form_key: summary for summary in summaries}
+    examples.pop(None, None)
+    reference, forms = column.values, list[Callable[[Any], Any]]()
+    for summary in examples.values() if len(examples) > 1 else ():
+        for form in forms:
+            summary = summary.in_form(form)
+        forms.append(column.rules.common_form(reference, summary.example()))
+        reference = forms[-1](reference)
+    return forms
 
 
 def _first(column: Column, samples: Sequence[Sample], size: int) -> Sample:

@@ -39,7 +39,8 @@ class Timeline:
     """`columns` are all the detector's, without their values.
 
     An ordinary period's rows begin before `limits[0]` and end after `limits[1]`.
-    Nothing is learned from the periods whose labels are `excluded`.
+    Nothing is learned from the periods whose labels are `excluded`. `segments` names
+    the columns that cut the table.
     """
 
     calendar: Calendar
@@ -50,6 +51,7 @@ class Timeline:
     limits: tuple[float, float]
     notes: tuple[str, ...] = ()
     excluded: frozenset[str] = frozenset()
+    segments: tuple[Hashable, ...] = ()
 
     @classmethod
     def of(
@@ -58,15 +60,24 @@ class Timeline:
         columns: Sequence[Column],
         rows: Rows,
         sample_sizes: Mapping[Hashable, int],
+        segments: tuple[Hashable, ...] = (),
     ) -> "Timeline":
         """Summarise every period of the rows, and keep none of the columns' own."""
         sparse = frozenset(
             n for n, own in rows.known.items() if own.mean() < 1 - _SPARSE
         )
         bare = [c if c.is_skipped else replace(c, values=None) for c in columns]
-        summariser = Summariser(bare, sample_sizes, sparse)
+        summariser = Summariser(bare, sample_sizes, sparse, segments)
         timed = tuple(summariser.periods(rows, with_untimed=False))
-        return cls(calendar, bare, sample_sizes, sparse, timed, _limits(timed))
+        return cls(
+            calendar,
+            bare,
+            sample_sizes,
+            sparse,
+            timed,
+            _limits(timed),
+            segments=segments,
+        )
 
     def trimmed(self, n_untimed: int, alpha: float) -> "Timeline":
         """Leave out stray rows and partial first or last periods, with notes."""
@@ -128,7 +139,7 @@ class Timeline:
             c if c.is_skipped else replace(c, values=self.outlines[c.name].example())
             for c in self.columns
         ]
-        return Summariser(columns, self.sample_sizes, self.sparse)
+        return Summariser(columns, self.sample_sizes, self.sparse, self.segments)
 
     @cached_property
     def least_usual(self) -> float:
@@ -183,7 +194,7 @@ class Timeline:
         return judged, [*left, *(period for period in periods if period not in judged)]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in self.__dataclass_fields__}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
     def _sizes(self) -> tuple[Integers, list[Integers]]:

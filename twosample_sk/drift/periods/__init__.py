@@ -5,3 +5,9 @@ from ._baseline import Baseline as Baseline
 from ._check import PeriodCheck as PeriodCheck
 from ._own_tests import sample_sizes as sample_sizes
 from ._profiles import Part as Part, Profiler as Profiler
+from ._segments import (
+    Locator as Locator,
+    Scores as Scores,
+    factor_of as factor_of,
+    is_charted as is_charted,
+)

@@ -50,15 +50,15 @@ class Baseline:
         return tuple(filter(None, each))
 
     def changes(
-        self, profile: Profile, z_values: Floats, chosen: Integers
+        self, tested: Figures, charted: Figures, z_values: Floats, chosen: Integers
     ) -> list[str]:
         """Name the clearest figure, and the plainest one that is far out too."""
-        tested, place = profile.tested, int(z_values.argmax())
+        place = int(z_values.argmax())
         if tested.figures[place].role == "missing":
             plain = self.measure(tested, 0, chosen)
             place = 0 if plain and plain.excess else place
         title = tested.figures[place].title
-        charts = self.measures(profile.charts, chosen)
+        charts = self.measures(charted, chosen)
         far = [found for found in charts if found.title != title and _is_far(found)]
         plainest = max(far, key=lambda found: found.excess, default=None)
         named = filter(None, (self.measure(tested, place, chosen), plainest))

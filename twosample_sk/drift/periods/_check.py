@@ -50,9 +50,7 @@ class PeriodCheck:
         if not recent or recent[-1] is not own:
             periods += own
         profiler = Profiler(self.settings, self.timeline, periods, part)
-        judge = Judge(
-            self.settings, baseline, profiler.profiles(self.tested), self.kinds
-        )
+        judge = Judge(profiler, baseline, self.tested, self.kinds)
 
         chosen = np.arange(len(periods) - len(own), len(periods))
         batch = self.batch(record)
@@ -154,6 +152,8 @@ class PeriodCheck:
                 f"The batch has only part of {periods[0].label}, and was compared with "
                 f"the same part of other {noun}s."
             )
+            if self.settings.segments:
+                notes.append(f"Segments are judged only once the {noun} is whole.")
         if not part.is_exact:
             notes.append(
                 f"It is so short that a longer part of other {noun}s was used. Its "

@@ -19,6 +19,11 @@ from ..summaries import Figures
 _FIRST_DRAWS = 999
 # With fewer draws than this over the level, a p-value of half of it often misses it.
 _DRAWS_AT_LEVEL = 5
+# The segments' scores are scaled until this quantile of their largest in each period is
+# this part of the whole table's. So they take few of the false alarms.
+_MATCHED, _OF_TABLE = 0.75, 0.8
+# A segment has few rows, so all its noise would hide a change in a steady figure.
+_OF_NOISE = 0.25
 _BLOCK_ENTRIES, _TOLERANCE = 2**18, 1e-6
 
 
@@ -36,6 +41,7 @@ class Departures:
     Its scale is the variation among the others, so a fault cannot hide itself. Where
     they have heavy tails it is larger, by their fourth moment, or such figures would
     set the bar for all. `owners` numbers the things watched, with one entry a figure.
+    Each |z| is multiplied by its figure's entry in `weights`.
     """
 
     def __init__(
@@ -49,16 +55,36 @@ class Departures:
         fourths = np.square(np.square(values - np.median(values, axis=0)))
         # A usual period's noise counts twice, being part of the variation between them.
         # A small one's must too, or it would stand out for its size alone.
-        noise = noise + (noise - np.median(noise, axis=0)).clip(0)
+        in_segment = np.array([f.segment is not None for f in figures.figures])
+        excess = (noise - np.median(noise, axis=0)).clip(0)
+        noise = np.where(in_segment, _OF_NOISE * noise + excess, noise) + excess
         self._terms = np.stack([values, np.square(values), fourths, noise], axis=1)
         self._signs = np.array([0.0 if f.rises_only else -1.0 for f in figures.figures])
         self._owners, self._size = owners, len(chosen)
         self._observed = np.arange(len(ordinary), len(periods))[None]
+        self.weights, self.segment_weight = np.ones(len(figures)), 1.0
+        if in_segment.any():
+            # From all the periods alike, so the p-values stay exact.
+            table, segments = np.quantile(
+                self._singles(1 * in_segment), _MATCHED, axis=0
+            )
+            self.segment_weight = _OF_TABLE * min(1.0, max(table, 1) / max(segments, 1))
+            self.weights[in_segment] = self.segment_weight
+
+    def observed(self) -> Floats:
+        """Return each figure's |z| for the chosen periods."""
+        every = np.arange(len(self._owners))
+        return self._largest(self._observed, every, every)[0]
+
+    def bar(self, share: float) -> float:
+        """Return the largest |z| that only this share of the ordinary periods pass."""
+        singles = self._singles(np.zeros_like(self._owners))[: -self._size]
+        return float(np.quantile(singles, 1 - share))
 
     def verdicts(self, level: float, rng: np.random.Generator) -> Verdicts:
         """Resample until each p-value is plainly large, or could reach `level`."""
         every = np.arange(len(self._owners))
-        z_values = self._largest(self._observed, every, every)[0]
+        z_values = self.observed()
         starts = np.flatnonzero(np.diff(self._owners, prepend=-1))
         scores = np.maximum.reduceat(z_values, starts)
         most = min(max(_FIRST_DRAWS, math.ceil(_DRAWS_AT_LEVEL / level)), MAX_RESAMPLES)
@@ -98,12 +124,18 @@ class Departures:
         own = reached / total if null.exhaustive else (reached + 1) / (count + 1)
         return own, step_down.pvalues(null)
 
+    def _singles(self, owners: Integers) -> Floats:
+        """Return `_largest` for each period by itself."""
+        periods = np.arange(len(self._terms))[:, None]
+        return self._largest(periods, np.arange(len(owners)), owners)
+
     def _largest(self, choices: Integers, used: Integers, owners: Integers) -> Floats:
         """Return each owner's largest |z|, of shape (n_choices, n_owners)."""
         terms = np.ascontiguousarray(self._terms[:, :, used])
-        largest = np.zeros((len(choices), owners[-1] + 1))
+        largest = np.zeros((len(choices), owners.max() + 1))
         totals = terms.sum(axis=0)
-        _fill_largest(largest, choices, terms, totals, self._signs[used], owners[used])
+        signs, weights = self._signs[used], self.weights[used]
+        _fill_largest(largest, choices, terms, totals, signs, weights, owners[used])
         return largest
 
     def _bounds(self) -> Floats:
@@ -115,9 +147,8 @@ class Departures:
         own, other = 1 / size, 1 / (len(ordered) - size)
         variance = (squares - sums**2 * other) / (len(ordered) - size - 1)
         variance = np.maximum(variance, np.sqrt(tails * other / 3))
-        return (
-            sums * (own + other) / np.sqrt(variance * (own + other) + least[3] * own**2)
-        )
+        errors = np.sqrt(variance * (own + other) + least[3] * own**2)
+        return self.weights * sums * (own + other) / errors
 
 
 def _choices(
@@ -146,6 +177,7 @@ def _fill_largest(
     terms: Floats,
     totals: Floats,
     signs: Floats,
+    weights: Floats,
     owners: Integers,
 ) -> None:
     """`terms` has each period's centred values, squares, fourth powers and noise."""
@@ -164,7 +196,8 @@ def _fill_largest(
             tails = max(0.0, totals[2, j] - sums[2 * width + j])
             variance = max(squares / (n_periods - size - 1), np.sqrt(tails * other / 3))
             error = variance * (own + other) + sums[3 * width + j] * own**2
-            squared[j] = (max(sums[j], signs[j] * sums[j]) * (own + other)) ** 2 / error
+            gap = max(sums[j], signs[j] * sums[j]) * (own + other)
+            squared[j] = (weights[j] * gap) ** 2 / error
         for j in range(width):
             largest[index, owners[j]] = max(largest[index, owners[j]], squared[j])
         for k in range(largest.shape[1]):

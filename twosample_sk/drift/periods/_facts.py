@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..check import Batch
-from ..columns import Column, Presence, Recalled, reason
+from ..columns import Column, Presence, Recalled, changes, remarks
 from ..ledger import Period, Rows, Summary, Timeline, in_one_form, joint_names
 from ..report import SHOWN_ROWS, ColumnReport
 from ..summaries import rarest_rows
@@ -54,7 +54,8 @@ def with_facts(row: ColumnReport, column: Column, batch: Batch) -> ColumnReport:
         return row
     kind, tally = column.rules, batch.tallies[name]
     sides = column.values, batch.values[name]
-    words = [row.reason, *reason(kind, tally, *sides, significant=False)]
+    words = [row.reason, *changes(kind, tally, *sides, significant=False)]
+    words += remarks(kind, tally, *sides)
     picture = kind.picture(tally, *sides, str(name)) if row.drifted else None
     return replace(row, reason="; ".join(words), _histogram=picture)
 

@@ -1,16 +1,23 @@
 """The verdict on each thing that is watched, for one choice of periods."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ...data import Floats, Integers
-from ..check import Check
-from ..report import NO_DRIFT, ColumnReport, Course
+from ...data import Integers
+from ..columns import Column
+from ..report import ColumnReport, Course, Segment
+from ..segments import Finding
 from ..summaries import Figures, Profile
 from ._baseline import Baseline
-from ._departures import Departures, Verdicts
+from ._departures import Departures
+from ._profiles import Profiler
+from ._segments import Locator, Scores, factor_of, is_charted
+
+# In placing a change, a figure is significant if few ordinary periods have a larger one
+# in any column. Some rows are ordinary if few have one in theirs.
+_IN_ANY_COLUMN, _IN_ITS_COLUMN = 0.03, 0.02
 
 
 class Judge:
@@ -18,70 +25,96 @@ class Judge:
 
     def __init__(
         self,
-        settings: Check,
+        profiler: Profiler,
         baseline: Baseline,
-        profiles: Mapping[Hashable, Profile],
+        columns: list[Column],
         kinds: Mapping[Hashable, str],
     ) -> None:
-        self.settings, self.baseline, self.profiles = settings, baseline, profiles
-        self.kinds = kinds
-        tested = [profile.tested for profile in profiles.values()]
+        self.profiler, self.baseline, self.kinds = profiler, baseline, kinds
+        self.settings, self.profiles = profiler.settings, profiler.profiles(columns)
+        self._tested = {key: profile.every for key, profile in self.profiles.items()}
+        tested = list(self._tested.values())
         self.figures = Figures.joined(tested)
         self.owners = np.repeat(np.arange(len(tested)), list(map(len, tested)))
 
     def alone(self, chosen: Integers) -> dict[Hashable, ColumnReport]:
         """Return the verdicts at alpha, with what the charts draw."""
-        verdicts, rows = self._verdicts(chosen, 1), {}
-        for key, pvalue, adjusted, z_values in zip(
-            self.profiles, *verdicts, strict=True
-        ):
-            profile = self.profiles[key]
-            effect = self.baseline.effect(profile, chosen)
-            row = self._row(key, pvalue, adjusted, effect, z_values, chosen)
-            measures = self.baseline.measures(profile.charts, chosen)
-            course = Course(float(pvalue), effect, row.drifted, measures)
-            rows[key] = replace(row, course=course)
-        return rows
+        return self._rows(chosen, is_alone=True)
 
     def window(self, chosen: Integers) -> dict[Hashable, ColumnReport]:
         """Return the verdicts as one of all the monitor's checks."""
-        verdicts, rows = self._verdicts(chosen, self.settings.n_checks), {}
-        for key, pvalue, adjusted, z_values in zip(
-            self.profiles, *verdicts, strict=True
-        ):
-            effect = 0.0
-            if adjusted <= self.settings.alpha:
-                effect = self.baseline.effect(self.profiles[key], chosen)
-            rows[key] = self._row(key, pvalue, adjusted, effect, z_values, chosen)
+        return self._rows(chosen, is_alone=False)
+
+    def _rows(self, chosen: Integers, is_alone: bool) -> dict[Hashable, ColumnReport]:
+        settings, baseline = self.settings, self.baseline
+        n_checks = 1 if is_alone else settings.n_checks
+        departures = Departures(self.figures, self.owners, baseline.rows, chosen)
+        rng = settings.budget("periods", 1).rng(f"{len(chosen)} periods")
+        pvalues, adjusted, z_values = departures.verdicts(
+            settings.alpha / n_checks, rng
+        )
+        if settings.correction == "none":
+            adjusted = pvalues
+        adjusted = np.minimum(1, adjusted * n_checks)
+        locator = Locator(self.profiler, baseline, chosen, partial(self._rate, chosen))
+        bar = departures.bar(_IN_ANY_COLUMN) if settings.segments else np.inf
+
+        rows = {}
+        for place, (key, profile) in enumerate(self.profiles.items()):
+            is_significant, finding = (
+                adjusted[place] <= settings.alpha,
+                Finding(0.0, []),
+            )
+            if is_alone or is_significant:
+                finding = Finding(baseline.effect(profile, chosen), [])
+            if is_significant:
+                own = z_values[place]
+                sizes = own / departures.weights[self.owners == place]
+                scores = Scores.of(
+                    self._tested[key],
+                    sizes,
+                    min(bar, own.max()),
+                    departures.segment_weight,
+                )
+                words = partial(self._words, profile, scores, chosen)
+                finding = locator.finding(key, finding.effect, scores, words)
+            pvalue, effect, course = float(pvalues[place]), finding.effect, None
+            drifted, verdict = settings.verdict(float(adjusted[place]), effect)
+            if is_alone:
+                measures = baseline.measures(profile.charts, chosen)
+                course = Course(pvalue, effect, drifted, measures)
+            rows[key] = ColumnReport(
+                self.kinds[key],
+                pvalue,
+                float(adjusted[place]),
+                effect,
+                drifted,
+                "; ".join([*verdict, *finding.words]),
+                course=course,
+                mix_only=finding.mix_only,
+                segments=finding.segments,
+            )
         return rows
 
-    def _verdicts(self, chosen: Integers, n_checks: int) -> Verdicts:
-        settings = self.settings
-        departures = Departures(self.figures, self.owners, self.baseline.rows, chosen)
-        rng = settings.budget("periods", 1).rng(f"{len(chosen)} periods")
-        verdicts = departures.verdicts(settings.alpha / n_checks, rng)
-        adjusted = (
-            verdicts.pvalues if settings.correction == "none" else verdicts.adjusted
-        )
-        return verdicts._replace(adjusted=np.minimum(1, adjusted * n_checks))
-
-    def _row(
+    def _words(
         self,
-        key: Hashable,
-        pvalue: float,
-        adjusted: float,
-        effect: float,
-        z_values: Floats,
+        profile: Profile,
+        scores: Scores,
         chosen: Integers,
-    ) -> ColumnReport:
-        drifted, words = self.settings.verdict(float(adjusted), effect)
-        if words != [NO_DRIFT]:
-            words += self.baseline.changes(self.profiles[key], z_values, chosen)
-        return ColumnReport(
-            self.kinds[key],
-            float(pvalue),
-            float(adjusted),
-            effect,
-            drifted,
-            "; ".join(words),
-        )
+        segment: Segment | None,
+    ) -> list[str]:
+        places, baseline = scores.places(segment), self.baseline
+        tested, sizes = scores.figures[places], scores.sizes[places]
+        if segment is None:
+            return baseline.changes(tested, profile.charts, sizes, chosen)
+        charted = tested[[k for k, f in enumerate(tested.figures) if is_charted(f)]]
+        factor = factor_of(baseline.measures(charted, chosen))
+        return [*factor, *baseline.changes(tested, charted, sizes, chosen)]
+
+    def _rate(
+        self, chosen: Integers, _: Hashable, profile: Profile
+    ) -> tuple[float, bool]:
+        owners = np.zeros(len(profile.tested), dtype=np.int64)
+        departures = Departures(profile.tested, owners, self.baseline.rows, chosen)
+        size = float(departures.observed().max())
+        return size, size <= departures.bar(_IN_ITS_COLUMN)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.runtime import hashed
 from ...data import Data, Floats, Integers
@@ -15,13 +16,24 @@ from ..ledger import (
     N_TICKS,
     WHOLE,
     Period,
+    Split,
     Timeline,
+    aligned,
     in_one_form,
     joint_names,
     ticks_of,
 )
 from ..report import JOINT, VOLUME
-from ..summaries import N_SLOTS, Figure, Figures, Profile, joint_profile
+from ..segments import MOST_NAMED, segments_of
+from ..summaries import (
+    N_SLOTS,
+    Figure,
+    Figures,
+    Profile,
+    gap_figures,
+    in_segments,
+    joint_profile,
+)
 from ._own_tests import statistic_figure
 
 # The slots that a part covers are used alone if they hold this share of its rows.
@@ -50,6 +62,15 @@ class Part(NamedTuple):
         return cls(ticks, slice(first // width, last // width + 1), is_exact=False)
 
 
+class Segmentation(NamedTuple):
+    """Some periods, cut alike. `n_rows` has the shape (n_periods, n_segments)."""
+
+    by: Hashable
+    names: tuple[str, ...]
+    splits: list[Split]
+    n_rows: Integers
+
+
 @dataclass(frozen=True, eq=False)
 class Profiler:
     """Every period is treated alike, so the p-values stay exact."""
@@ -63,7 +84,12 @@ class Profiler:
     def profiles(self, columns: Sequence[Column]) -> dict[Hashable, Profile]:
         """Return those of the columns, of the number of rows, and of any joint row."""
         compared = [c for c in columns if self.part.is_exact or self._is_steady(c)]
-        profiles = {c.name: self._of_column(c, c in compared) for c in columns}
+        profiles = {
+            c.name: replace(
+                self._of_column(c, c in compared), in_segments=self._in_segments(c)
+            )
+            for c in columns
+        }
         ticks = np.array([period.kept.ticks for period in self.periods])
         n_rows = ticks[:, self.part.ticks].sum(axis=1)
         figure = Figure("rows", False, role="rows", shown_of=_rows_of_logarithm)
@@ -72,6 +98,48 @@ class Profiler:
         if joint := self._of_joint(self.settings.together(compared)):
             profiles[JOINT] = joint
         return profiles
+
+    @property
+    def columns(self) -> list[Column]:
+        return self.timeline.summariser.columns
+
+    @cached_property
+    def segmentations(self) -> list[Segmentation]:
+        """Segments are kept only for a whole period, so a part has none."""
+        summaries, found = [period.kept for period in self.periods], []
+        for by in self.settings.segments if self.part == Part() else ():
+            splits, by_spelling = self.timeline.summariser.splits_of(summaries, by)
+            names, splits = aligned(splits, MOST_NAMED, by_spelling)
+            n_rows = np.array([split.n_rows for split in splits])
+            found.append(Segmentation(by, names, splits, n_rows))
+        return found
+
+    def segmentations_of(self, column: Column) -> list[Segmentation]:
+        return [s for s in self.segmentations if self.settings.is_split(column, s.by)]
+
+    def reweighted(
+        self, column: Column, segmentation: Segmentation, weights: Floats
+    ) -> Profile:
+        """Return a column's profile with a weight for each period and segment."""
+        each = list(zip(segmentation.splits, weights, strict=True))
+        summaries = [s.columns[column.name].regrouped(own[None]) for s, own in each]
+        gaps = np.transpose([split.gaps[column.name] @ own for split, own in each])
+        return _with_gaps(self._of_kind(column, summaries, None), gaps)
+
+    def _in_segments(self, column: Column) -> list[Figures]:
+        name, found = column.name, []
+        for by, names, splits, _ in self.segmentations_of(column):
+            figures = column.rules.segment_figures([s.columns[name] for s in splits])
+            gaps = np.stack([split.gaps[name] for split in splits], axis=1)
+            found.append(in_segments(figures, gaps, segments_of(by, names)))
+        return found
+
+    def _of_kind(
+        self, column: Column, summaries: Sequence[Any], sample: Any
+    ) -> Profile:
+        if self.for_forecast:
+            return column.rules.forecast_profile(summaries, sample)
+        return column.rules.profile(summaries, sample)
 
     @cached_property
     def _gaps(self) -> dict[Hashable, Integers]:
@@ -105,8 +173,7 @@ class Profiler:
         sample = (
             self._sample(column) if column.name in self.timeline.sample_sizes else None
         )
-        of_kind = kind.forecast_profile if self.for_forecast else kind.profile
-        profile = of_kind(summaries, sample)
+        profile = self._of_kind(column, summaries, sample)
         if not has_values:
             nothing = profile.tested[[]]
             profile = Profile(nothing, nothing, np.zeros((len(self.periods), 1)))
@@ -121,24 +188,7 @@ class Profiler:
             budget = self.settings.budget(column.name, 1)
             own = statistic_figure(test, samples, period_of, len(self.periods), budget)
             profile = replace(profile, tested=own)
-
-        n_rows, n_missing, n_alone = self._gaps[column.name]
-        missing = Figures.of_shares(
-            [Figure("missing", role="missing")], n_missing, n_rows
-        )
-        tested = [missing, profile.tested]
-        # Gaps that come together, as in a cancelled flight, would hide a lost field.
-        if n_alone.any() and not np.array_equal(n_alone, n_missing):
-            figure = Figure(
-                "missing in this column alone", role="missing", rises_only=True
-            )
-            tested.append(Figures.of_shares([figure], n_alone, n_rows))
-        return replace(
-            profile,
-            tested=Figures.joined(tested),
-            charts=Figures.joined([profile.charts, missing]),
-            missing=np.nan_to_num(missing.shown[:, 0]),
-        )
+        return _with_gaps(profile, self._gaps[column.name])
 
     def _of_joint(self, columns: list[Column]) -> Profile | None:
         test = self.settings.joint_test
@@ -178,6 +228,22 @@ class Profiler:
         is_used = np.isin(np.concatenate(slots), range(N_SLOTS)[self.part.slots])
         order = order[is_used[order]]
         return column.rules.take(column.rules.join(values), order), period_of[order]
+
+
+def _with_gaps(profile: Profile, gaps: NDArray[Any]) -> Profile:
+    """`gaps` has each period's rows, gaps, and gaps in this column alone."""
+    n_rows, n_missing, n_alone = gaps
+    of_gaps, of_lone_gaps = gap_figures()
+    missing = Figures.of_shares([of_gaps], n_missing, n_rows)
+    tested = [missing, profile.tested]
+    if n_alone.any() and not np.array_equal(n_alone, n_missing):
+        tested.append(Figures.of_shares([of_lone_gaps], n_alone, n_rows))
+    return replace(
+        profile,
+        tested=Figures.joined(tested),
+        charts=Figures.joined([profile.charts, missing]),
+        missing=np.nan_to_num(missing.shown[:, 0]),
+    )
 
 
 def _rows_of_logarithm(scores: Floats) -> Floats:

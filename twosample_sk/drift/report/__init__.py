@@ -6,10 +6,10 @@ from ._column import (
     NO_DRIFT as NO_DRIFT,
     SHOWN_ROWS as SHOWN_ROWS,
     ColumnReport as ColumnReport,
-    Histogram as Histogram,
 )
 from ._course import Course as Course, Measure as Measure
 from ._forecast_history import ForecastHistory as ForecastHistory
+from ._histogram import Histogram as Histogram
 from ._history import (
     ALARM as ALARM,
     EXCLUDED as EXCLUDED,
@@ -31,4 +31,12 @@ from ._report import (
     watched as watched,
     with_verdicts_of as with_verdicts_of,
     without_alarm as without_alarm,
+)
+from ._segment import (
+    OTHER_VALUES as OTHER_VALUES,
+    Beside as Beside,
+    Segment as Segment,
+    SegmentReport as SegmentReport,
+    name_within as name_within,
+    segment_name as segment_name,
 )

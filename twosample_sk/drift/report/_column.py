@@ -4,23 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ._course import Course
+from ._histogram import Histogram as Histogram  # older pickles look for it here
+from ._segment import SegmentReport
 
 FIELDS = ("kind", "pvalue", "adjusted_pvalue", "effect", "drifted", "reason")
 SHOWN_ROWS = 10
 NO_DRIFT = "no drift detected"
 NO_ALARM = "unusual, but no alarm: "
-
-
-@dataclass(frozen=True)
-class Histogram:
-    """Shares of the rows in bins (between `edges`) or in categories (`names`)."""
-
-    title: str
-    edges: tuple[float, ...]
-    names: tuple[str, ...]
-    reference: tuple[float, ...]
-    batch: tuple[float, ...]
-    missing: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -53,6 +43,10 @@ class ColumnReport:
     distance : float or None
         Under a forecast, how far the latest periods lie from the fitted reference, on
         the scale of `effect`. It shows slow change, and opens no incident.
+    mix_only : bool
+        Whether it moved only because the shares of the detector's `segments` did.
+    segments : tuple of SegmentReport
+        Those that its `reason` names. Then `effect` is the largest within them.
     """
 
     kind: str
@@ -65,9 +59,11 @@ class ColumnReport:
     course: Course | None = field(default=None, repr=False, compare=False)
     unusual_rows: tuple[int, ...] = field(default=(), repr=False)
     distance: float | None = field(default=None, repr=False)
+    mix_only: bool = field(default=False, repr=False)
+    segments: tuple[SegmentReport, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as plain Python values, the last two if they are there."""
+        """Return plain Python values, with `unusual_rows` and `distance` if any."""
         values = {name: getattr(self, name) for name in FIELDS}
         if self.unusual_rows:
             values["unusual_rows"] = list(self.unusual_rows)

@@ -1,15 +1,17 @@
 """The history of a monitor that forecasts, told by its incidents."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ...data import printable
+from ._column import ColumnReport
 from ._course import Measure
 from ._history import History, Track
-from ._incident import Incident, place_of
+from ._incident import Incident, full_place_of
 from ._report import listed, title_of, watched
+from ._segment import SegmentReport
 
 # A smaller distance from the reference is not worth a line.
 _LEAST_DISTANCE = 0.05
@@ -40,7 +42,7 @@ class ForecastHistory(History):
             return super().verdict()
         now = f"No open incident as of {self.labels[-1]}"
         if count := len(self.open):
-            places = listed([place_of(incident) for incident in self.open])
+            places = listed([full_place_of(incident) for incident in self.open])
             noun = "incident" if count == 1 else "incidents"
             now = f"{count:,} open {noun}, in {places}"
         start, end = self.span(0, -1)
@@ -90,21 +92,32 @@ class ForecastHistory(History):
 
     def evidence(self, incident: Incident) -> Track | None:
         """Return the course of the figure that showed an incident, if one did."""
+        for place, key, row in self._openings(incident):
+            if row.course and (lead := row.course.lead):
+                track = self.track(key, lead[-1].title)
+                known = [
+                    k
+                    for k, report in enumerate(self.reports[: place + 1])
+                    if report.n_batch and not report.excluded
+                ]
+                for k, measure in zip(known[::-1], lead[::-1], strict=False):
+                    track.measures[k] = measure
+                return track
+        return None
+
+    def segments_of(self, incident: Incident) -> tuple[SegmentReport, ...]:
+        """Return those that were named when an incident opened."""
+        return next((row.segments for *_, row in self._openings(incident)), ())
+
+    def _openings(
+        self, incident: Incident
+    ) -> Iterator[tuple[int, Hashable, ColumnReport]]:
+        """Yield the report's place, the key and the row of alarms with its reason."""
         for place in reversed(range(len(self.reports))):
             for key, row in watched(self.reports[place]).items():
                 is_own = row.drifted and row.reason.startswith(incident.reason)
-                is_own &= incident.column in (None, key)
-                if is_own and row.course and (lead := row.course.lead):
-                    track = self.track(key, lead[-1].title)
-                    known = [
-                        k
-                        for k, report in enumerate(self.reports[: place + 1])
-                        if report.n_batch and not report.excluded
-                    ]
-                    for k, measure in zip(known[::-1], lead[::-1], strict=False):
-                        track.measures[k] = measure
-                    return track
-        return None
+                if is_own and incident.column in (None, key):
+                    yield place, key, row
 
 
 def _moved(found: Measure | None) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 from ...data import as_frame, printable
 from ._column import FIELDS, NO_ALARM, ColumnReport
 from ._course import Measure
-from ._report import DriftReport, title_of, watched
+from ._incident import full_place_of
+from ._report import DriftReport, places_of, title_of, watched
+from ._segment import name_within
 
 # What a column was in a batch.
 STATES = ("ordinary", "unusual", "alarm", "still open", "excluded")
@@ -75,12 +77,24 @@ class History:
         """Those with the most alarms come first."""
         rows = (pair for each in self._rows for pair in each.items())
         tested = dict.fromkeys(key for key, row in rows if row.pvalue is not None)
+        return sorted(map(self.track, tested), key=_rank)
 
-        def rank(track: Track) -> tuple[int, int, str]:
-            n_alarms = track.states.count(ALARM) + track.states.count(OPEN)
-            return -n_alarms, -track.states.count(UNUSUAL), track.name
-
-        return sorted(map(self.track, tested), key=rank)
+    @cached_property
+    def segment_tracks(self) -> list[Track]:
+        """One for each column and segment that a report names, without measures."""
+        blank = [EXCLUDED if report.excluded else ORDINARY for report in self.reports]
+        states = defaultdict[str, list[int]](blank.copy)
+        for place, report in enumerate(self.reports):
+            marks = [
+                (name_within(key, segment.place), ALARM if row.drifted else UNUSUAL)
+                for key, row in report.columns.items()
+                for segment in row.segments
+            ]
+            alarms = [mark for mark in marks if mark[1] == ALARM]
+            still = [(full_place_of(i), OPEN) for i in report.incidents if i.segment]
+            for name, state in (*marks, *still, *alarms) if not report.excluded else ():
+                states[name][place] = state
+        return sorted((Track(name, own, []) for name, own in states.items()), key=_rank)
 
     @cached_property
     def states(self) -> list[int]:
@@ -134,7 +148,7 @@ class History:
         now = f"No alarm as of {latest}"
         if last.drifted:
             others = [key for key, row in watched(last).items() if row.drifted]
-            names = list(map(title_of, last.drifted_columns or others))
+            names = places_of(last) or list(map(title_of, others))
             more = f" and {len(names) - 3} more" * (len(names) > 3)
             now = f"Alarm: {', '.join(names[:3])}{more} changed"
             now += f", since {printable(last.since)}" * bool(last.since)
@@ -239,6 +253,7 @@ class History:
             "n_anomalies",
             "excluded",
             "distance",
+            "mix_only",
         )
         data: dict[str, list[Any]] = {name: [] for name in names}
         for number, report in enumerate(self.reports, 1):
@@ -252,10 +267,16 @@ class History:
                     sum(anomaly.column == column for anomaly in report.anomalies),
                     report.excluded,
                     math.nan if row.distance is None else row.distance,
+                    row.mix_only,
                 )
                 for name, value in zip(names, values, strict=True):
                     data[name].append(value)
         return as_frame(data, library)
+
+
+def _rank(track: Track) -> tuple[int, int, str]:
+    n_alarms = track.states.count(ALARM) + track.states.count(OPEN)
+    return -n_alarms, -track.states.count(UNUSUAL), track.name
 
 
 def state_of(row: ColumnReport | None) -> int:

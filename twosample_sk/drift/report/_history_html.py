@@ -5,10 +5,11 @@ from itertools import groupby
 from . import _incidents_html
 from ._course_html import course_chart, style_of
 from ._forecast_history import ForecastHistory
-from ._history import STATES, Account, History
+from ._history import STATES, Account, History, Track
 from ._markup import document, entry, escaped, written
+from ._pictures_html import KEY, beside_the_rest
 
-_MOST_CHARTS, _MOST_LISTED = 40, 60
+_MOST_CHARTS, _MOST_LISTED, _MOST_BESIDE = 40, 60, 5
 
 
 def history_page(history: History) -> str:
@@ -30,7 +31,8 @@ def history_page(history: History) -> str:
         parts += [
             _incidents_html.open_incidents(history),
             _anomalies(history),
-            _grid(history),
+            _columns_over_time(history),
+            _segments_over_time(history),
             _incidents_html.slow_changes(history),
             _incidents_html.closed_incidents(history),
             _exclusions(history),
@@ -39,7 +41,9 @@ def history_page(history: History) -> str:
         ]
     elif history.reports:
         parts += [
-            _grid(history),
+            _where(history),
+            _columns_over_time(history),
+            _segments_over_time(history),
             _to_look_at(history),
             _exclusions(history),
             _courses(history),
@@ -48,9 +52,35 @@ def history_page(history: History) -> str:
     return document(now, "".join(parts))
 
 
-def _grid(history: History) -> str:
+def _where(history: History) -> str:
+    pictures = "".join(map(beside_the_rest, history.standing.segments[:_MOST_BESIDE]))
+    return f"<h2>Where the alarm is {KEY}</h2>{pictures}" if pictures else ""
+
+
+def _columns_over_time(history: History) -> str:
+    key = " ".join(
+        f'<span class="key"><i class="{style_of(state)}"></i>{STATES[state]}</span>'
+        for state in history.states
+    )
+    grid = _grid(history.tracks, history)
+    return f'<h2>Columns over time</h2><p class="soft">{key}</p>{grid}'
+
+
+def _segments_over_time(history: History) -> str:
+    if not (by := history.reports[-1].segmented_by):
+        return ""
+    tracks = history.segment_tracks
+    about = f"The segments are the values of {', '.join(map(str, by))}. "
+    about += "These have stood out." if tracks else "None has stood out."
+    if n_more := len(tracks[_MOST_CHARTS:]):
+        about += f" So have {n_more:,} more, with no more alarms."
+    grid = _grid(tracks[:_MOST_CHARTS], history) if tracks else ""
+    return f'<h2>Segments over time</h2><p class="soft">{escaped(about)}</p>{grid}'
+
+
+def _grid(tracks: list[Track], history: History) -> str:
     rows = []
-    for track in history.tracks:
+    for track in tracks:
         start, marks = 0, []
         for state, run in groupby(track.states):
             length = len(list(run))
@@ -70,14 +100,8 @@ def _grid(history: History) -> str:
     ends = "".join(
         f"<span>{escaped(end)}</span>" for end in dict.fromkeys(history.span(0, -1))
     )
-    key = " ".join(
-        f'<span class="key"><i class="{style_of(state)}"></i>{STATES[state]}</span>'
-        for state in history.states
-    )
-    return (
-        f'<h2>Columns over time</h2><p class="soft">{key}</p><div class="grid">'
-        f'{"".join(rows)}<span></span><div class="soft axis">{ends}</div></div>'
-    )
+    axis = f'<span></span><div class="soft axis">{ends}</div>'
+    return f'<div class="grid">{"".join(rows)}{axis}</div>'
 
 
 def _anomalies(history: History) -> str:

@@ -1,12 +1,9 @@
 """A report as HTML with inline pictures, which needs no network and no script."""
 
-from ._column import ColumnReport, Histogram, with_rows
-from ._markup import chart, clauses, document, escaped, styled, written
+from ._column import ColumnReport, with_rows
+from ._markup import clauses, document, escaped, styled, written
+from ._pictures_html import KEY, beside_the_rest, picture
 from ._summary import Summary
-
-_KEY = (
-    '<span class="soft key"><i class="old"></i>reference<i class="new"></i>batch</span>'
-)
 
 
 def page(report: Summary) -> str:
@@ -34,7 +31,7 @@ def _body(report: Summary) -> str:
         if items := "".join(f"<li>{escaped(fact)}</li>" for fact in facts):
             parts.append(f"<h2>{title}</h2><ul>{items}</ul>")
     if cards:
-        parts += [f"<h2>What changed, worst first {_KEY}</h2>", *cards]
+        parts += [f"<h2>What changed, worst first {KEY}</h2>", *cards]
     if others:
         parts += ["<h2>Not flagged</h2>", *others]
     notes = [
@@ -50,11 +47,12 @@ def _body(report: Summary) -> str:
 def _card(name: str, row: ColumnReport) -> str:
     parts = clauses(with_rows(row))
     reasons = "".join(f"<p>{escaped(part)}</p>" for part in parts)
-    picture = _range(row) if row._histogram is None else _picture(row._histogram)
+    drawn = _range(row) if row._histogram is None else picture(row._histogram)
+    segments = "".join(map(beside_the_rest, row.segments))
     return (
         f'<section class="card"><div><h3>{escaped(name)}</h3>{reasons}'
         f'<p class="soft">{escaped(row.kind)}, {_figures(row)}</p>'
-        f"</div><div>{picture}</div></section>"
+        f"</div><div>{drawn}</div></section>{segments}"
     )
 
 
@@ -96,51 +94,3 @@ def _range(row: ColumnReport) -> str:
         f'd="M{low:.1f} 0H{high:.1f}v2H{low:.1f}z"/><path class="line" '
         f'stroke-width="3" d="M{value:.1f} 0v2"/></svg>'
     )
-
-
-def _picture(histogram: Histogram) -> str:
-    shares = zip(histogram.names, histogram.reference, histogram.batch, strict=False)
-    bars = [*shares, *[("(missing)", *histogram.missing)] * any(histogram.missing)]
-    numeric = bool(histogram.edges)
-    return (_steps(histogram) if numeric else "") + _bars(bars, absolute=numeric)
-
-
-def _steps(histogram: Histogram) -> str:
-    top, edges = max(*histogram.reference, *histogram.batch), histogram.edges
-
-    def outline(shares: tuple[float, ...]) -> str:
-        return (
-            "M0 100" + "".join(f"V{100 - 97 * s / top:.1f}h1" for s in shares) + "V100"
-        )
-
-    # Enough digits for the ends to differ.
-    digits = next(
-        (d for d in range(3, 17) if f"{edges[0]:.{d}g}" != f"{edges[1]:.{d}g}"), 17
-    )
-    middle = edges[0] / 2 + edges[-1] / 2
-    is_zero = abs(middle) < abs(edges[-1]) / 1e4  # but for rounding
-    ticks = edges[0], 0.0 if is_zero else middle, edges[-1]
-    labels = [f"{float(f'{t:.{digits}g}'):,.{max(digits, 9)}g}" for t in ticks]
-    marks = (
-        f'<path class="old" d="{outline(histogram.reference)}"/>'
-        f'<path class="new" d="{outline(histogram.batch)}"/>'
-    )
-    title = f"Share of rows, by {histogram.title}"
-    shares = [f"{share:.{int(top < 0.1)}%}" for share in (top, top / 2, 0)]
-    return f'<p class="soft">{escaped(title)}</p>' + chart(
-        marks, len(edges) - 1, title, shares, labels
-    )
-
-
-def _bars(bars: list[tuple[str, float, float]], absolute: bool) -> str:
-    if not bars:
-        return ""
-    top = 1 if absolute else max(share for bar in bars for share in bar[1:])
-    rows = "".join(
-        f"<span>{escaped(name[:60])}</span><span>"
-        f'<i class="old" style="width:{before / top:.1%}"></i>'
-        f'<i class="new" style="width:{after / top:.1%}"></i></span>'
-        f"<span>{before:.1%} \u2192 {after:.1%}</span>"
-        for name, before, after in bars
-    )
-    return f'<div class="bars">{rows}</div>'

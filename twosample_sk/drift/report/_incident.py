@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...data import printable
+from ._segment import Segment, name_within
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,9 @@ class Incident:
     ----------
     column : str, int or None
         The column's name, or None for the number of rows or the table as a whole.
-    segment : None
-        The part of the rows that it is confined to, or None for all of them.
+    segment : tuple or None
+        The segment that it is in, such as ``("carrier", "DL")``, or the clearest of
+        several. None is for all the rows.
     since : str
         The label of its first period.
     until : str or None
@@ -28,7 +30,7 @@ class Incident:
     """
 
     column: Hashable
-    segment: Any
+    segment: Segment | None
     since: str
     until: str | None
     status: str
@@ -36,9 +38,12 @@ class Incident:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain Python values. The name becomes text."""
-        return vars(self) | {
+        values = vars(self) | {
             "column": None if self.column is None else str(self.column)
         }
+        if self.segment is not None:
+            values["segment"] = {"by": str(self.segment[0]), "value": self.segment[1]}
+        return values
 
     def __str__(self) -> str:
         return printable(f"{place_of(self)}, {dates_of(self)}: {self.reason}")
@@ -46,6 +51,13 @@ class Incident:
 
 def place_of(incident: Incident) -> str:
     return "the table" if incident.column is None else printable(incident.column)
+
+
+def full_place_of(incident: Incident) -> str:
+    """As `place_of`, with its segment if it has one."""
+    if incident.segment is None:
+        return place_of(incident)
+    return name_within(incident.column, incident.segment)
 
 
 def dates_of(incident: Incident) -> str:

@@ -2,8 +2,9 @@
 
 from ._course_html import course_chart
 from ._forecast_history import ForecastHistory
-from ._incident import Incident, place_of
+from ._incident import Incident, full_place_of, place_of
 from ._markup import clauses, entry, escaped
+from ._pictures_html import KEY, beside_the_rest
 
 _MOST_LISTED = 60
 # An incident's chart begins at most this many periods before the last one of it.
@@ -63,9 +64,13 @@ def _card(incident: Incident, history: ForecastHistory) -> str:
         known = [place for place, measure in enumerate(track.measures) if measure]
         opening = max(k for k in known if history.reports[k].drifted or k == known[0])
         picture = course_chart(track, history, max(known[0], opening - _MOST_DRAWN))
-    place = "The table" if incident.column is None else place_of(incident)
+    place = "The table" if incident.column is None else full_place_of(incident)
+    segments = "".join(map(beside_the_rest, history.segments_of(incident)))
+    if segments:
+        segments = f'<p class="soft">When it opened: {KEY}</p>{segments}'
     reasons = "".join(f"<p>{escaped(part)}</p>" for part in clauses(incident.reason))
     return (
         f'<section class="card"><div><h3>{escaped(place)}, since '
         f"{escaped(incident.since)}</h3>{reasons}</div><div>{picture}</div></section>"
+        f"{segments}"
     )

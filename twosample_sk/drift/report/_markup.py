@@ -21,6 +21,7 @@ font-size:13px}
 .ts .card{display:grid;
 grid-template-columns:repeat(auto-fit,minmax(min(280px,100%),1fr));
 gap:8px 24px;padding:16px 0;border-top:1px solid #d9dee5}
+.ts .beside{border:0;padding-top:0}
 .ts svg{width:100%;height:110px;display:block;border:solid #566070;
 border-width:0 0 1px 1px;box-sizing:border-box}
 .ts .axis{display:flex;justify-content:space-between;gap:8px}

@@ -11,7 +11,8 @@ from ...data import as_frame, printable
 from . import _html
 from ._anomaly import Anomaly
 from ._column import FIELDS, ColumnReport
-from ._incident import Incident, place_of
+from ._incident import Incident, full_place_of
+from ._segment import SegmentReport, name_within
 from ._summary import Summary
 
 # Keys for what is watched beside the columns, which no column's name can clash with.
@@ -64,6 +65,8 @@ class DriftReport:
     alarm_rate : float or None
         That of such a monitor, and None for any other. Then `drifted` says that an
         incident opened, the p-values are estimates, and `alpha` is this rate too.
+    segmented_by : tuple
+        The columns whose values were the segments, if the detector has any.
     """
 
     drifted: bool
@@ -87,24 +90,37 @@ class DriftReport:
     excluded: bool = False
     incidents: tuple[Incident, ...] = ()
     alarm_rate: float | None = None
+    segmented_by: tuple[Hashable, ...] = ()
 
     @property
     def drifted_columns(self) -> list[Hashable]:
         """The names of the columns that drifted, the worst first."""
         return [name for name, column in self.columns.items() if column.drifted]
 
+    @property
+    def segments(self) -> list[SegmentReport]:
+        """Where the columns that drifted changed, the best account first."""
+        rows = (row for row in self.columns.values() if row.drifted)
+        found = (segment for row in rows for segment in row.segments)
+        return sorted(found, key=lambda segment: -segment.clarity)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the report as values that strict JSON can hold. Names become text."""
         # Without the files' names, so that the same rows give the same values.
         names = (field.name for field in fields(self) if field.name != "sources")
+        columns = {str(name): row.to_dict() for name, row in self.columns.items()}
+        for name, row in self.columns.items() if self.segmented_by else ():
+            columns[str(name)]["mix_only"] = row.mix_only
         return {name: getattr(self, name) for name in names} | {
             "volume": self.volume and self.volume.to_dict(),
-            "columns": {str(n): column.to_dict() for n, column in self.columns.items()},
+            "columns": columns,
             "joint": self.joint and self.joint.to_dict(),
             "extra_columns": list(map(str, self.extra_columns)),
             "notes": list(self.notes),
             "anomalies": [anomaly.to_dict() for anomaly in self.anomalies],
             "incidents": [incident.to_dict() for incident in self.incidents],
+            "segmented_by": list(map(str, self.segmented_by)),
+            "segments": [segment.to_dict() for segment in self.segments],
         }
 
     def to_frame(self, library: str | None = None) -> Any:
@@ -116,7 +132,8 @@ class DriftReport:
             None is the first of these that is installed.
         """
         rows = self.columns.values()
-        data = {name: [getattr(row, name) for row in rows] for name in FIELDS}
+        names = (*FIELDS, "mix_only") if self.segmented_by else FIELDS
+        data = {name: [getattr(row, name) for row in rows] for name in names}
         return as_frame({"column": list(self.columns)} | data, library)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
@@ -212,6 +229,9 @@ def summarise(report: DriftReport) -> Summary:
     extra = ", ".join(map(printable, report.extra_columns))
     ignored = [f"Not in the reference, and ignored: {extra}"] if extra else []
     notes = list(map(printable, [*ignored, *report.notes]))
+    if report.segmented_by:
+        names = ", ".join(map(printable, report.segmented_by))
+        notes.append(f"The segments are the values of {names}.")
     headline, count = _headline(report), len(report.anomalies)
     if report.drifted and report.since:
         headline += f", since {printable(report.since)}"
@@ -250,8 +270,13 @@ def _headline(report: DriftReport) -> str:
             report.unusual
         )
         return f"No drift detected in {tested}{though}"
-    if report.drifted_columns:
-        return f"Drift in {len(report.drifted_columns)} of {tested}"
+    if drifted := [column for column in columns if column.drifted]:
+        headline = f"Drift in {len(drifted)} of {tested}"
+        if n_following := sum(column.mix_only for column in drifted):
+            headline += f", {n_following} of them only by a change of mix"
+        if placed := report.segments:
+            headline += f"; look at {name_within(placed[0].column, placed[0].place)}"
+        return headline
     if report.volume and report.volume.drifted:
         return "Drift in the number of rows"
     return "Drift in how the columns go together"
@@ -259,12 +284,21 @@ def _headline(report: DriftReport) -> str:
 
 def _about_incidents(report: DriftReport) -> str:
     if not report.drifted:
-        places = [place_of(incident) for incident in report.incidents]
+        places = [full_place_of(incident) for incident in report.incidents]
         return f"Nothing new, but an incident is still open in {listed(places)}"
-    places = [printable(name) for name in report.drifted_columns]
+    places = places_of(report)
     if any(row and row.drifted for row in (report.joint, report.volume)):
         places.append("the table")
     return f"An incident opened in {listed(places)}"
+
+
+def places_of(report: DriftReport) -> list[str]:
+    """Return the name of each column that drifted, with its clearest segment."""
+    return [
+        name_within(name, row.segments[0].place) if row.segments else printable(name)
+        for name, row in report.columns.items()
+        if row.drifted
+    ]
 
 
 def listed(names: list[str]) -> str:

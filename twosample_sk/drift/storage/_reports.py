@@ -1,17 +1,19 @@
 """A monitor's reports, in compressed blocks that are opened only when asked for."""
 
 from collections.abc import Iterable
-from dataclasses import astuple
+from dataclasses import astuple, fields, replace
 from typing import Any
 
 from ..report import (
     Anomaly,
+    Beside,
     ColumnReport,
     Course,
     DriftReport,
     Histogram,
     Incident,
     Measure,
+    SegmentReport,
 )
 from ._archive import DAMAGE, State
 from ._encoding import from_json, to_json
@@ -81,7 +83,9 @@ def _values_of(report: DriftReport) -> State:
             return None
         picture = (drawn := vars(own)["_histogram"]) and astuple(drawn)
         verdict = own.kind, own.pvalue, own.adjusted_pvalue, own.effect, own.drifted
-        return *verdict, own.reason, picture, own.course, own.unusual_rows, own.distance
+        segments = [to_json(astuple(s), [], "a column's name") for s in own.segments]
+        later = own.unusual_rows, own.distance, own.mix_only, segments
+        return *verdict, own.reason, picture, own.course, *later
 
     # Names may be of any plain type, which JSON alone would lose.
     names = (
@@ -89,6 +93,7 @@ def _values_of(report: DriftReport) -> State:
         report.extra_columns,
         [a.column for a in report.anomalies],
         [astuple(incident) for incident in report.incidents],
+        report.segmented_by,
     )
     return vars(report) | {
         "names": to_json(list(names), [], "a column's name"),
@@ -97,65 +102,66 @@ def _values_of(report: DriftReport) -> State:
         "volume": row(report.volume),
         "extra_columns": None,
         "incidents": None,
+        "segmented_by": None,
         "anomalies": [(anomaly.kind, anomaly.message) for anomaly in report.anomalies],
     }
 
 
 def _report_of(values: State) -> DriftReport:
-    def row(own: Any) -> Any:
-        if own is None:
-            return None
-        (
-            kind,
-            pvalue,
-            adjusted,
-            effect,
-            drifted,
-            reason,
-            picture,
-            course,
-            rows,
-            *more,
-        ) = own
-        picture = picture and Histogram(*as_tuples(picture))
-        return ColumnReport(
-            kind,
-            pvalue,
-            adjusted,
-            effect,
-            drifted,
-            reason,
-            picture,
-            _course(course),
-            tuple(rows),
-            *more,  # from version 5 on
-        )
-
-    columns, extra, where, *more = from_json(values.pop("names"), [])
+    # Versions 5 and 6 each added one.
+    columns, extra, where, incidents, by = [
+        *from_json(values.pop("names"), []),
+        (),
+        (),
+    ][:5]
     facts = zip(where, values["anomalies"], strict=True)
     values |= {
-        "columns": dict(zip(columns, map(row, values["columns"]), strict=True)),
-        "joint": row(values["joint"]),
-        "volume": row(values["volume"]),
+        "columns": dict(zip(columns, map(_row_of, values["columns"]), strict=True)),
+        "joint": _row_of(values["joint"]),
+        "volume": _row_of(values["volume"]),
         "extra_columns": extra,
-        "incidents": tuple(Incident(*own) for each in more for own in each),
+        "incidents": tuple(Incident(*own) for own in incidents),
+        "segmented_by": by,
         "anomalies": tuple(Anomaly(column, *fact) for column, fact in facts),
     }
     return DriftReport(**{name: as_tuples(value) for name, value in values.items()})
 
 
-def _old_report(state: State) -> DriftReport:
-    def column(fields: State) -> ColumnReport:
-        picture = fields["_histogram"]
-        fields = {**fields, "_histogram": picture and Histogram(**picture)}
-        return ColumnReport(**{**fields, "course": _course(fields.get("course"))})
+def _row_of(values: list[Any] | None) -> Any:
+    if values is None:
+        return None
+    # Version 4 ends with the unusual rows, and version 5 with the distance.
+    names = [field.name for field in fields(ColumnReport)]
+    own = dict(zip(names, values, strict=False))
+    own |= {
+        "_histogram": own["_histogram"] and Histogram(*as_tuples(own["_histogram"])),
+        "course": _course(own["course"]),
+        "unusual_rows": tuple(own["unusual_rows"]),
+        "segments": tuple(map(_segment_of, from_json(own.get("segments", []), []))),
+    }
+    return ColumnReport(**own)
 
-    columns = {name: column(fields) for name, fields in state["columns"].items()}
+
+def _segment_of(values: tuple[Any, ...]) -> SegmentReport:
+    *others, beside = values
+    if beside is not None:
+        effect, *pictures = beside
+        beside = Beside(effect, *(own and Histogram(*own) for own in pictures))
+    return replace(SegmentReport(*others), beside=beside)
+
+
+def _old_report(state: State) -> DriftReport:
+    def column(own: State) -> ColumnReport:
+        picture = own["_histogram"]
+        own = {**own, "_histogram": picture and Histogram(**picture)}
+        return ColumnReport(**{**own, "course": _course(own.get("course"))})
+
+    columns = {name: column(own) for name, own in state["columns"].items()}
     others = {
         name: state.get(name) and column(state[name]) for name in ("joint", "volume")
     }
     # Version 1 has no anomalies.
-    anomalies = tuple(Anomaly(**fields) for fields in state.get("anomalies", ()))
+    anomalies = tuple(Anomaly(**own) for own in state.get("anomalies", ()))
     return DriftReport(
         **{**state, **others, "columns": columns, "anomalies": anomalies}
     )

@@ -14,6 +14,7 @@ from ..ledger import (
     Period,
     Record,
     Sample,
+    Split,
     Summary,
     Timeline,
 )
@@ -71,6 +72,7 @@ def timeline_state(timeline: Timeline) -> State:
         "limits": timeline.limits,
         "notes": timeline.notes,
         "excluded": sorted(timeline.excluded),
+        "segments": timeline.segments,
     }
 
 
@@ -88,6 +90,7 @@ def restore_timeline(
         state["limits"],
         state["notes"],
         frozenset(state["excluded"]),
+        state.get("segments", ()),  # from version 6 on
     )
 
 
@@ -167,6 +170,7 @@ def _summary_state(summary: Summary, columns: Sequence[Column]) -> State:
         "samples": samples,
         "copies": summary.copies,
         "joint": _fields(summary.joint) if summary.joint else {},
+        "splits": dict(enumerate(map(_split_state, summary.splits))),
     }
 
 
@@ -186,7 +190,26 @@ def _restore_summary(state: State, columns: Sequence[Column]) -> Summary:
     if (ticks.shape, gaps.shape) != ((N_TICKS,), (len(columns), 3, N_SLOTS)):
         raise ValueError("a period's counts do not match its columns")
     joint = JointSummary.restore(state["joint"]) if state["joint"] else None
-    return Summary(ticks, gaps, summaries, samples, Copies(*state["copies"]), joint)
+    splits = tuple(_restore_split(s, columns) for s in state.get("splits", {}).values())
+    copies = Copies(*state["copies"])
+    return Summary(ticks, gaps, summaries, samples, copies, joint, splits=splits)
+
+
+def _split_state(split: Split) -> State:
+    return vars(split) | {"columns": {n: _fields(s) for n, s in split.columns.items()}}
+
+
+def _restore_split(state: State, columns: Sequence[Column]) -> Split:
+    count = len(state["names"]) + 2
+    summaries = {
+        c.name: c.rules.summary.restore(state["columns"][c.name], count)
+        for c in columns
+        if c.name in state["columns"]
+    }
+    shapes = {state["gaps"][name].shape for name in summaries}
+    if state["n_rows"].shape != (count,) or shapes - {(3, count)}:
+        raise ValueError("a period's counts do not match its segments")
+    return Split(**{**state, "columns": summaries})
 
 
 def _fields(summary: Any) -> State:

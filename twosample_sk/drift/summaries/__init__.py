@@ -4,12 +4,17 @@ A summary depends on its own period's rows alone, and figures are made from all 
 summaries alike. So if the periods are exchangeable, the rows of figures are too.
 """
 
-from ._base import N_SLOTS as N_SLOTS, ColumnSummary as ColumnSummary
-from ._categories import CategorySummary as CategorySummary
+from ._base import (
+    N_SLOTS as N_SLOTS,
+    ColumnSummary as ColumnSummary,
+    CountSummary as CountSummary,
+)
+from ._categories import CategorySummary as CategorySummary, shortened as shortened
 from ._figures import (
     Figure as Figure,
     Figures as Figures,
     Profile as Profile,
+    known_quantile as known_quantile,
     ratio as ratio,
 )
 from ._forecast_profiles import (
@@ -28,7 +33,13 @@ from ._numbers import (
 )
 from ._profiles import (
     category_profile as category_profile,
+    gap_figures as gap_figures,
     number_profile as number_profile,
+)
+from ._segment_figures import (
+    categories_in_segments as categories_in_segments,
+    in_segments as in_segments,
+    numbers_in_segments as numbers_in_segments,
 )
 from ._vectors import (
     VectorSummary as VectorSummary,

@@ -55,10 +55,30 @@ class ColumnSummary(ABC):
         """Make one from its fields. They come from a file, so check them."""
 
 
-def count_table(slots: Integers, cells: NDArray[Any], n_cells: int) -> Integers:
-    """Return the number of rows in each slot and cell, of shape (N_SLOTS, n_cells)."""
-    counts = np.bincount(slots * n_cells + cells, minlength=N_SLOTS * n_cells)
-    return counts.reshape(N_SLOTS, n_cells)
+class CountSummary(ColumnSummary):
+    """One that counts each slot's rows in shared cells. Slots can be segments."""
+
+    @abstractmethod
+    def regrouped(self: _Summary, weights: NDArray[Any]) -> _Summary:
+        """Return it with weighted sums of its slots: one for each row of `weights`."""
+
+    @abstractmethod
+    def coarsened(self: _Summary) -> _Summary:
+        """Return a fine summary with the detail that is stored, for each slot."""
+
+
+def count_table(
+    slots: Integers, cells: NDArray[Any], n_slots: int, n_cells: int
+) -> Integers:
+    """Return the number of rows in each slot and cell, of shape (n_slots, n_cells)."""
+    counts = np.bincount(slots * n_cells + cells, minlength=n_slots * n_cells)
+    return counts.reshape(n_slots, n_cells)
+
+
+def weighted(weights: NDArray[Any], counts: NDArray[Any]) -> NDArray[Any]:
+    """Return `weights @ counts`, in whole numbers if the weights are."""
+    sums = weights.astype(float) @ counts
+    return sums if weights.dtype.kind == "f" else sums.astype(np.int64)
 
 
 def narrow(counts: NDArray[Any]) -> NDArray[Any]:

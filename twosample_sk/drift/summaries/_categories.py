@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from ...core.runtime import hashed
 from ...data import Categories, Floats, Integers, by_value
-from ._base import LONGEST_TEXT, N_SLOTS, ColumnSummary, added_up, count_table, narrow
+from ._base import (
+    LONGEST_TEXT,
+    N_SLOTS,
+    CountSummary,
+    added_up,
+    count_table,
+    narrow,
+    weighted,
+)
 
 # The room for a period's categories, each of which takes its name and its counts.
 _STORED_BYTES, _FINE_BYTES, _BYTES_OF_COUNTS = 2600, 250_000, 12
@@ -19,7 +27,7 @@ SKETCH_SIZE = 64
 
 
 @dataclass(frozen=True, eq=False)
-class CategorySummary(ColumnSummary):
+class CategorySummary(CountSummary):
     """`counts` has a row for each slot, a column for each name, and one for the rest.
 
     If any category is left unnamed, `hashes` has the smallest hashes of them all. They
@@ -34,10 +42,14 @@ class CategorySummary(ColumnSummary):
     guess: str = ""
 
     @classmethod
-    def of(cls, values: Categories, slots: Integers, fine: bool) -> "CategorySummary":
+    def of(
+        cls, values: Categories, slots: Integers, fine: bool, n_slots: int = N_SLOTS
+    ) -> "CategorySummary":
         known = values.codes >= 0
-        counts = count_table(slots[known], values.codes[known], len(values.names) + 1)
-        names, hashes = tuple(map(_shortened, values.names)), np.empty(0, np.uint32)
+        counts = count_table(
+            slots[known], values.codes[known], n_slots, len(values.names) + 1
+        )
+        names, hashes = tuple(map(shortened, values.names)), np.empty(0, np.uint32)
         return cls(names, counts, hashes, values.stored_as, values.guess)._cut(fine)
 
     @classmethod
@@ -73,10 +85,22 @@ class CategorySummary(ColumnSummary):
     def form_key(self) -> Hashable:
         return (self.stored_as,) if self.names else None
 
+    def named_counts(self) -> dict[str, float]:
+        return dict(zip(self.names, self.totals.tolist(), strict=False))
+
     def within(self, slots: slice) -> "CategorySummary":
         # The sketch is of the whole period, and says nothing of a part.
         hashes = self.hashes if slots == slice(None) else self.hashes[:0]
         return replace(self, counts=added_up(self.counts, slots), hashes=hashes)
+
+    def regrouped(self, weights: NDArray[Any]) -> "CategorySummary":
+        # The sketch is of all the slots together.
+        counts = weighted(weights, self.counts)
+        return replace(self, counts=counts, hashes=self.hashes[:0])
+
+    def coarsened(self) -> "CategorySummary":
+        cut = self._cut(fine=False)
+        return replace(cut, hashes=cut.hashes[:0])
 
     def example(self) -> Categories:
         codes = np.arange(len(self.names), dtype=np.int32)
@@ -90,9 +114,11 @@ class CategorySummary(ColumnSummary):
         return replace(self, names=formed.names, counts=counts, guess=formed.guess)
 
     @classmethod
-    def restore(cls, fields: dict[str, Any]) -> "CategorySummary":
+    def restore(
+        cls, fields: dict[str, Any], n_slots: int = N_SLOTS
+    ) -> "CategorySummary":
         summary = cls(**fields)
-        if summary.counts.shape != (N_SLOTS, len(summary.names) + 1):
+        if summary.counts.shape != (n_slots, len(summary.names) + 1):
             raise ValueError("a summary's counts do not match its categories")
         return summary
 
@@ -123,7 +149,7 @@ def _encoded(name: str) -> bytes:
     return name.encode(errors="replace")
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     if len(name) <= LONGEST_TEXT:
         return name
     return f"{name[:LONGEST_TEXT]}\u2026{zlib.crc32(_encoded(name)):08x}"

@@ -2,24 +2,30 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...data import Floats
+from ..report import Segment
 
 # Anscombe's (1948) offset for the arcsine of a share, so that one row is no surprise.
 _ANSCOMBE = 3 / 8
 # Figures of one role in one column are alike: shares of bins or categories, quantiles.
-Role = Literal["", "missing", "correlation", "bin", "category", "level", "tie", "rows"]
+# A "gap" sets a segment against the others.
+Role = Literal[
+    "", "missing", "correlation", "bin", "category", "level", "gap", "tie", "rows"
+]
 
 
 class Figure(NamedTuple):
     """What is measured. One that `rises_only` is no surprise when it is low.
 
     `shown_of` turns scores back into what is shown, and is None if only both rise
-    together. A figure of the joint row names the `columns` that it is about.
+    together. A figure of the joint row names the `columns` that it is about, and one
+    of a part of the rows its `segment`.
     """
 
     title: str
@@ -29,6 +35,7 @@ class Figure(NamedTuple):
     rises_only: bool = False
     shown_of: Callable[[Floats], Floats] | None = None
     columns: tuple[Hashable, ...] = ()
+    segment: Segment | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +72,13 @@ class Figures:
     def of_shares(
         cls, figures: Sequence[Figure], counts: NDArray[Any], totals: NDArray[Any]
     ) -> "Figures":
-        """Return `counts` as shares of each period's total."""
-        totals = totals[:, None].astype(float)
+        """Return `counts` as shares of totals by period, or by period and figure."""
+        totals = totals.reshape(len(totals), -1).astype(float)
         shares = ratio(counts.reshape(len(totals), -1), totals).clip(0, 1)
-        offset = _ANSCOMBE / max(1, float(np.median(totals)))
-        scores = np.arcsin(np.sqrt((shares + offset) / (1 + 2 * offset)))
-
-        def shown_of(angles: Floats) -> Floats:
-            squares = np.square(np.sin(angles.clip(0, np.pi / 2)))
-            return (squares * (1 + 2 * offset) - offset).clip(0, 1)
-
-        figures = [figure._replace(shown_of=shown_of) for figure in figures]
+        offsets = _ANSCOMBE / np.median(totals, axis=0).clip(1)
+        scores = np.arcsin(np.sqrt((shares + offsets) / (1 + 2 * offsets)))
+        each = zip(figures, np.resize(offsets, len(figures)).tolist(), strict=True)
+        figures = [f._replace(shown_of=partial(_shares_of_angles, o)) for f, o in each]
         return cls.of(figures, shares, scores, 0.25 / totals.clip(1))
 
     @classmethod
@@ -95,6 +98,7 @@ class Profile:
     The other fields give the effect. `cells` has each period's shares of known values,
     in bins if they are `ordered`, and `missing` its share of gaps. Where the last cell
     holds too many categories to name, `sketches` has each period's hashes of some.
+    The figures `in_segments` are tested too.
     """
 
     tested: Figures
@@ -103,6 +107,12 @@ class Profile:
     ordered: bool = False
     missing: Floats | None = None
     sketches: list[NDArray[np.uint32]] | None = None
+    in_segments: Sequence[Figures] = ()
+
+    @property
+    def every(self) -> Figures:
+        """All that are tested: those of all the rows, and then the segments'."""
+        return Figures.joined([self.tested, *self.in_segments])
 
     def distances(self, gaps: Floats) -> Floats:
         """Return the size of each row of differences in `cells`, from 0 to 1.
@@ -112,6 +122,20 @@ class Profile:
         if self.ordered:
             return np.abs(gaps.cumsum(axis=1)).max(axis=1)
         return np.abs(gaps).sum(axis=1) / 2
+
+
+def _shares_of_angles(offset: float, angles: Floats) -> Floats:
+    squares = np.square(np.sin(angles.clip(0, np.pi / 2)))
+    return (squares * (1 + 2 * offset) - offset).clip(0, 1)
+
+
+def known_quantile(values: Floats, level: float) -> Floats:
+    """As `numpy.nanquantile` along the first axis, but quick, and with no warning."""
+    ordered, columns = np.sort(values, axis=0), np.arange(values.shape[1])
+    places = level * (np.isfinite(values).sum(axis=0) - 1).clip(0)
+    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
+    low, high = ordered[below, columns], ordered[above, columns]
+    return low + (places - below) * (high - low)
 
 
 def ratio(parts: NDArray[Any], wholes: NDArray[Any]) -> Floats:

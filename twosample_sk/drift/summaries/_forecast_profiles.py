@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ._categories import CategorySummary
 from ._figures import Figure, Figures, Profile, cell_shares, ratio
 from ._numbers import NumberSummary, Pooled
 from ._profiles import bin_figures, category_profile, number_profile, spike_figure
+from ._scale import Scale
 
 _POINTS = {
     "median": 0.5,
@@ -20,8 +20,6 @@ _POINTS = {
     "75% point": 0.75,
 }
 _N_CHARTED = 3
-# Most of this many periods at a window's start are from before any open break.
-_N_EARLIEST = 28
 # With this share of the rows on one value, quantiles jump or stand still.
 _LARGEST_TIE = 0.25
 # A quantile's noise is read from its neighbours, this many standard errors away. The
@@ -40,27 +38,6 @@ _FAMILIAR = np.array([0.1, 0.9])
 _SELDOM, _FEWEST_PERIODS, _MISSED_ROWS = 0.05, 19, 5
 
 
-class _Scale(NamedTuple):
-    """Like the logarithm, asinh makes a factor a step. It takes negatives and 0 too.
-
-    It is of halved values, which cannot overflow.
-    """
-
-    spread: float
-    unit: str | None
-
-    def scores(self, halves: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.arcsinh(np.nan_to_num(halves / self.spread, nan=np.nan))
-
-    def shown(self, scores: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.nan_to_num(2 * (self.spread * np.sinh(scores)), nan=np.nan)
-
-    def figure(self, title: str) -> Figure:
-        return Figure(title, False, self.unit, "level", shown_of=self.shown)
-
-
 def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
     """Return each period's own quantiles and ties, and any bins that stay useful."""
     n_known = np.array([summary.n_known for summary in summaries])
@@ -69,7 +46,7 @@ def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
     pooled, has_values = Pooled.of(summaries), n_known > 0
     halves = np.array([summary.quantiles(_PERCENTILES) / 2 for summary in summaries])
     unit = next(summary.unit for summary in summaries if len(summary.knots))
-    scale = _Scale(_usual_spread(halves[has_values]), unit)
+    scale = Scale.of(halves[has_values], unit)
 
     scores = scale.scores(halves)
     means = scores.mean(axis=1)
@@ -131,22 +108,8 @@ def mix_profile(summaries: Sequence[CategorySummary]) -> Profile:
     return replace(profile, tested=Figures.joined([profile.tested, absent]))
 
 
-def _usual_spread(percentiles: Floats) -> float:
-    """Return a period's usual interquartile range, or the next width that is not 0.
-
-    That of the earliest periods holds if it is smaller. So a change of unit that lasts
-    does not flatten the periods before it, whose errors are the usual ones.
-    """
-    for low, high in (25, 74), (5, 94), (0, 99):
-        widths = percentiles[:, high] - percentiles[:, low]
-        if spread := np.quantile(widths, 0.5, method="lower"):
-            earliest = np.quantile(widths[:_N_EARLIEST], 0.5, method="lower")
-            return float(min(spread, earliest or spread))
-    return float(np.abs(percentiles).max()) or 1.0
-
-
 def _quantiles(
-    summaries: Sequence[NumberSummary], n_known: Floats, scale: _Scale, tie: float
+    summaries: Sequence[NumberSummary], n_known: Floats, scale: Scale, tie: float
 ) -> Figures:
     """`tie` is the share of the rows that one value usually has."""
     levels = np.array(list(_POINTS.values()))

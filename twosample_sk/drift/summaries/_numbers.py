@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...data import Floats, Integers, Numbers
-from ._base import LONGEST_TEXT, N_SLOTS, ColumnSummary, added_up, count_table, narrow
+from ._base import (
+    LONGEST_TEXT,
+    N_SLOTS,
+    CountSummary,
+    added_up,
+    count_table,
+    narrow,
+    weighted,
+)
 
 NINES = [10.0**digits - 1 for digits in range(2, 10)]
 # Values that often stand for a gap. They are always knots, so that a new one is known.
@@ -28,10 +36,11 @@ class _Detail(NamedTuple):
 
 _STORED = _Detail(64, np.r_[0.5, 1, np.arange(2.5, 98, 2.5), 99, 99.5] / 100, 12, 3)
 _FINE = _Detail(2048, np.arange(1, 1000) / 1000, 500, 100)
+_OF_EACH_SLOT = np.array([0, 0.1, 0.5, 0.9, 1])
 
 
 @dataclass(frozen=True, eq=False)
-class NumberSummary(ColumnSummary):
+class NumberSummary(CountSummary):
     """`knots` are sorted values of the column, its least and greatest among them.
 
     `counts` has the shape (n_slots, 2 * n_knots). Column 2k + 1 counts the rows on knot
@@ -50,19 +59,21 @@ class NumberSummary(ColumnSummary):
     guess: str = ""
 
     @classmethod
-    def of(cls, numbers: Numbers, slots: Integers, fine: bool) -> "NumberSummary":
+    def of(
+        cls, numbers: Numbers, slots: Integers, fine: bool, n_slots: int = N_SLOTS
+    ) -> "NumberSummary":
         known = np.isfinite(numbers.values)
         values, slots = numbers.values[known] + 0.0, slots[known]
         distinct, ties = np.unique(values, return_counts=True)
         knots = _knots(distinct, ties, ties, _FINE if fine else _STORED)
         above = np.searchsorted(knots, values)
         counts = count_table(
-            slots, 2 * above + (knots[above] == values), 2 * len(knots)
+            slots, 2 * above + (knots[above] == values), n_slots, 2 * len(knots)
         )
         return cls(
             knots,
             narrow(counts),
-            np.bincount(slots[np.floor(values) == values], minlength=N_SLOTS),
+            np.bincount(slots[np.floor(values) == values], minlength=n_slots),
             numbers.n_infinite,
             numbers.n_words,
             numbers.first_word[:LONGEST_TEXT],
@@ -127,6 +138,44 @@ class NumberSummary(ColumnSummary):
         counts, n_whole = added_up(self.counts, slots), added_up(self.n_whole, slots)
         return replace(self, counts=counts, n_whole=n_whole)
 
+    def regrouped(self, weights: NDArray[Any]) -> "NumberSummary":
+        counts, n_whole = (
+            weighted(weights, own) for own in (self.counts, self.n_whole)
+        )
+        return replace(self, counts=counts, n_whole=n_whole)
+
+    def coarsened(self) -> "NumberSummary":
+        if len(self.knots) <= _STORED.most:
+            return self
+        pooled, ranks = Pooled.of([self]), self.counts.cumsum(axis=1, dtype=np.int64)
+        shared = _knots(self.knots, pooled.ties, pooled.masses, _STORED)
+        # A slot whose values lie apart from the others' needs knots of its own.
+        targets = (ranks[:, -1:] * _OF_EACH_SLOT).clip(0.5)
+        cells = (ranks[:, None] >= targets[:, :, None]).argmax(axis=2)
+        commonest = self.counts[:, 1::2].argmax(axis=1)
+        kept = np.unique(
+            np.r_[np.searchsorted(self.knots, shared), cells.ravel() // 2, commonest]
+        )
+        ranks = ranks[:, (2 * kept[:, None] + [0, 1]).ravel()]
+        counts = narrow(np.diff(ranks, prepend=0))
+        return replace(self, knots=self.knots[kept], counts=counts)
+
+    def slot_quantiles(self, levels: Floats) -> Floats:
+        """As `quantiles`, for each slot. Those of an empty one mean nothing."""
+        if not len(self.knots):
+            return np.zeros((len(self.counts), len(levels)))
+        # One slot's ranks follow another's, so that one search serves them all.
+        ranks = self.counts.cumsum(dtype=float)
+        ends = ranks.reshape(self.counts.shape)[:, -1:]
+        sizes = np.diff(ends, axis=0, prepend=0)
+        halves = np.tile(self._curve[0], len(self.counts))
+        return 2 * np.interp(ends - (1 - levels) * sizes - 1e-6, ranks, halves)
+
+    def slot_dominance(self) -> Floats:
+        """Return P(X > Y) + P(X = Y) / 2, for X and Y of each two slots."""
+        shares = self.counts / self.counts.sum(axis=1, keepdims=True).clip(1)
+        return shares @ (shares.cumsum(axis=1) - shares / 2).T
+
     def example(self, most: int = _EXAMPLE_SIZE) -> Numbers:
         size = int(min(self.n_known, most))
         values = self.quantiles((np.arange(size) + 0.5) / max(1, size))
@@ -147,10 +196,10 @@ class NumberSummary(ColumnSummary):
         )
 
     @classmethod
-    def restore(cls, fields: dict[str, Any]) -> "NumberSummary":
+    def restore(cls, fields: dict[str, Any], n_slots: int = N_SLOTS) -> "NumberSummary":
         summary = cls(**fields)
         shapes = summary.counts.shape, summary.n_whole.shape
-        if shapes != ((N_SLOTS, 2 * len(summary.knots)), (N_SLOTS,)):
+        if shapes != ((n_slots, 2 * len(summary.knots)), (n_slots,)):
             raise ValueError("a summary's counts do not match its values")
         return summary
 

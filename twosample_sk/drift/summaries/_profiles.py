@@ -19,7 +19,18 @@ _OWN_LEVELS = np.array([1, 25, 50, 75, 90, 99]) / 100
 # column with a larger tie jump, and say little of its shape; a category with less is
 # rare.
 _OWN_BIN, _LARGEST_TIE, _RARE = 0.05, 0.1, 0.02
-_MOST_CATEGORIES = 100
+MOST_CATEGORIES = 100
+
+
+def gap_figures() -> list[Figure]:
+    """Return the share of gaps, and that of rows in which only this column has one.
+
+    Gaps that come together, as in a cancelled flight, would hide a lost field.
+    """
+    return [
+        Figure("missing", role="missing"),
+        Figure("missing in this column alone", role="missing", rises_only=True),
+    ]
 
 
 def number_profile(summaries: Sequence[NumberSummary]) -> Profile:
@@ -144,7 +155,7 @@ def category_profile(summaries: Sequence[CategorySummary]) -> Profile:
     # By the most rows in any one period, so that a new category is among them.
     peaks = np.zeros(len(names))
     np.maximum.at(peaks, codes, rows)
-    kept = np.argsort(-peaks, kind="stable")[:_MOST_CATEGORIES]
+    kept = np.argsort(-peaks, kind="stable")[:MOST_CATEGORIES]
     cell_of = np.full(len(names), len(kept))
     cell_of[kept] = np.arange(len(kept))
     table = np.zeros((count, len(kept) + 1))

@@ -1,0 +1,187 @@
+"""The evidence from summaries on where a column has changed."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Floats, Integers
+from ..columns import Column, Recalled
+from ..ledger import in_one_form
+from ..report import Beside, Histogram, Measure, Segment, SegmentReport
+from ..segments import (
+    FACTOR_LEVELS,
+    Evidence,
+    Finding,
+    Mix,
+    Score,
+    Within,
+    explain,
+    factor_words,
+    turnover,
+)
+from ..summaries import Figure, Figures, Profile, ratio
+from ._baseline import Baseline
+from ._profiles import Profiler, Segmentation
+
+# A period's rows of a segment count for at most this, where it has fewer than usual.
+_MOST_WEIGHT = 2.0
+# In standard deviations: a departure that is ordinary, however steady the past was.
+_SMALL = 3.0
+# The latest ordinary periods that are drawn.
+_MOST_DRAWN = 30
+
+
+class Scores(NamedTuple):
+    """A column's `figures`, and each one's departure in standard deviations.
+
+    Those of all the rows are significant from `of_whole` on, and the segments' from
+    `of_segments`.
+    """
+
+    figures: Figures
+    sizes: Floats
+    of_whole: float
+    of_segments: float
+
+    @classmethod
+    def of(
+        cls, figures: Figures, sizes: Floats, bar: float, segment_weight: float
+    ) -> "Scores":
+        """`bar` is for departures that are weighted, and the `sizes` are not."""
+        bar *= 1 - 1e-9  # the largest may be the bar itself
+        return cls(figures, sizes, bar, bar / segment_weight)
+
+    def places(self, segment: Segment | None) -> list[int]:
+        return [k for k, f in enumerate(self.figures.figures) if f.segment == segment]
+
+
+@dataclass(frozen=True, eq=False)
+class Locator:
+    """Places the changes in the `chosen` ones of a profiler's periods.
+
+    `rate` gives the departure of a column in some of its rows, and whether it is
+    ordinary.
+    """
+
+    profiler: Profiler
+    baseline: Baseline
+    chosen: Integers
+    rate: Callable[[Hashable, Profile], tuple[float, bool]]
+
+    def finding(
+        self,
+        key: Hashable,
+        effect: float,
+        scores: Scores,
+        words: Callable[[Segment | None], list[str]],
+    ) -> Finding:
+        """`words` says what changed in a segment, or in all the rows."""
+        columns = {column.name: column for column in self.profiler.columns}
+        if key not in columns or not self._mixes:
+            return Finding(effect, words(None))
+        size = float(scores.sizes[scores.places(None)].max())
+        evidence = [
+            _PeriodEvidence(self, columns[key], own, self._mixes[own.by], scores, words)
+            for own in self.profiler.segmentations_of(columns[key])
+        ]
+        return explain(
+            key,
+            Score(size, effect, size < scores.of_whole),
+            words(None),
+            evidence,
+            self._mixes.get(key),
+            self._turnover(columns[key]) if key in self._mixes else (),
+        )
+
+    @cached_property
+    def _mixes(self) -> dict[Hashable, Mix]:
+        sides = self.baseline.rows, self.chosen
+        return {
+            own.by: Mix(own.by, own.names, *(own.n_rows[k].sum(axis=0) for k in sides))
+            for own in self.profiler.segmentations
+        }
+
+    def _turnover(self, by: Column) -> list[SegmentReport]:
+        kept = [period.kept for period in self.profiler.periods]
+        summaries = in_one_form(by, kept)[0]
+        ordinary = [summaries[k] for k in self.baseline.rows]
+        batch = by.rules.summary.merged([summaries[k] for k in self.chosen], True)
+        *before, after = (own.named_counts() for own in (*ordinary, batch))
+        has_every_name = not any(own.totals[-1] for own in ordinary)
+        return turnover(self._mixes[by.name], before, after, has_every_name)
+
+
+class _PeriodEvidence(Evidence):
+    def __init__(
+        self,
+        locator: Locator,
+        column: Column,
+        segmentation: Segmentation,
+        mix: Mix,
+        scores: Scores,
+        words: Callable[[Segment | None], list[str]],
+    ) -> None:
+        self.locator, self.column, self.segmentation = locator, column, segmentation
+        self.mix, self.bar, self._words = mix, scores.of_segments, words
+        self.sizes, self.own_sizes = np.zeros((2, len(mix.segments)))
+        index = {segment: k for k, segment in enumerate(mix.segments)}
+        for figure, size in zip(scores.figures.figures, scores.sizes, strict=True):
+            if figure.segment in index:
+                k = index[figure.segment]
+                self.sizes[k] = max(self.sizes[k], size)
+                if figure.role != "gap":
+                    self.own_sizes[k] = max(self.own_sizes[k], size)
+
+    def standardised(self, is_kept: NDArray[np.bool_]) -> Score:
+        n_rows = self.segmentation.n_rows
+        wanted = np.outer(n_rows.sum(axis=1), self.mix.common * is_kept)
+        weights = np.nan_to_num(ratio(wanted, n_rows)).clip(max=_MOST_WEIGHT)
+        profile, effect = self._profile(weights)
+        size, is_ordinary = self.locator.rate(self.column.name, profile)
+        return Score(size, effect, is_ordinary or size <= _SMALL)
+
+    def within(self, index: int) -> Within:
+        weights = np.zeros(self.segmentation.n_rows.shape)
+        weights[:, index] = 1
+        return Within(self._profile(weights)[1], self._words(self.mix.segments[index]))
+
+    def beside(self, index: int, rest: Score) -> Beside:
+        is_own = np.arange(len(self.sizes)) == index
+        return Beside(rest.effect, self._picture(is_own), self._picture(~is_own))
+
+    def _profile(self, weights: Floats) -> tuple[Profile, float]:
+        """Also return its effect."""
+        locator = self.locator
+        profile = locator.profiler.reweighted(self.column, self.segmentation, weights)
+        return profile, locator.baseline.effect(profile, locator.chosen)
+
+    def _picture(self, is_used: NDArray[np.bool_]) -> Histogram | None:
+        name, kind, sides = self.column.name, self.column.rules, []
+        for rows in self.locator.baseline.rows[-_MOST_DRAWN:], self.locator.chosen:
+            splits = [self.segmentation.splits[k] for k in rows]
+            n_rows, n_missing, _ = sum(split.gaps[name] for split in splits) @ is_used
+            if not n_rows:
+                return None
+            parts = [s.columns[name].regrouped(1 * is_used[None]) for s in splits]
+            summary = kind.summary.merged(parts, True)
+            sides.append(Recalled(int(n_rows), int(n_rows - n_missing), summary))
+        return kind.picture(*kind.recall(*sides), str(name))
+
+
+def is_charted(figure: Figure) -> bool:
+    """Whether a segment's figure is one of the plain ones, which a reason prefers."""
+    return figure.title in (*FACTOR_LEVELS, "missing") or figure.role == "category"
+
+
+def factor_of(measures: Iterable[Measure]) -> list[str]:
+    """Say so if a segment's quantiles have moved from their bands by one factor."""
+    by_title = {measure.title: measure for measure in measures}
+    points = [by_title[title] for title in FACTOR_LEVELS if title in by_title]
+    if len(points) < len(FACTOR_LEVELS) or not by_title["median"].excess:
+        return []
+    values, lows, highs = np.array([(p.value, p.low, p.high) for p in points]).T
+    return factor_words(lows / 2 + highs / 2, values)

@@ -1,0 +1,25 @@
+"""Where in the table a change is, and whether it is only the mix. It runs no test."""
+
+from ._account import (
+    Evidence as Evidence,
+    Finding as Finding,
+    Score as Score,
+    Within as Within,
+    explain as explain,
+)
+from ._choice import (
+    choose_segments as choose_segments,
+    is_split as is_split,
+    kind_of_labels as kind_of_labels,
+)
+from ._mix import (
+    MOST_NAMED as MOST_NAMED,
+    SEGMENT_SHARE as SEGMENT_SHARE,
+    Mix as Mix,
+    commonest as commonest,
+    places_among as places_among,
+    segment_numbers as segment_numbers,
+    segments_of as segments_of,
+)
+from ._turnover import turnover as turnover
+from ._words import FACTOR_LEVELS as FACTOR_LEVELS, factor_words as factor_words

@@ -1,0 +1,198 @@
+"""The account of a column that has changed: in some segments, in the mix, or all over.
+
+A test has found the change already, and holds the false-alarm rate. These rules only
+place it. Each kind of check supplies its own `Evidence`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Floats
+from ...effects import percent
+from ..report import Beside, SegmentReport, segment_name
+from ._mix import Mix
+
+# A change in more segments than this is the table's.
+_MOST_LISTED = 5
+# A segment that is not significant by itself may hold a change that the table shows, if
+# it is this many standard deviations out.
+_LEAST_SIZE = 3.5
+# A change has gone if at most this part is left of its effect, or this of its size.
+_MOST_OF_EFFECT, _MOST_OF_SIZE = 0.5, 0.6
+
+
+class Score(NamedTuple):
+    """A column in some rows: its departure in standard deviations, and its effect."""
+
+    size: float
+    effect: float
+    is_ordinary: bool
+
+
+class Within(NamedTuple):
+    """What changed in one segment."""
+
+    effect: float
+    words: list[str]
+
+
+class Evidence(ABC):
+    """One column in the segments of one `mix`.
+
+    `sizes` has each segment's departure in standard deviations, and is significant from
+    the `bar` on. `own_sizes` leaves out what compares a segment with the others.
+    """
+
+    mix: Mix
+    sizes: Floats
+    own_sizes: Floats
+    bar: float
+
+    @abstractmethod
+    def standardised(self, is_kept: NDArray[np.bool_]) -> Score:
+        """Judge the rows of some segments, weighted to the same mix on both sides."""
+
+    @abstractmethod
+    def within(self, index: int) -> Within: ...
+
+    @abstractmethod
+    def beside(self, index: int, rest: Score) -> Beside:
+        """Return the `rest`'s effect, and pictures of a segment and the other rows."""
+
+
+class Finding(NamedTuple):
+    """`follows` has the column whose change of mix, or of labels, may be behind it."""
+
+    effect: float
+    words: list[str]
+    segments: tuple[SegmentReport, ...] = ()
+    mix_only: bool = False
+    follows: tuple[Hashable, ...] = ()
+
+
+class _Place(NamedTuple):
+    evidence: Evidence
+    indices: list[int]
+    rest: Score
+
+
+def explain(
+    column: Hashable,
+    whole: Score,
+    words: list[str],
+    evidence: Sequence[Evidence],
+    own_mix: Mix | None,
+    turnover: Sequence[SegmentReport],
+) -> Finding:
+    """Place a significant change. `whole` and `words` are of all the column's rows.
+
+    If the column has segments of its own, `own_mix` and `turnover` are of those.
+    """
+    if turnover and not whole.is_ordinary:
+        first = [report.reason for report in turnover]
+        return Finding(whole.effect, [*first, *words], tuple(turnover))
+    # Of two columns that cut the table, the one that moved less may follow the other.
+    least = own_mix.distance if own_mix else 0.0
+    for own in sorted(evidence, key=lambda own: -own.mix.distance):
+        if own.mix.distance > least and _is_only_mix(whole, own):
+            by = own.mix.by
+            said = f"follows the mix of {by}; within each {by} nothing changed"
+            return Finding(whole.effect, [said, *words], mix_only=True, follows=(by,))
+    if places := list(filter(None, (_place(whole, own) for own in evidence))):
+        best = max(places, key=lambda p: (p.rest.is_ordinary, p.evidence.sizes.max()))
+        return _placed(column, whole, best)
+    if not (whole.is_ordinary and evidence):
+        return Finding(whole.effect, words)
+    # The segments show it, though the table as a whole does not.
+    own = max(evidence, key=lambda own: own.sizes.max())
+    index = int(own.sizes.argmax())
+    effect, (first_words, *others) = own.within(index)
+    name = segment_name(own.mix.segments[index])
+    opening = f"in more than one {own.mix.by}, such as {name}: {first_words}"
+    return Finding(max(whole.effect, effect), [opening, *others])
+
+
+def _is_only_mix(whole: Score, evidence: Evidence) -> bool:
+    """Whether the change goes when the mix is held fixed, and no segment has one."""
+    mix = evidence.mix
+    if whole.is_ordinary or mix.distance < _MOST_OF_EFFECT * whole.effect:
+        return False
+    if evidence.sizes.max() >= evidence.bar or _newcomers(whole, mix):
+        return False
+    held = evidence.standardised(~mix.is_new)
+    has_gone = held.effect <= _MOST_OF_EFFECT * whole.effect
+    return held.is_ordinary and (has_gone or held.size <= _MOST_OF_SIZE * whole.size)
+
+
+def _newcomers(whole: Score, mix: Mix) -> list[int]:
+    """Return the new segments, if they are large enough to have made the change."""
+    is_enough = mix.shares[mix.is_new].sum() >= _MOST_OF_EFFECT * whole.effect
+    return np.flatnonzero(mix.is_new).tolist() if is_enough else []
+
+
+def _place(whole: Score, evidence: Evidence) -> _Place | None:
+    """Return the segments that hold a change, if leaving them out takes it away."""
+    sizes, mix = evidence.sizes, evidence.mix
+    # One segment's change makes the others differ from it, so those need their own.
+    first, *others = np.argsort(-sizes - evidence.own_sizes, kind="stable").tolist()
+    indices = []
+    if not whole.is_ordinary and sizes[first] < evidence.bar:
+        indices = _newcomers(whole, mix)
+    least = evidence.bar if whole.is_ordinary else min(evidence.bar, _LEAST_SIZE)
+    if not indices and sizes[first] >= least:
+        indices = [first, *(k for k in others if evidence.own_sizes[k] >= evidence.bar)]
+    is_kept = ~mix.is_new
+    is_kept[indices] = False
+    if not 0 < len(indices) <= _MOST_LISTED or not mix.common[is_kept].any():
+        return None
+
+    rest = evidence.standardised(is_kept)
+    is_minority = mix.shares[indices].sum() <= mix.shares[is_kept].sum()
+    if sizes[indices[0]] < min(evidence.bar, whole.size):  # it is new, or faint
+        is_confined = rest.is_ordinary and rest.size <= _MOST_OF_SIZE * whole.size
+    elif is_minority and rest.is_ordinary:
+        is_confined = True
+    else:  # the others have changed too, or may be too few to show it
+        is_smaller = rest.effect < _MOST_OF_EFFECT * evidence.within(first).effect
+        is_fainter = is_minority and rest.size < _MOST_OF_SIZE * sizes[first]
+        is_confined = is_smaller and (rest.is_ordinary or is_fainter)
+    return _Place(evidence, indices, rest) if is_confined else None
+
+
+def _placed(column: Hashable, whole: Score, place: _Place) -> Finding:
+    evidence, indices, rest = place
+    mix, reports = evidence.mix, []
+    # Rows that are given another label change the segment that takes them in.
+    is_relabelled = whole.is_ordinary and mix.has_grown[indices].all()
+    follows = is_relabelled or mix.is_new[indices].all()
+    for index in indices:
+        by, value = segment = mix.segments[index]
+        share = float(mix.shares[index])
+        opening = f"in {segment_name(segment)} ({percent(share)} of rows)"
+        if mix.is_new[index]:
+            effect, beside = whole.effect, None
+            reason = f"{opening}, which is new: values are unlike the others"
+        else:
+            effect, words = evidence.within(index)
+            beside = evidence.beside(index, rest)
+            reason = f"{opening}: {'; '.join(words)}"
+        # Segments that are new or have vanished have 0, and explain what follows.
+        size = -1.0 if follows else float(evidence.sizes[index])
+        reports.append(
+            SegmentReport(
+                column, by, value, round(share, 4), effect, reason, size, beside
+            )
+        )
+    words = [report.reason for report in reports]
+    if not rest.is_ordinary:
+        words.append("the other rows changed too, but less")
+    return Finding(
+        max(whole.effect, *(report.effect for report in reports)),
+        words,
+        tuple(reports),
+        follows=(mix.by,) if follows else (),
+    )

@@ -1,0 +1,97 @@
+"""Which columns cut the table into segments."""
+
+from collections.abc import Collection, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..columns import Column
+from ._mix import MOST_NAMED
+
+# A column of numbers may have this many different ones, such as the weeks of a year.
+_MOST_NUMBERS = 60
+# The most segments, and the most of those times the columns that are followed in them.
+_MOST_SEGMENTS, _MOST_PAIRS = 100, 5000
+# "auto" takes up to this many columns. In each, the named segments have at least this
+# share of the rows, and none has more than this.
+_MOST_AUTOMATIC, _LEAST_NAMED, _MOST_IN_ONE = 3, 0.8, 0.9
+
+
+def is_split(column: Column, by: Hashable) -> bool:
+    """Whether a column is followed in the segments of another."""
+    return column.rules.can_be_split and not column.is_late and column.name != by
+
+
+def kind_of_labels(column: Column) -> str | None:
+    """Return the kind that a column must have to name segments, or None for its own.
+
+    Raise if it cannot name any.
+    """
+    name, kind = column.name, column.rules
+    if column.is_skipped or not kind.can_be_split:
+        what = column.why_skipped or f"a {column.kind}"
+        raise ValueError(
+            f"segments names {name!r}, which is {what}. Name a column of categories, "
+            "or put this one in categorical too (--categorical)."
+        )
+    if (
+        kind.numeric
+        and (count := len(np.unique(column.values.known()))) > _MOST_NUMBERS
+    ):
+        raise ValueError(
+            f"segments names {name!r}, which has {count:,} different numbers, and the "
+            f"limit is {_MOST_NUMBERS}. Cut it into bands, or put it in categorical "
+            f"too (--categorical), to use its {MOST_NAMED} commonest values."
+        )
+    return "categorical" if kind.numeric else None
+
+
+def choose_segments(
+    named: Sequence[Hashable] | None,
+    columns: Sequence[Column],
+    ignored: Collection[Hashable],
+) -> list[Hashable]:
+    """Return the columns that are `named`, or choose some if that is None."""
+    counts = {c.name: _counts(c.values) for c in columns if _has_categories(c)}
+    n_followed = sum(c.rules.can_be_split and c.name not in ignored for c in columns)
+    most = min(_MOST_SEGMENTS, _MOST_PAIRS // max(1, n_followed))
+
+    def n_segments(names: Sequence[Hashable]) -> int:
+        return sum(int(np.count_nonzero(counts[name])) for name in names)
+
+    if named is None:
+        chosen: list[Hashable] = []
+        suitable = [name for name in counts if _is_suitable(counts[name])]
+        # Finer segments say better where a change is.
+        for name in sorted(suitable, key=lambda name: _concentration(counts[name])):
+            if len(chosen) < _MOST_AUTOMATIC and n_segments([*chosen, name]) <= most:
+                chosen.append(name)
+        return chosen if n_followed > 1 else []
+    if (count := n_segments(named)) > most:
+        raise ValueError(
+            f"segments gives {count:,} segments, and the limit is {_MOST_SEGMENTS}, or "
+            f"{_MOST_PAIRS:,} over the number of columns: here {most:,}. Name fewer "
+            "columns in segments, merge some of their values, or ignore other columns."
+        )
+    return list(named)
+
+
+def _has_categories(column: Column) -> bool:
+    return column.rules.can_be_split and not column.rules.numeric
+
+
+def _counts(labels: Any) -> np.ndarray:
+    """Return the rows of the named segments, of the other values, and of the gaps."""
+    n_missing, *counts = np.bincount(labels.codes + 1)
+    counts.sort(reverse=True)
+    return np.array([*counts[:MOST_NAMED], sum(counts[MOST_NAMED:]), n_missing])
+
+
+def _is_suitable(counts: np.ndarray) -> bool:
+    shares = counts / counts.sum()
+    return bool(shares[:-2].sum() >= _LEAST_NAMED and shares.max() <= _MOST_IN_ONE)
+
+
+def _concentration(counts: np.ndarray) -> float:
+    """Return the chance that two rows are in the same segment."""
+    return float(np.sum(np.square(counts / counts.sum())))

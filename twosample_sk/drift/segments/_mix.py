@@ -1,0 +1,87 @@
+"""One way to cut the table, and how many rows its segments have."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import Categories, Floats, Integers
+from ..columns import tail_bounds
+from ..report import OTHER_VALUES, Segment
+
+# This many values are segments. After them come the other values, and the missing ones.
+MOST_NAMED = 20
+# The segments' part of the false alarms. The whole table keeps the rest.
+SEGMENT_SHARE = 0.2
+# The mix has moved if chance moves a segment's share so far this rarely.
+_CHANCE = 1e-3
+# A segment is as good as new if it has this many times its usual share, and is large if
+# it has grown by this factor.
+_TIMES_IF_NEW, _TIMES_IF_GROWN = 30, 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """`before` and `after` count each segment's rows in the reference and the batch."""
+
+    by: Hashable
+    names: tuple[str, ...]
+    before: Integers
+    after: Integers
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        return segments_of(self.by, self.names)
+
+    @cached_property
+    def usual(self) -> Floats:
+        return self.before / max(1, self.before.sum())
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.after / max(1, self.after.sum())
+
+    @property
+    def common(self) -> Floats:
+        """The share of each segment that both sides have."""
+        return np.minimum(self.usual, self.shares)
+
+    @cached_property
+    def distance(self) -> float:
+        """The share of the rows that changed segment, or 0 if chance accounts for it.
+
+        A change of mix alone can give no column a larger effect than this.
+        """
+        n_x, n_y = int(self.before.sum()), int(self.after.sum())
+        bounds = tail_bounds(self.before, self.before + self.after, n_x, n_y)
+        return float(1 - self.common.sum()) if bounds.min() < _CHANCE else 0.0
+
+    @property
+    def is_new(self) -> NDArray[np.bool_]:
+        return self.shares > _TIMES_IF_NEW * self.usual
+
+    @property
+    def has_grown(self) -> NDArray[np.bool_]:
+        return self.shares > _TIMES_IF_GROWN * self.usual
+
+
+def segments_of(by: Hashable, names: Sequence[str]) -> list[Segment]:
+    return [(by, value) for value in (*names, OTHER_VALUES, None)]
+
+
+def commonest(counts: Mapping[str, float], most: int) -> tuple[str, ...]:
+    """Return the names with the most rows, in the order of the alphabet."""
+    return tuple(sorted(sorted(counts, key=lambda name: (-counts[name], name))[:most]))
+
+
+def places_among(own: Sequence[str], names: Sequence[str]) -> Integers:
+    """Return the segment of each of some names, of other values and of missing ones."""
+    place, other = dict(zip(names, range(len(names)), strict=True)), len(names)
+    return np.array([*(place.get(name, other) for name in own), other, other + 1])
+
+
+def segment_numbers(labels: Categories, names: Sequence[str]) -> Integers:
+    """Return each row's segment: its place in `names`, or one of the two after them."""
+    return places_among(labels.names, names)[labels.codes]
