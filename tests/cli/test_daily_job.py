@@ -167,6 +167,20 @@ def test_until_refuses_a_wrong_year_and_dates_a_file_without_times(capsys, rng):
         assert (report["n_batch"] > 0, labels()) == (True, ["2024-01-31"])
 
 
+def test_segments_in_the_command(capsys, rng):
+    options = *BY_DAY, "--forecast", "-o", "m.zip", "--segments"
+    assert main(["fit", "reference.csv", *options, "chanel"]) == 2
+    assert "--segments names 'chanel'" in capsys.readouterr().err
+    for flags in ["auto"], ["channel", "--ignore", "channel"]:
+        assert main(["fit", "reference.csv", *options, *flags]) == 0
+        rows = day(rng, 30, 80)
+        rows.loc[rows["channel"] == "app", "price"] *= 100
+        rows.to_csv("broken.csv", index=False)
+        code, report = as_json(capsys, "update", "m.zip", "broken.csv")
+        first = report["segments"][0]
+        assert (code, first["column"], first["value"]) == (1, "price", "app")
+
+
 def test_status_replace_and_exclude(tmp_path, capsys, rng):
     fit()
     assert as_json(capsys, "status", "m.zip")[1]["n_batches"] == 0

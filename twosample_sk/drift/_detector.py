@@ -322,8 +322,8 @@ class DriftDetector(BaseEstimator):
         library: str | None,
         seed: int,
     ) -> Check:
-        ignored = as_names(self.ignore)
-        columns = [column for column in columns if column.name not in ignored]
+        only_labels = as_names(self.ignore).intersection(segments)
+        columns = [column for column in columns if column.name not in only_labels]
         return Check(
             alpha=float(self.alpha),
             correction=self.correction,

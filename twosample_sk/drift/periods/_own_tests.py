@@ -20,7 +20,7 @@ def sample_sizes(
     settings: Check, columns: Sequence[Column], n_periods: int
 ) -> dict[Hashable, int]:
     """Return how many rows of a period to keep, for each column that needs any."""
-    tested = [column for column in columns if not column.is_skipped]
+    tested = [column for column in columns if column.name in settings.tests]
     size = int(np.clip(_VECTORS // max(1, n_periods), *_VECTORS_A_PERIOD))
     sizes = {column.name: size for column in tested if column.rules.needs_sample}
     own = [column for column in tested if settings.tests[column.name] is not None]

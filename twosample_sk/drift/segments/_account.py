@@ -19,7 +19,7 @@ from ._mix import Mix
 # A change in more segments than this is the table's.
 _MOST_LISTED = 5
 # A segment that is not significant by itself may hold a change that the table shows, if
-# it is this many standard deviations out.
+# it is this many standard deviations out. Ordinary ones are less, on average.
 _LEAST_SIZE = 3.5
 # A change has gone if at most this part is left of its effect, or this of its size.
 _MOST_OF_EFFECT, _MOST_OF_SIZE = 0.5, 0.6
@@ -123,9 +123,17 @@ def _is_only_mix(whole: Score, evidence: Evidence) -> bool:
         return False
     if evidence.sizes.max() >= evidence.bar or _newcomers(whole, mix):
         return False
-    held = evidence.standardised(~mix.is_new)
+    held = _held(evidence, ~mix.is_new)
     has_gone = held.effect <= _MOST_OF_EFFECT * whole.effect
     return held.is_ordinary and (has_gone or held.size <= _MOST_OF_SIZE * whole.size)
+
+
+def _held(evidence: Evidence, is_kept: NDArray[np.bool_]) -> Score:
+    """Judge some segments with their mix held fixed, together and one by one."""
+    score, weights = evidence.standardised(is_kept), evidence.mix.shares * is_kept
+    # A change in all of them may be plain within each, and lost in their differences.
+    are_quiet = evidence.own_sizes @ weights <= _LEAST_SIZE * weights.sum()
+    return score._replace(is_ordinary=score.is_ordinary and bool(are_quiet))
 
 
 def _newcomers(whole: Score, mix: Mix) -> list[int]:
@@ -150,7 +158,7 @@ def _place(whole: Score, evidence: Evidence) -> _Place | None:
     if not 0 < len(indices) <= _MOST_LISTED or not mix.common[is_kept].any():
         return None
 
-    rest = evidence.standardised(is_kept)
+    rest = _held(evidence, is_kept)
     is_minority = mix.shares[indices].sum() <= mix.shares[is_kept].sum()
     if sizes[indices[0]] < min(evidence.bar, whole.size):  # it is new, or faint
         is_confined = rest.is_ordinary and rest.size <= _MOST_OF_SIZE * whole.size
