@@ -352,7 +352,7 @@ def test_an_incident_in_a_segment_pages_once_and_hides_no_other(monitor):
 )
 def test_a_change_of_segments_is_one_incident(monitor, fault):
     assert sum(pages(monitor, span(40, 46, fault), span(46, 49))) == 1
-    assert {own.column for own in monitor.incidents_} - {None} == {"shop"}
+    assert {own.column for own in monitor.incidents_} == {"shop"}
     assert {own.until for own in monitor.incidents_} == {label(46)}
 
 

@@ -33,6 +33,8 @@ _UNUSUAL = 0.05
 _ORDINARY = 0.02
 # The number of rows bears out an anomaly if it is this many deviations off.
 _OF_ROWS = 2.5
+# The mix accounts for lost or added rows if it moved by this part of their share.
+_OF_MOVED_ROWS = 0.7
 # The periods up to a break that its chart shows.
 _LEAD = 28
 
@@ -124,7 +126,18 @@ class Judge:
         changed = [by for by in self.settings.segments if by in found]
         if JOINT in found and (changed := [*leaders.values(), *changed]):
             leaders[JOINT] = changed[0]
+        if VOLUME in found and not found[VOLUME].kind:
+            broken = {*found, *(case.key for case in self.book.open)}
+            for by, mix in self._locator.mixes.items():
+                if by in broken and mix.distance >= _OF_MOVED_ROWS * self._moved_rows():
+                    leaders.setdefault(VOLUME, by)
         return leaders
+
+    def _moved_rows(self) -> float:
+        """Return the share of the rows that were lost, or that are extra."""
+        forecast, (place,) = self.forecast, self.forecast.places[VOLUME]
+        error = forecast.values[-1, place] - forecast.levels[-1, place]
+        return float(-np.expm1(-abs(error)))
 
     def _is_known(self, case: Case) -> bool:
         """Whether it only shows an open break of its segment in other figures."""

@@ -81,11 +81,11 @@ class Locator:
     ) -> Finding:
         """`words` says what changed in a segment, or in all the rows."""
         columns = {column.name: column for column in self.profiler.columns}
-        if key not in columns or not self._mixes:
+        if key not in columns or not self.mixes:
             return Finding(effect, words(None))
         size = float(scores.sizes[scores.places(None)].max())
         evidence = [
-            _PeriodEvidence(self, columns[key], own, self._mixes[own.by], scores, words)
+            _PeriodEvidence(self, columns[key], own, self.mixes[own.by], scores, words)
             for own in self.profiler.segmentations_of(columns[key])
         ]
         return explain(
@@ -93,12 +93,12 @@ class Locator:
             Score(size, effect, size < scores.of_whole),
             words(None),
             evidence,
-            self._mixes.get(key),
-            self._turnover(columns[key]) if key in self._mixes else (),
+            self.mixes.get(key),
+            self._turnover(columns[key]) if key in self.mixes else (),
         )
 
     @cached_property
-    def _mixes(self) -> dict[Hashable, Mix]:
+    def mixes(self) -> dict[Hashable, Mix]:
         sides = self.baseline.rows, self.chosen
         return {
             own.by: Mix(own.by, own.names, *(own.n_rows[k].sum(axis=0) for k in sides))
@@ -112,7 +112,7 @@ class Locator:
         batch = by.rules.summary.merged([summaries[k] for k in self.chosen], True)
         *before, after = (own.named_counts() for own in (*ordinary, batch))
         has_every_name = not any(own.totals[-1] for own in ordinary)
-        return turnover(self._mixes[by.name], before, after, has_every_name)
+        return turnover(self.mixes[by.name], before, after, has_every_name)
 
 
 class _PeriodEvidence(Evidence):

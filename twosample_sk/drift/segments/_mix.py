@@ -73,7 +73,8 @@ def segments_of(by: Hashable, names: Sequence[str]) -> list[Segment]:
 
 def commonest(counts: Mapping[str, float], most: int) -> tuple[str, ...]:
     """Return the names with the most rows, in the order of the alphabet."""
-    return tuple(sorted(sorted(counts, key=lambda name: (-counts[name], name))[:most]))
+    names = counts.keys() - {OTHER_VALUES}
+    return tuple(sorted(sorted(names, key=lambda name: (-counts[name], name))[:most]))
 
 
 def places_among(own: Sequence[str], names: Sequence[str]) -> Integers:

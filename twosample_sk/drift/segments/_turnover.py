@@ -33,6 +33,8 @@ def turnover(
         if name not in batch and is_regular and usual * n_rows >= _MISSED_ROWS:
             words = f"has vanished (it had {percent(usual)} of rows)"
             found.append((usual, name, 0.0, words))
+    if len(found) > _MOST_LISTED or not batch:  # the labels are broken, not a segment
+        return []
     for name, count in batch.items() if has_every_name else ():
         share = count / n_rows
         if name not in seen and count >= _FEWEST_ROWS and share >= _LEAST_SHARE:

@@ -165,16 +165,17 @@ class NumberSummary(CountSummary):
         if not len(self.knots):
             return np.zeros((len(self.counts), len(levels)))
         # One slot's ranks follow another's, so that one search serves them all.
-        ranks = self.counts.cumsum(dtype=float)
+        ranks = self.counts.astype(np.int64).cumsum()
         ends = ranks.reshape(self.counts.shape)[:, -1:]
         sizes = np.diff(ends, axis=0, prepend=0)
-        halves = np.tile(self._curve[0], len(self.counts))
+        halves = np.tile(np.repeat(self.knots / 2, 2), len(self.counts))
         return 2 * np.interp(ends - (1 - levels) * sizes - 1e-6, ranks, halves)
 
     def slot_dominance(self) -> Floats:
         """Return P(X > Y) + P(X = Y) / 2, for X and Y of each two slots."""
-        shares = self.counts / self.counts.sum(axis=1, keepdims=True).clip(1)
-        return shares @ (shares.cumsum(axis=1) - shares / 2).T
+        counts = self.counts.astype(np.int64)
+        ranks, sizes = counts.cumsum(axis=1), counts.sum(axis=1, keepdims=True).clip(1)
+        return counts.astype(float) @ (ranks - counts / 2).T / (sizes * sizes.T)
 
     def example(self, most: int = _EXAMPLE_SIZE) -> Numbers:
         size = int(min(self.n_known, most))

@@ -41,7 +41,7 @@ _ROWS_OF_E, _LEAST_MARGIN = 3, 1e-4
 def in_segments(
     of_values: Figures, gaps: NDArray[Any], segments: Sequence[Segment]
 ) -> Figures:
-    """Add the gaps to a kind's figures, name their segments, and drop the useless ones.
+    """Return a kind's figures and the gaps, less those that are rare or never move.
 
     `of_values` has one segment's figures after another's. `gaps` counts rows, gaps and
     gaps in this column alone, and has the shape (3, n_periods, n_segments).
@@ -56,6 +56,7 @@ def in_segments(
     joined = _side_by_side([of_gaps, of_values], len(segments))
     width = len(joined) // len(segments)
     is_used = np.isfinite(joined.scores).mean(axis=0) >= _LEAST_OF_PERIODS
+    is_used &= np.fmax.reduce(joined.shown) > np.fmin.reduce(joined.shown)
     places = np.flatnonzero(is_used).tolist()
     figures = [joined.figures[k]._replace(segment=segments[k // width]) for k in places]
     return replace(joined[places], figures=figures)
