@@ -256,12 +256,15 @@ def test_auto_says_which():
     assert "The segments are the values of shop, paid." in repr(fitted.check(table))
     with pytest.warns(UserWarning, match="found no column"):
         assert clone(fitted).fit(table[["when", "price", "weight"]]).segments_ == []
+    with pytest.warns(UserWarning, match="cuts nothing"):
+        detector(ignore="when").fit(table.assign(shop="north"))
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"segments": ["shops"]}, "does not have 'shops'"),
+        ({"segments": [["shop", "paid"]]}, "To cut by a combination"),
         ({"segments": "all"}, 'must be "auto" or'),
         ({"segments": ["price"]}, "400 different numbers, and the limit is 60"),
         ({"segments": ["when"]}, "which is a time"),
@@ -354,6 +357,44 @@ def test_a_change_of_segments_is_one_incident(monitor, fault):
     assert sum(pages(monitor, span(40, 46, fault), span(46, 49))) == 1
     assert {own.column for own in monitor.incidents_} == {"shop"}
     assert {own.until for own in monitor.incidents_} == {label(46)}
+
+
+@pytest.mark.parametrize("mended", ["west", "east"])
+def test_each_segment_of_a_break_recovers_by_itself(monitor, mended):
+    (other,) = {"west", "east"} - {mended}
+    both = span(40, 43, lambda table: changed(changed(table), "east"))
+    assert sum(pages(monitor, both, changed(span(43, 47), other))) == 1
+    ends = {own.segment[1]: own.until for own in monitor.incidents_}
+    assert ends == {mended: label(43), other: None}
+
+
+@pytest.mark.parametrize("labels", [lambda t: None, lambda t: t["shop"].str.upper()])
+def test_broken_labels_hide_no_fault(monitor, labels):
+    monitor.replay(span(40, 44).assign(shop=labels))
+    report = monitor.update(
+        rows(44).assign(shop=labels, price=lambda t: 9 * t["price"])
+    )
+    assert (report.drifted_columns, report.columns["price"].mix_only) == (["price"], 0)
+
+
+def test_the_worst_segment_is_named_beside_a_change_everywhere():
+    batch = span(40, 45).assign(weight=lambda table: table["weight"] + 0.3)
+    report = checker("rows")(changed(batch, column="weight"))
+    assert places(report) == [("weight", "shop", "west")]
+    assert report.columns["weight"].reason.endswith("other rows changed too, but less")
+
+
+def test_a_small_unit_that_always_came_has_vanished():
+    def panel(number):
+        units = np.repeat(np.arange(15), 7)
+        values = np.random.default_rng(number).normal(units**2, 1)
+        return pd.DataFrame({"when": label(number), "shop": units, "x": values})
+
+    report = (
+        detector(**BY_DAY).fit(pd.concat(map(panel, range(30)))).check(panel(30)[:-7])
+    )
+    assert places(report) == [("shop", "shop", "14")]
+    assert report.columns["x"].mix_only
 
 
 def test_a_fault_pages_while_the_mix_is_off(monitor):

@@ -71,6 +71,11 @@ def as_names(names: Any) -> set[Hashable]:
 def segment_names(segments: Any) -> list[Hashable] | None:
     """Return the columns that are named, each once, or None for "auto"."""
     if are_several(segments):
+        if any(isinstance(name, list | set | dict) for name in segments):
+            raise ValueError(
+                "segments must list single columns. To cut by a combination, add a "
+                "column that joins their values."
+            )
         is_unordered = isinstance(segments, set | frozenset)
         return list(
             dict.fromkeys(sorted(segments, key=str) if is_unordered else segments)

@@ -57,7 +57,7 @@ class RowSplit:
             sizes.append(np.bincount(numbers, minlength=len(names) + 2))
             order = np.argsort(numbers, kind="stable")
             rows.append(np.split(order, sizes[-1].cumsum()[:-1]))
-        mix = Mix(by, names, *sizes)
+        mix = Mix(by, names, sizes[0], sizes[1], are_independent=True)
         return cls(mix, list(zip(*rows, strict=True)), turnover(mix, [x], y, True))
 
     @property
@@ -155,6 +155,7 @@ class _RowEvidence(Evidence):
     ) -> None:
         self.column, self.batch, self.split, self.budget = column, batch, split, budget
         self.mix, self.sizes, self.own_sizes, self.bar = split.mix, sizes, sizes, bar
+        self.is_judged = split.is_tested
 
     def standardised(self, is_kept: NDArray[np.bool_]) -> Score:
         """Rows are thinned until both sides have the same mix."""

@@ -52,8 +52,8 @@ class Case:
         return cls(incident, key, kind, start, opened, opened)
 
     @property
-    def identity(self) -> tuple[Hashable, str, Moment, Moment]:
-        return self.key, self.kind, self.start, self.opened
+    def identity(self) -> tuple[Hashable, ...]:
+        return self.key, self.within, self.kind, self.start, self.opened
 
     @property
     def within(self) -> Segment | None:

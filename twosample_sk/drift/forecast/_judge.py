@@ -18,7 +18,7 @@ from ..report import (
     Measure,
     Segment,
 )
-from ..segments import Finding
+from ..segments import Finding, Mix
 from ..summaries import Profile
 from ._cases import COPIES, FEW_ROWS, LOST, NO_ROWS, PART, PLAIN_KINDS, Case, Casebook
 from ._forecast import Forecast
@@ -33,8 +33,9 @@ _UNUSUAL = 0.05
 _ORDINARY = 0.02
 # The number of rows bears out an anomaly if it is this many deviations off.
 _OF_ROWS = 2.5
-# The mix accounts for lost or added rows if it moved by this part of their share.
-_OF_MOVED_ROWS = 0.7
+# The mix accounts for the number of rows if segments with this share of them are rid of
+# this part of its change.
+_UNMOVED, _OF_MOVED_ROWS = 0.2, 0.7
 # The periods up to a break that its chart shows.
 _LEAD = 28
 
@@ -97,17 +98,21 @@ class Judge:
         if VOLUME in found and found[VOLUME].is_of_table:
             found = {k: case for k, case in found.items() if case.kind}
         leaders = self._leaders(found)
-        if JOINT in found and self._follows_from(set(found) - {JOINT, VOLUME}):
+        # A break that is mended in only some segments changes the relations again.
+        still = {case.key for case in self.book.open if self.settings.segments}
+        if JOINT in found and self._follows_from({*found, *still} - {JOINT, VOLUME}):
             del found[JOINT]
-        found = {
-            key: case
-            for key, case in found.items()
-            if key not in leaders and not self._is_known(case)
-        }
         for key, case in found.items():
             if key in rows and (course := rows[key].course) and course.lead:
                 found[key] = replace(case, figure=course.lead[-1].title)
-        opened = list(filter(None, map(self.book.add, found.values())))
+        cases = [
+            own
+            for key, case in found.items()
+            if key not in leaders
+            for own in _by_segment(case, rows.get(key))
+            if not self._is_known(own)
+        ]
+        opened = list(filter(None, map(self.book.add, cases)))
         for follower, leader in leaders.items():
             self.book.join(leader, follower)
         now = {case.identity: case for case in self.book.cases}
@@ -119,7 +124,7 @@ class Judge:
             key: by
             for key, finding in self._findings.items()
             for by in finding.follows
-            if key in found and not found[key].kind
+            if key not in found or not found[key].kind
             if finding.mix_only or (by in found and by != key)
         }
         # A new mix changes how the columns go together, too.
@@ -129,15 +134,16 @@ class Judge:
         if VOLUME in found and not found[VOLUME].kind:
             broken = {*found, *(case.key for case in self.book.open)}
             for by, mix in self._locator.mixes.items():
-                if by in broken and mix.distance >= _OF_MOVED_ROWS * self._moved_rows():
+                if by in broken and self._accounts_for_rows(mix):
                     leaders.setdefault(VOLUME, by)
         return leaders
 
-    def _moved_rows(self) -> float:
-        """Return the share of the rows that were lost, or that are extra."""
+    def _accounts_for_rows(self, mix: Mix) -> bool:
+        """Whether rows were lost or added in some segments, and others have theirs."""
         forecast, (place,) = self.forecast, self.forecast.places[VOLUME]
         error = forecast.values[-1, place] - forecast.levels[-1, place]
-        return float(-np.expm1(-abs(error)))
+        growth = mix.growth(1 - _UNMOVED if error < 0 else _UNMOVED)
+        return growth > 0 and bool(-np.log(growth) / error >= _OF_MOVED_ROWS)
 
     def _is_known(self, case: Case) -> bool:
         """Whether it only shows an open break of its segment in other figures."""
@@ -325,7 +331,8 @@ class Judge:
         )
         surprises = Surprises(forecast, self.settings.alpha)
         own = surprises.among(forecast.places[key])
-        return float(surprises.today[own.place]), own.pvalue > _ORDINARY
+        is_ordinary = forecast.is_judged(key) and own.pvalue > _ORDINARY
+        return float(surprises.today[own.place]), is_ordinary
 
     def _effect(self, key: Hashable) -> float:
         """Return the distance from the window's periods, or from the band if larger."""
@@ -337,3 +344,17 @@ class Judge:
             role = self.forecast.figures.figures[surprise.place].role
             effect = max(effect, round(found.outside(role == "correlation"), 4))
         return effect
+
+
+def _by_segment(case: Case, row: ColumnReport | None) -> list[Case]:
+    """Return a case for each segment that a break is in, so each can recover alone."""
+    if row is None or case.within is None or len(row.segments) < 2:
+        return [case]
+    return [
+        replace(
+            case,
+            incident=replace(case.incident, segment=own.place, reason=own.reason),
+            figure=case.figure if own is row.segments[0] else "",
+        )
+        for own in row.segments
+    ]

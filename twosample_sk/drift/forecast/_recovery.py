@@ -41,6 +41,10 @@ class Step(NamedTuple):
         sizes = np.nan_to_num(values - forecast.levels[first])
         z_values = sizes / forecast.deviations[first] * math.sqrt(stop - first)
         own, strengths = _followed(case, forecast), forecast.sizes(z_values)
+        # What sets a segment against the others moves with their breaks too.
+        plain = own[[forecast.figures.figures[place].role != "gap" for place in own]]
+        if strengths[plain].max(initial=0) >= _LEAST_STEP:
+            own = plain
         clearest = own[np.argsort(-strengths[own], kind="stable")[:_MOST_WITNESSES]]
         least = max(_LEAST_STEP, _LEAST_OF_CLEAREST * strengths[own].max(initial=0))
         witnesses = clearest[strengths[clearest] >= least]

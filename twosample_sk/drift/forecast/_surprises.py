@@ -1,6 +1,5 @@
 """How surprising the last period of a forecast is, in each thing that is watched."""
 
-from collections import defaultdict
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -105,8 +104,6 @@ class Surprises:
         recent = slice(max(first + (last - first > _SETTLING), last - LONG_GAP), last)
         opened = slice(first, max(first, window.row_of(case.opened)) + 1)
         is_mending = case.is_open and step.is_mending(forecast)
-        if case.within is not None:
-            cover = cover & ~self._untouched(case.key, case.within[0], singles[opened])
         for own in forecast.places.values():
             own = own[cover[own]]
             for group in own[roles[own] == "missing"], own[roles[own] != "missing"]:
@@ -120,15 +117,3 @@ class Surprises:
                     if singles[opened, group[is_tie]].max(initial=0) > _MOVED:
                         is_further &= ~is_tie
                     scores[group] *= is_further & (not (is_mending and is_witness))
-
-    def _untouched(self, key: Hashable, by: Hashable, onset: Floats) -> Mask:
-        """Mark the figures of the segments that a break in another has left alone."""
-        forecast, groups = self.forecast, defaultdict(list)
-        for place in forecast.places.get(key, ()):
-            figure = forecast.figures.figures[place]
-            if figure.segment and figure.segment[0] == by and figure.role != "gap":
-                groups[figure.segment].append(place)
-        is_untouched = np.zeros(len(forecast.keys), dtype=bool)
-        for places in groups.values():
-            is_untouched[places] = onset[:, places].max() <= _MOVED
-        return is_untouched

@@ -99,9 +99,14 @@ class Locator:
 
     @cached_property
     def mixes(self) -> dict[Hashable, Mix]:
-        sides = self.baseline.rows, self.chosen
+        before, after = self.baseline.rows, self.chosen
         return {
-            own.by: Mix(own.by, own.names, *(own.n_rows[k].sum(axis=0) for k in sides))
+            own.by: Mix(
+                own.by,
+                own.names,
+                own.n_rows[before].sum(axis=0),
+                own.n_rows[after].sum(axis=0),
+            )
             for own in self.profiler.segmentations
         }
 
@@ -129,9 +134,13 @@ class _PeriodEvidence(Evidence):
         self.mix, self.bar, self._words = mix, scores.of_segments, words
         self.sizes, self.own_sizes = np.zeros((2, len(mix.segments)))
         index = {segment: k for k, segment in enumerate(mix.segments)}
-        for figure, size in zip(scores.figures.figures, scores.sizes, strict=True):
-            if figure.segment in index:
+        self.is_judged = np.zeros(len(index), dtype=bool)
+        is_known = np.isfinite(np.fmax.reduce(scores.figures.scores[locator.chosen]))
+        each = zip(scores.figures.figures, scores.sizes, is_known, strict=True)
+        for figure, size, is_judged in each:
+            if is_judged and figure.segment in index:
                 k = index[figure.segment]
+                self.is_judged[k] = True
                 self.sizes[k] = max(self.sizes[k], size)
                 if figure.role != "gap":
                     self.own_sizes[k] = max(self.own_sizes[k], size)
@@ -174,7 +183,7 @@ class _PeriodEvidence(Evidence):
 
 def is_charted(figure: Figure) -> bool:
     """Whether a segment's figure is one of the plain ones, which a reason prefers."""
-    return figure.title in (*FACTOR_LEVELS, "missing") or figure.role == "category"
+    return figure.title == "missing" or figure.role in ("level", "category")
 
 
 def factor_of(measures: Iterable[Measure]) -> list[str]:

@@ -93,7 +93,8 @@ class ForecastHistory(History):
     def evidence(self, incident: Incident) -> Track | None:
         """Return the course of the figure that showed an incident, if one did."""
         for place, key, row in self._openings(incident):
-            if row.course and (lead := row.course.lead):
+            is_first = row.reason.startswith(incident.reason)
+            if is_first and row.course and (lead := row.course.lead):
                 track = self.track(key, lead[-1].title)
                 known = [
                     k
@@ -105,9 +106,10 @@ class ForecastHistory(History):
                 return track
         return None
 
-    def segments_of(self, incident: Incident) -> tuple[SegmentReport, ...]:
-        """Return those that were named when an incident opened."""
-        return next((row.segments for *_, row in self._openings(incident)), ())
+    def segment_of(self, incident: Incident) -> SegmentReport | None:
+        """Return an incident's segment as it was when that opened, if it has one."""
+        named = (own for *_, row in self._openings(incident) for own in row.segments)
+        return next((own for own in named if own.place == incident.segment), None)
 
     def _openings(
         self, incident: Incident
@@ -115,7 +117,7 @@ class ForecastHistory(History):
         """Yield the report's place, the key and the row of alarms with its reason."""
         for place in reversed(range(len(self.reports))):
             for key, row in watched(self.reports[place]).items():
-                is_own = row.drifted and row.reason.startswith(incident.reason)
+                is_own = row.drifted and incident.reason in row.reason
                 if is_own and incident.column in (None, key):
                     yield place, key, row
 

@@ -17,8 +17,8 @@ class Incident:
     column : str, int or None
         The column's name, or None for the number of rows or the table as a whole.
     segment : tuple or None
-        The segment that it is in, such as ``("carrier", "DL")``, or the clearest of
-        several. None is for all the rows.
+        The segment that it is in, such as ``("carrier", "DL")``, or None for all the
+        rows.
     since : str
         The label of its first period.
     until : str or None

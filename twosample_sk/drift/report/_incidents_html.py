@@ -65,8 +65,8 @@ def _card(incident: Incident, history: ForecastHistory) -> str:
         opening = max(k for k in known if history.reports[k].drifted or k == known[0])
         picture = course_chart(track, history, max(known[0], opening - _MOST_DRAWN))
     place = "The table" if incident.column is None else full_place_of(incident)
-    segments = "".join(map(beside_the_rest, history.segments_of(incident)))
-    if segments:
+    segment = history.segment_of(incident)
+    if segments := beside_the_rest(segment) if segment else "":
         segments = f'<p class="soft">When it opened: {KEY}</p>{segments}'
     reasons = "".join(f"<p>{escaped(part)}</p>" for part in clauses(incident.reason))
     return (

@@ -37,8 +37,8 @@ class SegmentReport:
     share : float
         The segment's share of the batch's rows.
     effect : float
-        The size of the change within it, from 0 to 1. Of one that is new or has
-        vanished, the change in its share.
+        The size of the change within it, from 0 to 1. It is 1 if the segment is new or
+        has vanished.
     reason : str
         Where and what, in plain words.
     clarity, beside

@@ -14,13 +14,15 @@ from numpy.typing import NDArray
 from ...data import Floats
 from ...effects import percent
 from ..report import Beside, SegmentReport, segment_name
-from ._mix import Mix
+from ._mix import MOST_LISTED, Mix
 
-# A change in more segments than this is the table's.
-_MOST_LISTED = 5
 # A segment that is not significant by itself may hold a change that the table shows, if
 # it is this many standard deviations out. Ordinary ones are less, on average.
 _LEAST_SIZE = 3.5
+# Only the mix is claimed if at most this share of the rows could not be judged.
+_MOST_UNJUDGED = 0.25
+# Rows show that they lack a change if it would have put them this many deviations out.
+_PLAIN = 6.0
 # A change has gone if at most this part is left of its effect, or this of its size.
 _MOST_OF_EFFECT, _MOST_OF_SIZE = 0.5, 0.6
 
@@ -45,11 +47,13 @@ class Evidence(ABC):
 
     `sizes` has each segment's departure in standard deviations, and is significant from
     the `bar` on. `own_sizes` leaves out what compares a segment with the others.
+    A segment with too few rows, now or before, has 0 and is not marked in `is_judged`.
     """
 
     mix: Mix
     sizes: Floats
     own_sizes: Floats
+    is_judged: NDArray[np.bool_]
     bar: float
 
     @abstractmethod
@@ -94,7 +98,7 @@ def explain(
     """
     if turnover and not whole.is_ordinary:
         first = [report.reason for report in turnover]
-        return Finding(whole.effect, [*first, *words], tuple(turnover))
+        return Finding(turnover[0].effect, [*first, *words], tuple(turnover))
     # Of two columns that cut the table, the one that moved less may follow the other.
     least = own_mix.distance if own_mix else 0.0
     for own in sorted(evidence, key=lambda own: -own.mix.distance):
@@ -121,7 +125,15 @@ def _is_only_mix(whole: Score, evidence: Evidence) -> bool:
     mix = evidence.mix
     if whole.is_ordinary or mix.distance < _MOST_OF_EFFECT * whole.effect:
         return False
-    if evidence.sizes.max() >= evidence.bar or _newcomers(whole, mix):
+    # Nothing can be said of the rows in segments that could not be judged.
+    unjudged = ~evidence.is_judged
+    gained = (mix.shares - mix.usual).clip(0) @ unjudged
+    if (
+        gained >= _MOST_OF_EFFECT * whole.effect
+        or mix.shares @ unjudged > _MOST_UNJUDGED
+    ):
+        return False
+    if evidence.sizes.max() >= evidence.bar:
         return False
     held = _held(evidence, ~mix.is_new)
     has_gone = held.effect <= _MOST_OF_EFFECT * whole.effect
@@ -147,28 +159,49 @@ def _place(whole: Score, evidence: Evidence) -> _Place | None:
     sizes, mix = evidence.sizes, evidence.mix
     # One segment's change makes the others differ from it, so those need their own.
     first, *others = np.argsort(-sizes - evidence.own_sizes, kind="stable").tolist()
-    indices = []
-    if not whole.is_ordinary and sizes[first] < evidence.bar:
-        indices = _newcomers(whole, mix)
-    least = evidence.bar if whole.is_ordinary else min(evidence.bar, _LEAST_SIZE)
-    if not indices and sizes[first] >= least:
-        indices = [first, *(k for k in others if evidence.own_sizes[k] >= evidence.bar)]
-    is_kept = ~mix.is_new
-    is_kept[indices] = False
-    if not 0 < len(indices) <= _MOST_LISTED or not mix.common[is_kept].any():
-        return None
+    changed = [first, *(k for k in others if evidence.own_sizes[k] >= evidence.bar)]
+    if sizes[first] >= evidence.bar:
+        choices = [changed, [first] if _stands_out(evidence, changed) else []]
+    elif whole.is_ordinary:
+        choices = []
+    else:
+        choices = [
+            _newcomers(whole, mix),
+            changed if sizes[first] >= _LEAST_SIZE else [],
+        ]
+    for indices in choices:
+        is_kept = ~mix.is_new
+        is_kept[indices] = False
+        if 0 < len(indices) <= MOST_LISTED and mix.common[is_kept].any():
+            place = _Place(evidence, indices, _held(evidence, is_kept))
+            if _is_confined(whole, place, float(mix.shares @ is_kept)):
+                return place
+    return None
 
-    rest = _held(evidence, is_kept)
-    is_minority = mix.shares[indices].sum() <= mix.shares[is_kept].sum()
-    if sizes[indices[0]] < min(evidence.bar, whole.size):  # it is new, or faint
-        is_confined = rest.is_ordinary and rest.size <= _MOST_OF_SIZE * whole.size
-    elif is_minority and rest.is_ordinary:
-        is_confined = True
-    else:  # the others have changed too, or may be too few to show it
-        is_smaller = rest.effect < _MOST_OF_EFFECT * evidence.within(first).effect
-        is_fainter = is_minority and rest.size < _MOST_OF_SIZE * sizes[first]
-        is_confined = is_smaller and (rest.is_ordinary or is_fainter)
-    return _Place(evidence, indices, rest) if is_confined else None
+
+def _stands_out(evidence: Evidence, changed: list[int]) -> bool:
+    """Whether the first of several segments has far more effect than the next."""
+    if len(changed) < 2:
+        return False
+    first, second = (evidence.within(index).effect for index in changed[:2])
+    return second < _MOST_OF_EFFECT * first
+
+
+def _is_confined(whole: Score, place: _Place, share_of_rest: float) -> bool:
+    evidence, indices, rest = place
+    shares, weakest = evidence.mix.shares, indices[-1]
+    size = evidence.sizes[weakest]
+    if size < min(evidence.bar, whole.size):  # it is new, or faint
+        return rest.is_ordinary and rest.size <= _MOST_OF_SIZE * whole.size
+    is_minority = shares[indices].sum() <= share_of_rest
+    if is_minority and rest.is_ordinary:
+        return True
+    if rest.effect >= _MOST_OF_EFFECT * evidence.within(weakest).effect:
+        return False
+    if is_minority:  # the others have changed too
+        return bool(rest.size < _MOST_OF_SIZE * size)
+    would_be = size * np.sqrt(share_of_rest / shares[weakest])
+    return rest.is_ordinary and bool(would_be >= _PLAIN)
 
 
 def _placed(column: Hashable, whole: Score, place: _Place) -> Finding:

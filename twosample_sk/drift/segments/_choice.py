@@ -1,5 +1,6 @@
 """Which columns cut the table into segments."""
 
+import warnings
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
@@ -67,6 +68,13 @@ def choose_segments(
             if len(chosen) < _MOST_AUTOMATIC and n_segments([*chosen, name]) <= most:
                 chosen.append(name)
         return chosen if n_followed > 1 else []
+    for name in named:
+        if n_segments([name]) < 2:
+            warnings.warn(
+                f"segments names {name!r}, which has at most one value in the "
+                "reference, so it cuts nothing until another comes.",
+                stacklevel=3,
+            )
     if (count := n_segments(named)) > most:
         raise ValueError(
             f"segments gives {count:,} segments, and the limit is {_MOST_SEGMENTS}, or "

@@ -13,6 +13,8 @@ from ..report import OTHER_VALUES, Segment
 
 # This many values are segments. After them come the other values, and the missing ones.
 MOST_NAMED = 20
+# A change in more segments than this is the table's.
+MOST_LISTED = 5
 # The segments' part of the false alarms. The whole table keeps the rest.
 SEGMENT_SHARE = 0.2
 # The mix has moved if chance moves a segment's share so far this rarely.
@@ -24,12 +26,16 @@ _TIMES_IF_NEW, _TIMES_IF_GROWN = 30, 1.25
 
 @dataclass(frozen=True, eq=False)
 class Mix:
-    """`before` and `after` count each segment's rows in the reference and the batch."""
+    """`before` and `after` count each segment's rows in the reference and the batch.
+
+    If the rows `are_independent`, it is known how far chance moves those counts.
+    """
 
     by: Hashable
     names: tuple[str, ...]
     before: Integers
     after: Integers
+    are_independent: bool = False
 
     @cached_property
     def segments(self) -> list[Segment]:
@@ -56,7 +62,15 @@ class Mix:
         """
         n_x, n_y = int(self.before.sum()), int(self.after.sum())
         bounds = tail_bounds(self.before, self.before + self.after, n_x, n_y)
-        return float(1 - self.common.sum()) if bounds.min() < _CHANCE else 0.0
+        if self.are_independent and bounds.min() > _CHANCE:
+            return 0.0
+        return float(1 - self.common.sum())
+
+    def growth(self, level: float) -> float:
+        """Return a quantile, over the usual rows, of their segment's factor of growth."""
+        factors = self.shares / self.usual.clip(1e-9)
+        order = np.argsort(factors)
+        return float(factors[order[np.searchsorted(self.usual[order].cumsum(), level)]])
 
     @property
     def is_new(self) -> NDArray[np.bool_]:

@@ -56,7 +56,9 @@ def in_segments(
     joined = _side_by_side([of_gaps, of_values], len(segments))
     width = len(joined) // len(segments)
     is_used = np.isfinite(joined.scores).mean(axis=0) >= _LEAST_OF_PERIODS
-    is_used &= np.fmax.reduce(joined.shown) > np.fmin.reduce(joined.shown)
+    # A segment keeps its first figure even if none moves, to show that it was judged.
+    is_first = np.arange(len(joined)) % width == 0
+    is_used &= is_first | (np.fmax.reduce(joined.shown) > np.fmin.reduce(joined.shown))
     places = np.flatnonzero(is_used).tolist()
     figures = [joined.figures[k]._replace(segment=segments[k // width]) for k in places]
     return replace(joined[places], figures=figures)
