@@ -375,6 +375,7 @@ def test_broken_labels_hide_no_fault(monitor, labels):
         rows(44).assign(shop=labels, price=lambda t: 9 * t["price"])
     )
     assert (report.drifted_columns, report.columns["price"].mix_only) == (["price"], 0)
+    assert not any(pages(monitor, span(45, 48).assign(price=lambda t: 9 * t["price"])))
 
 
 def test_the_worst_segment_is_named_beside_a_change_everywhere():

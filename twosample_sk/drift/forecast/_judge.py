@@ -146,8 +146,8 @@ class Judge:
         return growth > 0 and bool(-np.log(growth) / error >= _OF_MOVED_ROWS)
 
     def _is_known(self, case: Case) -> bool:
-        """Whether it only shows an open break of its segment in other figures."""
-        if case.within is None:
+        """Whether it only shows an open break of the same rows in other figures."""
+        if case.kind or case.key not in self.forecast.places:
             return False
         own = self._surprises.among(self.forecast.places_in(case.key, case.within))
         return own.adjusted > self.settings.alpha and any(

@@ -67,7 +67,7 @@ class Mix:
         return float(1 - self.common.sum())
 
     def growth(self, level: float) -> float:
-        """Return a quantile, over the usual rows, of their segment's factor of growth."""
+        """Return a quantile of the segments' factors of growth, by their usual rows."""
         factors = self.shares / self.usual.clip(1e-9)
         order = np.argsort(factors)
         return float(factors[order[np.searchsorted(self.usual[order].cumsum(), level)]])
