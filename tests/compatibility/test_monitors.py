@@ -140,3 +140,12 @@ def test_the_incidents_in_a_file_of_format_5():
         ("shop", "accepted"),
         ("price", "recovered"),
     ]
+
+
+def test_the_segments_in_a_file_of_format_6():
+    monitor = ts.DriftMonitor.load(DATA / "segments_v6.zip")
+    (incident,) = monitor.incidents_
+    assert (incident.column, incident.segment) == ("price", ("shop", "Köln"))
+    assert "The other rows" in monitor.to_html()
+    report = monitor.update(day(29)[["when", "price", "weight", "shop"]])
+    assert (report.drifted, report.incidents, report.segmented_by) == (0, (), ("shop",))

@@ -398,6 +398,11 @@ def test_a_small_unit_that_always_came_has_vanished():
     assert report.columns["x"].mix_only
 
 
+def test_a_fault_on_the_day_of_a_new_mix_has_its_own_incident(monitor):
+    batch = changed(remixed(rows(40)), "west", "weight", lambda values: values + 1.5)
+    assert ("weight", "shop", "west") in places(monitor.update(batch))
+
+
 def test_a_fault_pages_while_the_mix_is_off(monitor):
     tables = span(40, 44, remixed), changed(span(44, 46, remixed))
     assert np.flatnonzero(pages(monitor, *tables)).tolist() == [0, 4]

@@ -62,7 +62,8 @@ class ForecastCheck:
             and not (anomaly.kind == PART and awaits_rest)
         ]
         judge = Judge(profiler, check.tested, window, self.book, anomalies, counts)
-        verdicts = judge.verdicts(check.kinds)
+        kinds = check.kinds
+        verdicts = {key: judge.verdicts.row(key, kinds[key]) for key in judge.profiles}
         opened = judge.open(verdicts) if counts else []
         for case in opened:
             if case.key in verdicts:

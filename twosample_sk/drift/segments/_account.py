@@ -208,7 +208,7 @@ def _placed(column: Hashable, whole: Score, place: _Place) -> Finding:
     evidence, indices, rest = place
     mix, reports = evidence.mix, []
     # Rows that are given another label change the segment that takes them in.
-    is_relabelled = whole.is_ordinary and mix.has_grown[indices].all()
+    is_relabelled = whole.is_ordinary and mix.have_grown(indices)
     follows = is_relabelled or mix.is_new[indices].all()
     for index in indices:
         by, value = segment = mix.segments[index]

@@ -19,9 +19,10 @@ MOST_LISTED = 5
 SEGMENT_SHARE = 0.2
 # The mix has moved if chance moves a segment's share so far this rarely.
 _CHANCE = 1e-3
-# A segment is as good as new if it has this many times its usual share, and is large if
-# it has grown by this factor.
-_TIMES_IF_NEW, _TIMES_IF_GROWN = 30, 1.25
+# A segment is as good as new if it has this many times its usual share.
+_TIMES_IF_NEW = 30
+# It has grown if it has by this factor more than this quantile of the others.
+_TIMES_IF_GROWN, _OF_OTHERS = 1.25, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,19 +67,21 @@ class Mix:
             return 0.0
         return float(1 - self.common.sum())
 
-    def growth(self, level: float) -> float:
+    def growth(self, level: float, without: Sequence[int] = ()) -> float:
         """Return a quantile of the segments' factors of growth, by their usual rows."""
-        factors = self.shares / self.usual.clip(1e-9)
+        factors = np.delete(self.shares / self.usual.clip(1e-9), list(without))
         order = np.argsort(factors)
-        return float(factors[order[np.searchsorted(self.usual[order].cumsum(), level)]])
+        ranks = np.delete(self.usual, list(without))[order].cumsum()
+        return float(factors[order[np.searchsorted(ranks, level * ranks[-1])]])
+
+    def have_grown(self, indices: Sequence[int]) -> bool:
+        """Whether some segments have grown by more than others' losses explain."""
+        expected = self.usual[indices] * self.growth(_OF_OTHERS, without=indices)
+        return bool(np.all(self.shares[indices] > _TIMES_IF_GROWN * expected))
 
     @property
     def is_new(self) -> NDArray[np.bool_]:
         return self.shares > _TIMES_IF_NEW * self.usual
-
-    @property
-    def has_grown(self) -> NDArray[np.bool_]:
-        return self.shares > _TIMES_IF_GROWN * self.usual
 
 
 def segments_of(by: Hashable, names: Sequence[str]) -> list[Segment]:

@@ -1,0 +1,48 @@
+"""Breaks that follow from a change of segments, and join that column's incident."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from ..report import JOINT, VOLUME
+from ..segments import Mix
+from ._cases import Case
+from ._forecast import Forecast
+from ._verdicts import Verdicts
+
+# The mix accounts for the number of rows if segments with this share of them are rid of
+# this part of its change.
+_UNMOVED, _OF_MOVED_ROWS = 0.2, 0.7
+
+
+def leaders_of(
+    found: Mapping[Hashable, Case], verdicts: Verdicts, open_cases: Sequence[Case]
+) -> dict[Hashable, Hashable]:
+    """Return, for each key that follows a column of segments, that column.
+
+    `found` has the breaks of this period. A plain one follows nothing.
+    """
+    leaders, mixes = {}, verdicts.locator.mixes
+    for key, finding in verdicts.findings.items():
+        for by in finding.follows:
+            is_plain = key in found and found[key].kind
+            if (finding.mix_only or by in found) and not is_plain:
+                leaders[key] = by
+    # A new mix changes how the columns go together, too.
+    changed = [*leaders.values(), *(by for by in mixes if by in found)]
+    if JOINT in found and changed:
+        leaders[JOINT] = changed[0]
+    if VOLUME in found and not found[VOLUME].kind:
+        broken = {*found, *(case.key for case in open_cases)}
+        for by, mix in mixes.items():
+            if by in broken and _accounts_for_rows(mix, verdicts.forecast):
+                leaders.setdefault(VOLUME, by)
+    return leaders
+
+
+def _accounts_for_rows(mix: Mix, forecast: Forecast) -> bool:
+    """Whether rows were lost or added in some segments, and others have theirs."""
+    (place,) = forecast.places[VOLUME]
+    error = forecast.values[-1, place] - forecast.levels[-1, place]
+    growth = mix.growth(1 - _UNMOVED if error < 0 else _UNMOVED)
+    return growth > 0 and bool(-np.log(growth) / error >= _OF_MOVED_ROWS)
