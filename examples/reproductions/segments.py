@@ -39,7 +39,7 @@ TABLES = {
     ),
 }
 MOST_ROWS, MOST_PERIODS = 8000, 200
-# The share of the rows that a faulty segment has.
+# The share of the rows that a faulty segment has, or comes nearest to.
 LEAST, MOST = 0.03, 0.35
 IN_SEGMENT = (
     lambda values, rng: values * 1.6,
@@ -51,7 +51,8 @@ IN_SEGMENT = (
 def in_one_segment(rows, by, number, rng):
     """Return the rows with a fault, and its column and segment."""
     shares = rows[by].value_counts(normalize=True)
-    value = rng.choice(shares.index[shares.between(LEAST, MOST)].sort_values())
+    outside = (shares - shares.clip(LEAST, MOST)).abs()
+    value = rng.choice(shares.index[outside == outside.min()].sort_values())
     column = str(rng.choice(rows.select_dtypes("number").columns))
     values = rows[column].astype(float)
     changed = IN_SEGMENT[number % len(IN_SEGMENT)](values, rng)
