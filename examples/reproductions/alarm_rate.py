@@ -31,11 +31,13 @@ def day(rng, number, n_columns, has_levels):
     return pd.DataFrame(columns)
 
 
-def one_run(n_columns, rate, seed):
+def one_run(n_columns, rate, segments, seed):
     """Half the runs have levels, and half begin from 28 days and half from 60."""
     rng, count = np.random.default_rng([n_columns, seed]), (28, 60)[seed // 2 % 2]
     days = [day(rng, k, n_columns, seed % 2) for k in range(count + DAYS)]
-    detector = DriftDetector(time="when", period="day", random_state=0)
+    detector = DriftDetector(
+        time="when", period="day", segments=segments, random_state=0
+    )
     monitor = DriftMonitor(detector, reference="forecast", alarm_rate=rate)
     reports = monitor.fit(pd.concat(days[:count])).replay(pd.concat(days[count:]))
     return [(report.drifted, report.unusual) for report in reports]
@@ -45,14 +47,17 @@ if __name__ == "__main__":
     heading(
         "Steady days", "Columns", "`alarm_rate`", "Days", "Open an incident", "Unusual"
     )
-    for n_columns, rate, n_runs in (
-        (3, 0.01, 24),
-        (3, 0.05, 8),
-        (100, 0.01, 8),
-        (100, 0.05, 4),
+    for n_columns, rate, segments, n_runs in (
+        (3, 0.01, None, 24),
+        (3, 0.05, None, 8),
+        (100, 0.01, None, 8),
+        (100, 0.05, None, 4),
+        (8, 0.01, ["x2", "x6"], 16),
     ):
         runs = Parallel(OPTIONS.jobs)(
-            delayed(one_run)(n_columns, rate, seed) for seed in range(scaled(n_runs))
+            delayed(one_run)(n_columns, rate, segments, seed)
+            for seed in range(scaled(n_runs))
         )
         days = np.vstack(runs)
-        row(n_columns, f"{rate:g}", f"{len(days):,}", *days.mean(axis=0))
+        title = f"{n_columns}, in 10 segments" if segments else n_columns
+        row(title, f"{rate:g}", f"{len(days):,}", *days.mean(axis=0))

@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 
 from twosample_sk import DriftDetector, DriftMonitor
 
-# The column that cuts each. The last two streams and the last table shaped no rule.
+# The column that cuts each. Only the last table shaped no rule.
 STREAMS = {
     "flights": "carrier",
     "hotel": "market_segment",
@@ -138,12 +138,14 @@ def in_true_order(name):
 
 
 def shuffled(name):
-    """A detector is fitted on random periods, and checks others."""
+    """The periods are dated anew. A detector is fitted on some, and checks others."""
     periods, period, count = stream(name, SHAPING | HELD_ASIDE)
     by, results, rng = STREAMS[name], defaultdict(list), np.random.default_rng(0)
     count = max(count, 39)
     for round_ in range(scaled(8)):
-        dealt = [periods[k] for k in rng.permutation(len(periods))]
+        dates = [rows["when"].min() for rows in periods]
+        order = rng.permutation(len(periods))
+        dealt = [periods[k].assign(when=d) for k, d in zip(order, dates, strict=True)]
         checks = [
             timed(period, segments).fit(pd.concat(dealt[:count])).check
             for segments in ([by], None)

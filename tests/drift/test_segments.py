@@ -246,6 +246,18 @@ def test_of_two_ways_to_cut_the_better_is_named():
     assert (report.columns["paid"].mix_only, report.columns["shop"].mix_only) == (1, 0)
 
 
+def test_a_gross_fault_is_not_blamed_on_the_segments_beside_it():
+    def places_on_a_map(number):
+        rng = np.random.default_rng(number)
+        shop = np.repeat(np.arange(8), [60, 30, 15, 8, 8, 6, 6, 6])
+        x = rng.normal(45 + shop / 100, np.where(shop < 3, 0.001, 0.02))
+        return pd.DataFrame({"when": label(number), "shop": shop, "x": x})
+
+    fitted = detector(**BY_DAY).fit(pd.concat(map(places_on_a_map, range(30))))
+    batch = changed(places_on_a_map(30), 6, "x", lambda values: 1.01 * values)
+    assert places(fitted.check(batch)) == [("x", "shop", "6")]
+
+
 def test_auto_says_which():
     table = span(0, 2).assign(
         rare=lambda t: t.index % 50 == 0,

@@ -158,9 +158,11 @@ def _place(whole: Score, evidence: Evidence) -> _Place | None:
     """Return the segments that hold a change, if leaving them out takes it away."""
     sizes, mix = evidence.sizes, evidence.mix
     # One segment's change makes the others differ from it, so those need their own.
-    first, *others = np.argsort(-sizes - evidence.own_sizes, kind="stable").tolist()
-    changed = [first, *(k for k in others if evidence.own_sizes[k] >= evidence.bar)]
-    if sizes[first] >= evidence.bar:
+    own_sizes, bar = evidence.own_sizes, evidence.bar
+    keys = own_sizes if own_sizes.max() >= bar else sizes + own_sizes
+    first, *others = np.argsort(-keys, kind="stable").tolist()
+    changed = [first, *(k for k in others if own_sizes[k] >= bar)]
+    if sizes[first] >= bar:
         choices = [changed, [first] if _stands_out(evidence, changed) else []]
     elif whole.is_ordinary:
         choices = []

@@ -151,7 +151,9 @@ def _quantiles(scores: Floats, n_known: Floats, scale: Scale) -> Figures:
     slopes, levels = steps.mean(axis=3) * len(_LEVELS), _LEVELS[places]
     of_one_row = levels * (1 - levels) * slopes**2
     sampling = np.fmax(of_one_row, _usual(of_one_row)) / n_known[:, :, None]
-    points = scores[:, :, places]
+    # A quantile with less than a row beyond it is only an extreme.
+    has_tail = np.minimum(levels, 1 - levels) * n_known[:, :, None] > 1 - 1e-9
+    points = np.where(has_tail, scores[:, :, places], np.nan)
     return _flat(
         list(map(scale.figure, _POINTS)),
         scale.shown(points),
