@@ -116,7 +116,7 @@ def segments(path, count=120, n_updates=15):
             sizes.append(path.stat().st_size)
             jobs.append(seconds(partial(job, path, batches[count + n_updates])))
         more = (sizes[0] - sizes[1]) / n_pairs / (count + n_updates)
-        row(title, *updates, *jobs, f"{more:.0f}")
+        row(title, *updates, *jobs, round(more))
 
 
 if __name__ == "__main__":

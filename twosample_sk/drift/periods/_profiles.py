@@ -1,7 +1,7 @@
 """From the summaries of some periods to the figures of everything that is watched."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -80,6 +80,7 @@ class Profiler:
     periods: Sequence[Period]
     part: Part
     for_forecast: bool = False
+    _of_segments: dict[Hashable, Profile] = field(default_factory=dict, init=False)
 
     def profiles(self, columns: Sequence[Column]) -> dict[Hashable, Profile]:
         """Return those of the columns, of the number of rows, and of any joint row."""
@@ -125,6 +126,17 @@ class Profiler:
         summaries = [s.columns[column.name].regrouped(own[None]) for s, own in each]
         gaps = np.transpose([split.gaps[column.name] @ own for split, own in each])
         return _with_gaps(self._of_kind(column, summaries, None), gaps)
+
+    def of_segment(
+        self, column: Column, segmentation: Segmentation, index: int
+    ) -> Profile:
+        """Return a column's profile in one segment. Each window may ask for it."""
+        key = column.name, segmentation.by, index
+        if key not in self._of_segments:
+            weights = np.zeros(segmentation.n_rows.shape)
+            weights[:, index] = 1
+            self._of_segments[key] = self.reweighted(column, segmentation, weights)
+        return self._of_segments[key]
 
     def _in_segments(self, column: Column) -> list[Figures]:
         name, found = column.name, []

@@ -32,7 +32,7 @@ _MOST_WEIGHT = 2.0
 # In standard deviations: a departure that is ordinary, however steady the past was.
 _SMALL = 3.0
 # The latest ordinary periods that are drawn.
-_MOST_DRAWN = 30
+_MOST_DRAWN = 14
 
 
 class Scores(NamedTuple):
@@ -149,24 +149,23 @@ class _PeriodEvidence(Evidence):
         n_rows = self.segmentation.n_rows
         wanted = np.outer(n_rows.sum(axis=1), self.mix.common * is_kept)
         weights = np.nan_to_num(ratio(wanted, n_rows)).clip(max=_MOST_WEIGHT)
-        profile, effect = self._profile(weights)
-        size, is_ordinary = self.locator.rate(self.column.name, profile)
-        return Score(size, effect, is_ordinary or size <= _SMALL)
+        profiler, name = self.locator.profiler, self.column.name
+        profile = profiler.reweighted(self.column, self.segmentation, weights)
+        size, is_ordinary = self.locator.rate(name, profile)
+        return Score(size, self._effect(profile), is_ordinary or size <= _SMALL)
 
     def within(self, index: int) -> Within:
-        weights = np.zeros(self.segmentation.n_rows.shape)
-        weights[:, index] = 1
-        return Within(self._profile(weights)[1], self._words(self.mix.segments[index]))
+        profile = self.locator.profiler.of_segment(
+            self.column, self.segmentation, index
+        )
+        return Within(self._effect(profile), self._words(self.mix.segments[index]))
 
     def beside(self, index: int, rest: Score) -> Beside:
         is_own = np.arange(len(self.sizes)) == index
         return Beside(rest.effect, self._picture(is_own), self._picture(~is_own))
 
-    def _profile(self, weights: Floats) -> tuple[Profile, float]:
-        """Also return its effect."""
-        locator = self.locator
-        profile = locator.profiler.reweighted(self.column, self.segmentation, weights)
-        return profile, locator.baseline.effect(profile, locator.chosen)
+    def _effect(self, profile: Profile) -> float:
+        return self.locator.baseline.effect(profile, self.locator.chosen)
 
     def _picture(self, is_used: NDArray[np.bool_]) -> Histogram | None:
         name, kind, sides = self.column.name, self.column.rules, []
