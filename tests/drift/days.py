@@ -28,3 +28,11 @@ def days(rng, first, stop, **options):
 
 def holed(table, rng, column="size", share=0.3):
     return table.assign(**{column: table[column].mask(rng.random(len(table)) < share)})
+
+
+def label(number):
+    return str((START + pd.Timedelta(days=number)).date())
+
+
+def pages(monitor, *tables):
+    return [report.drifted for report in monitor.replay(pd.concat(tables))]

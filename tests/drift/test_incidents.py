@@ -11,7 +11,7 @@ import pytest
 
 from twosample_sk import DriftDetector, DriftMonitor
 
-from .days import START, day, holed
+from .days import day, holed, label, pages
 
 FITTED = 35
 # So low that no test is disturbed by a false alarm.
@@ -26,10 +26,6 @@ def rows(number):
 def span(first, stop, fault=None):
     each = [rows(number) for number in range(first, stop)]
     return pd.concat(map(fault, each) if fault else each, ignore_index=True)
-
-
-def label(number):
-    return str((START + pd.Timedelta(days=number)).date())
 
 
 def forecaster(**options):
@@ -49,10 +45,6 @@ def monitor():
 
 def told(monitor):
     return [(i.column, i.since, i.until, i.status) for i in monitor.incidents_]
-
-
-def pages(monitor, *tables):
-    return [report.drifted for report in monitor.replay(pd.concat(tables))]
 
 
 def in_cents(table):

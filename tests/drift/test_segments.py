@@ -16,7 +16,7 @@ from twosample_sk.data import Numbers
 from twosample_sk.drift.summaries import NumberSummary
 
 from ..simulation import assert_at_most
-from .days import START
+from .days import START, label, pages
 
 SHOPS = {"north": 0.35, "south": 0.3, "east": 0.2, "west": 0.15}
 FITTED = 40
@@ -43,10 +43,6 @@ def rows(number, n_rows=400):
 
 def span(first, stop, fault=lambda table: table):
     return pd.concat([fault(rows(k)) for k in range(first, stop)], ignore_index=True)
-
-
-def label(number):
-    return str((START + pd.Timedelta(days=number)).date())
 
 
 def changed(table, shop="west", column="price", change=lambda values: 1.6 * values):
@@ -92,10 +88,6 @@ def monitor():
 
 def places(report):
     return [(own.column, own.by, own.value) for own in report.segments]
-
-
-def pages(monitor, *tables):
-    return [report.drifted for report in monitor.replay(pd.concat(tables))]
 
 
 def told(monitor):
@@ -254,7 +246,8 @@ def test_a_gross_fault_is_not_blamed_on_the_segments_beside_it():
     )
     *reference, batch = [own for _, own in stops.groupby("when")][:41]
     fitted = detector(**BY_DAY).fit(pd.concat(reference))
-    for name in batch["shop"].value_counts().index[:5]:
+    segments = pd.concat([*reference, batch])["shop"].value_counts().index[:20]
+    for name in batch["shop"].value_counts().index[:6].intersection(segments):
         report = fitted.check(changed(batch, name, "long"))
         assert places(report)[0] == ("long", "shop", name)
 

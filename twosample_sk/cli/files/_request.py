@@ -52,8 +52,4 @@ class Request:
         kinds, listed = dict.fromkeys(names, "unknown"), Names(names).listed
         kinds |= dict.fromkeys(listed(self.options.categorical), "categorical")
         kinds |= dict.fromkeys(listed(self.options.ignore), "skipped")
-        # A column that is ignored may still cut the table.
-        for name in listed(self.options.segments):
-            if kinds[name] == "skipped":
-                kinds[name] = "unknown"
         return list(kinds.values())

@@ -10,7 +10,7 @@ from ._categories import CategorySummary
 from ._figures import Figure, Figures, Profile, cell_shares, ratio
 from ._numbers import NumberSummary, Pooled
 from ._profiles import bin_figures, category_profile, number_profile, spike_figure
-from ._scale import Scale
+from ._scale import LARGEST_TIE, MOST_OF_USUAL, Scale
 
 _POINTS = {
     "median": 0.5,
@@ -20,13 +20,9 @@ _POINTS = {
     "75% point": 0.75,
 }
 _N_CHARTED = 3
-# With this share of the rows on one value, quantiles jump or stand still.
-_LARGEST_TIE = 0.25
 # A quantile's noise is read from its neighbours, this many standard errors away. The
 # widest gap between those is about 1.6 standard deviations, or a step between two ties.
 _NEIGHBOURS, _WIDEST_GAP = np.arange(-3, 4), 1.6
-# A period's variance counts for at most this many times the usual one.
-_MOST_OF_USUAL = 3
 _PERCENTILES = (np.arange(100) + 0.5) / 100
 # Shares between fixed cuts jump from 0 to 1 if the periods' medians spread over more
 # than this many of their own interquartile ranges.
@@ -52,7 +48,7 @@ def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
     means = scores.mean(axis=1)
     # A period's own stray values must not excuse the shift that they make.
     variances = scores.var(axis=1)
-    variances = variances.clip(max=_MOST_OF_USUAL * np.median(variances[has_values]))
+    variances = variances.clip(max=MOST_OF_USUAL * np.median(variances[has_values]))
     noise = _at_least_usual(ratio(variances, n_known)[:, None], n_known)
     typical = Figures.of(
         [scale.figure("typical value")], scale.shown(means), means, noise
@@ -60,7 +56,7 @@ def level_profile(summaries: Sequence[NumberSummary]) -> Profile:
     commonest = _commonest(pooled, n_known)
     usual_tie = float(np.median(commonest.shown[has_values, 0]))
     levels = charted = typical
-    if usual_tie < _LARGEST_TIE:
+    if usual_tie < LARGEST_TIE:
         quantiles = _quantiles(summaries, n_known, scale, usual_tie)
         levels = Figures.joined([quantiles, typical])
         charted = quantiles[range(_N_CHARTED)]

@@ -7,6 +7,10 @@ import numpy as np
 from ...data import Floats
 from ._figures import Figure
 
+# With this share of the rows on one value, quantiles jump or stand still.
+LARGEST_TIE = 0.25
+# A period's variance counts for at most this many times the usual one.
+MOST_OF_USUAL = 3
 # Most of this many periods at a window's start are from before any open break.
 _N_EARLIEST = 28
 # The part of the rows that is left out at each end of a width.

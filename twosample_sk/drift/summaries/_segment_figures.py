@@ -17,19 +17,15 @@ from ._categories import CategorySummary
 from ._figures import Figure, Figures, known_quantile, ratio
 from ._numbers import NumberSummary
 from ._profiles import MOST_CATEGORIES, gap_figures
-from ._scale import Scale
+from ._scale import LARGEST_TIE, MOST_OF_USUAL, Scale
 
 # A segment has no figures in a period with fewer rows than this, and none at all unless
 # this share of the periods have them.
 _FEWEST_ROWS, _LEAST_OF_PERIODS = 4, 0.3
 _LEVELS = (np.arange(25) + 0.5) / 25
 _POINTS = {"median": 12, "10% point": 2, "90% point": 22}
-# With this share of a segment's rows on one value, its quantiles jump or stand still.
-_LARGEST_TIE = 0.25
 # A quantile may step as far as the levels on either side, this many of them, lie apart.
 _NEIGHBOURS = 2
-# A segment's variance in one period counts for at most this many times its usual one.
-_MOST_OF_USUAL = 3
 _CATEGORIES_OF_SEGMENT = 6
 # Of the normal score of Mann and Whitney's statistic, for one row: 2 pi / 12.
 _RANK_VARIANCE = 0.52
@@ -89,9 +85,9 @@ def numbers_in_segments(summaries: Sequence[NumberSummary]) -> Figures:
     scores, n_known = scale.scores(halves), n_known.clip(1)
     variances = scores.var(axis=2)
     usual = _usual(variances)
-    noise = np.fmax(np.fmin(variances, _MOST_OF_USUAL * usual), usual) / n_known
+    noise = np.fmax(np.fmin(variances, MOST_OF_USUAL * usual), usual) / n_known
     is_tied = (
-        _usual(np.where(is_known, commonest - 1.0, np.nan) / n_known) > _LARGEST_TIE
+        _usual(np.where(is_known, commonest - 1.0, np.nan) / n_known) > LARGEST_TIE
     )
     parts = [
         _quantiles(np.where(is_tied[:, None], np.nan, scores), n_known, scale),
