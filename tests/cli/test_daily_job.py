@@ -171,8 +171,9 @@ def test_segments_in_the_command(capsys, rng):
     options = *BY_DAY, "--forecast", "-o", "m.zip", "--segments"
     assert main(["fit", "reference.csv", *options, "chanel"]) == 2
     assert "--segments names 'chanel'" in capsys.readouterr().err
-    for flags in ["auto"], ["channel", "--ignore", "channel"]:
+    for flags, count in (["auto"], 3), (["channel", "--ignore", "channel"], 2):
         assert main(["fit", "reference.csv", *options, *flags]) == 0
+        assert f"tests {count} columns" in capsys.readouterr().out
         rows = day(rng, 30, 80)
         rows.loc[rows["channel"] == "app", "price"] *= 100
         rows.to_csv("broken.csv", index=False)

@@ -13,6 +13,7 @@ from ..data import printable
 from ..drift import (
     DriftMonitor,
     about_reference,
+    as_names,
     exclusions_of,
     first_periods,
     history_of,
@@ -81,10 +82,11 @@ def fit(options: Namespace) -> int:
     else:
         detector.fit(table).save(options.output)
     skipped = [str(name) for name, kind in detector.kinds_.items() if kind == "skipped"]
+    n_tested = len(detector.kinds_.keys() - as_names(detector.ignore)) - len(skipped)
     held = "the" if detector.time is None else "summaries of the"
     summary = (
         f"Saved {options.output}. It holds {held} {detector.n_reference_:,} reference "
-        f"rows, and tests {len(detector.kinds_) - len(skipped)} columns."
+        f"rows, and tests {n_tested} columns."
     )
     advice = (
         f" Skipped: {', '.join(skipped)}. To test one, pass --numeric or --categorical."
