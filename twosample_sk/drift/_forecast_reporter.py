@@ -67,7 +67,7 @@ class ForecastReporter(Reporter):
 
     def _far_ahead(self, moment: Moment) -> str:
         """Say so if the next period is so much later that its times may be wrong."""
-        later = next((e for e in self.past.entries if e.moment > moment), None)
+        later = self.past.entry_after(moment)
         if later is None or later.key - moment[0] <= NEAR[self.past.calendar.noun]:
             return ""
         return (

@@ -302,10 +302,10 @@ class Check:
 
     def is_split(self, column: Column, by: Hashable) -> bool:
         """Whether a column is tested in the segments of another."""
-        return is_split(column, by) and self._must_stay(column)
+        return is_split(column, by) and self._forbids_any_change(column)
 
-    def _must_stay(self, column: Column) -> bool:
-        """One that is allowed a shift or a new scale would set off any other test."""
+    def _forbids_any_change(self, column: Column) -> bool:
+        """Whether its own test allows no shift or scale, which others would flag."""
         return not isinstance(final_step(self.tests[column.name]), TransformationTest)
 
     def together(self, tested: list[Column]) -> list[Column]:
@@ -313,7 +313,9 @@ class Check:
         return [
             column
             for column in tested
-            if column.rules.numeric and not column.is_late and self._must_stay(column)
+            if column.rules.numeric
+            and not column.is_late
+            and self._forbids_any_change(column)
         ]
 
     def joint(

@@ -16,10 +16,10 @@ from ..segments import (
     FACTOR_LEVELS,
     MOST_NAMED,
     SEGMENT_SHARE,
-    Evidence,
     Finding,
     Mix,
     Score,
+    SegmentEvidence,
     Within,
     commonest,
     explain,
@@ -143,7 +143,7 @@ def finding_of(
     )
 
 
-class _RowEvidence(Evidence):
+class _RowEvidence(SegmentEvidence):
     def __init__(
         self,
         column: Column,

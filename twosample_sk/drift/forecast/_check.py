@@ -179,9 +179,10 @@ def _opening(row: ColumnReport, case: Case) -> ColumnReport:
 def _quiet(row: ColumnReport, case: Case | None, has_opened: bool) -> ColumnReport:
     """Return a row that opens no incident. `case` is one that it has open."""
     reason, course = row.reason, row.course
-    if row.drifted and has_opened and not row.mix_only:
-        reason = f"follows from the other break: {reason}"
-    elif course and course.unusual and not (row.drifted and has_opened):
+    if row.drifted and has_opened:
+        if not row.mix_only:  # whose reason says what it follows
+            reason = f"follows from the other break: {reason}"
+    elif course and course.unusual:
         reason = NO_ALARM + reason
     if course is not None:
         course = course._replace(lead=())

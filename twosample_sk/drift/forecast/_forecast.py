@@ -39,6 +39,7 @@ class Forecast:
         cases: Sequence[Case],
         is_reweighted: bool = False,
     ) -> None:
+        """If it `is_reweighted`, the profiles are of weighted segments' rows."""
         self.window, self.cases = window, cases
         tested = [profile.every for profile in profiles.values()]
         self.figures = figures = Figures.joined(tested)
@@ -49,9 +50,6 @@ class Forecast:
             key: np.arange(stop - size, stop)
             for key, size, stop in zip(profiles, sizes, stops, strict=True)
         }
-        self.in_segment: Mask = np.array(
-            [f.segment is not None for f in figures.figures]
-        )
         self.covers = {c: cover_of(c, figures.figures, self.keys) for c in cases}
         self.regimes = regimes = Regimes.of(
             window, cases, [self.covers[case] for case in cases], len(figures)
@@ -78,7 +76,7 @@ class Forecast:
             _groups(self.keys, figures),
             regimes,
             window.calendar.recurrences(window.keys),
-            self.in_segment | is_reweighted,
+            figures.in_segment | is_reweighted,
         )
         self.deviations = deviations * np.sqrt(inflation)
         self.rises_only: Mask = np.array([f.rises_only for f in figures.figures])

@@ -1,6 +1,6 @@
 """The periods that a forecast is made from."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -95,6 +95,10 @@ class Past:
         """Return the moment of a batch without a key, if it came next."""
         key, count = max([self.entries[-1].moment, *self.moments[-1:]])
         return key, count + 1
+
+    def entry_after(self, moment: Moment) -> Entry | None:
+        place = bisect_right(self.entries, moment, key=lambda entry: entry.moment)
+        return self.entries[place] if place < len(self.entries) else None
 
     def periods_before(self, moment: Moment) -> list[Period]:
         entries = self.entries[: self._place(moment)][-self.lookback :]

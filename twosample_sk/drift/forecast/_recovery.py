@@ -42,7 +42,9 @@ class Step(NamedTuple):
         z_values = sizes / forecast.deviations[first] * math.sqrt(stop - first)
         own, strengths = _followed(case, forecast), forecast.sizes(z_values)
         # What sets a segment against the others moves with their breaks too.
-        plain = own[[forecast.figures.figures[place].role != "gap" for place in own]]
+        plain = own[
+            [forecast.figures.figures[place].role != "contrast" for place in own]
+        ]
         if strengths[plain].max(initial=0) >= _LEAST_STEP:
             own = plain
         clearest = own[np.argsort(-strengths[own], kind="stable")[:_MOST_WITNESSES]]

@@ -83,7 +83,9 @@ def cover_of(case: Case, figures: Sequence[Figure], keys: Sequence[Hashable]) ->
         if key == JOINT and case.incident.column is not None:
             return not own.isdisjoint(figure.columns or own)
         if key == case.key and case.within and figure.segment:
-            is_sibling = figure.segment[0] == case.within[0] and figure.role != "gap"
+            is_sibling = (
+                figure.segment[0] == case.within[0] and figure.role != "contrast"
+            )
             return figure.segment == case.within or not is_sibling
         # While one column is empty, no other has a gap in it alone.
         is_lone_gap = figure.role == "missing" and figure.rises_only

@@ -48,7 +48,7 @@ class Surprises:
         scores = np.maximum(singles, sums.max(axis=0))
         is_judged = np.isfinite(forecast.z_values) & ~regimes.unfit
         self._past, self._is_judged = (scores * is_judged)[:-1], is_judged[:-1]
-        in_segment = forecast.in_segment
+        in_segment = forecast.figures.in_segment
         known = forecast.heaviness[~in_segment & np.isfinite(forecast.heaviness)]
         self._heaviness = heaviness = float(known.mean()) if len(known) else 1.0
         self._share = 1 - SEGMENT_SHARE if in_segment.any() else 1.0
@@ -61,8 +61,9 @@ class Surprises:
         self._past *= self.weights
 
         self._by_span = np.vstack([singles[-1], sums[:, -1]]) * self.weights
+        singles *= self.weights
         for case in forecast.cases:
-            self._discount(case, singles * self.weights)
+            self._discount(case, singles)
         self.today: Floats = self._by_span.max(axis=0)
 
     def of(self, key: Hashable) -> Surprise | None:

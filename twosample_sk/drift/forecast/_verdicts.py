@@ -33,15 +33,12 @@ class Verdicts:
         open_cases: Sequence[Case],
     ) -> None:
         self.settings, self.profiles = profiler.settings, profiles
-        self.forecast, self._surprises, self._open = (
-            surprises.forecast,
-            surprises,
-            open_cases,
-        )
+        self.forecast, self._surprises = surprises.forecast, surprises
+        self._open = open_cases
         window = self.forecast.window
         baseline = Baseline(window.periods[:-1], window.calendar.noun)
         self.locator = Locator(
-            profiler, baseline, np.array([len(window) - 1]), self._rate
+            profiler, baseline, np.array([len(window) - 1]), self._departure
         )
         self.findings: dict[Hashable, Finding] = {}
 
@@ -123,7 +120,7 @@ class Verdicts:
         factor = factor_of(measures(self.forecast, charted, span))
         return [*factor, expectation(self.forecast, places, span)]
 
-    def _rate(self, key: Hashable, profile: Profile) -> tuple[float, bool]:
+    def _departure(self, key: Hashable, profile: Profile) -> tuple[float, bool]:
         """Forecast a column in some of its rows, by itself."""
         profiles = {key: profile, VOLUME: self.profiles[VOLUME]}
         forecast = Forecast(

@@ -67,7 +67,7 @@ class Intake(LabelIntake):
         self.answers = [r for r in answers if r not in self._before] or answers
 
     def _require_due(self, first: Period) -> None:
-        """Raise if the period that is due has no rows, and all are of far later."""
+        """Raise if the period that is due has no rows, and the first is far later."""
         due, calendar = self.delivery.due, self.timeline.calendar
         if due is None or not self._is_missing(due):
             return

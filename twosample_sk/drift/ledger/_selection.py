@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..report import Anomaly
+from ..report import Anomaly, listed
 from ._period import Period
 
 # Rows are few if they are at most this many, or this share of the largest period's.
@@ -15,7 +15,6 @@ _FEW_ROWS, _FEW_SHARE = 3, 0.05
 NEAR = {"hour": 72, "day": 7, "week": 2, "month": 1}
 _FAR = {"hour": 10_000, "day": 1000, "week": 520, "month": 120}
 _LEAST_OF_MEDIAN = 0.25
-_MOST_NAMED = 3
 
 
 def few_rows(largest: int, least_usual: float) -> float:
@@ -68,7 +67,4 @@ def rows_of(periods: Sequence[Period]) -> str:
 
 
 def named(periods: Sequence[Period]) -> str:
-    labels = [period.label for period in periods]
-    if len(labels) > _MOST_NAMED:
-        labels[_MOST_NAMED:] = [f"{len(labels) - _MOST_NAMED:,} more"]
-    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+    return listed([period.label for period in periods])

@@ -55,7 +55,7 @@ class Split:
 
     @classmethod
     def merged(cls, parts: Sequence["Split"], by_spelling: bool) -> "Split":
-        """Each column's summaries must have one form. `by_spelling` is as below."""
+        """Each column's summaries must have one form. See `aligned` for the names."""
         names, parts = aligned(parts, _MOST_STORED, by_spelling)
         first = parts[0]
         return cls(

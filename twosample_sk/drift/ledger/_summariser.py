@@ -298,8 +298,10 @@ def _forms(
     """Return the functions that, in turn, bring a column's summaries to one form."""
     examples = {summary.form_key: summary for summary in summaries}
     examples.pop(None, None)
+    if len(examples) < 2:
+        return []
     reference, forms = column.values, list[Callable[[Any], Any]]()
-    for summary in examples.values() if len(examples) > 1 else ():
+    for summary in examples.values():
         for form in forms:
             summary = summary.in_form(form)
         forms.append(column.rules.common_form(reference, summary.example()))

@@ -55,7 +55,7 @@ class Departures:
         fourths = np.square(np.square(values - np.median(values, axis=0)))
         # A usual period's noise counts twice, being part of the variation between them.
         # A small one's must too, or it would stand out for its size alone.
-        in_segment = np.array([f.segment is not None for f in figures.figures])
+        in_segment = figures.in_segment
         excess = (noise - np.median(noise, axis=0)).clip(0)
         noise = np.where(in_segment, _OF_NOISE * noise + excess, noise) + excess
         self._terms = np.stack([values, np.square(values), fourths, noise], axis=1)

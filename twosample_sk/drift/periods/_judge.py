@@ -56,15 +56,15 @@ class Judge:
         if settings.correction == "none":
             adjusted = pvalues
         adjusted = np.minimum(1, adjusted * n_checks)
-        locator = Locator(self.profiler, baseline, chosen, partial(self._rate, chosen))
+        locator = Locator(
+            self.profiler, baseline, chosen, partial(self._departure, chosen)
+        )
         bar = departures.bar(_IN_ANY_COLUMN) if settings.segments else np.inf
 
         rows = {}
         for place, (key, profile) in enumerate(self.profiles.items()):
-            is_significant, finding = (
-                adjusted[place] <= settings.alpha,
-                Finding(0.0, []),
-            )
+            is_significant = adjusted[place] <= settings.alpha
+            finding = Finding(0.0, [])
             if is_alone or is_significant:
                 finding = Finding(baseline.effect(profile, chosen), [])
             if is_significant:
@@ -111,7 +111,7 @@ class Judge:
         factor = factor_of(baseline.measures(charted, chosen))
         return [*factor, *baseline.changes(tested, charted, sizes, chosen)]
 
-    def _rate(
+    def _departure(
         self, chosen: Integers, _: Hashable, profile: Profile
     ) -> tuple[float, bool]:
         owners = np.zeros(len(profile.tested), dtype=np.int64)

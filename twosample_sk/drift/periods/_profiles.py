@@ -107,8 +107,10 @@ class Profiler:
     @cached_property
     def segmentations(self) -> list[Segmentation]:
         """Segments are kept only for a whole period, so a part has none."""
+        if self.part != Part():
+            return []
         summaries, found = [period.kept for period in self.periods], []
-        for by in self.settings.segments if self.part == Part() else ():
+        for by in self.settings.segments:
             splits, by_spelling = self.timeline.summariser.splits_of(summaries, by)
             names, splits = aligned(splits, MOST_NAMED, by_spelling)
             n_rows = np.array([split.n_rows for split in splits])
@@ -245,14 +247,11 @@ class Profiler:
 def _with_gaps(profile: Profile, gaps: NDArray[Any]) -> Profile:
     """`gaps` has each period's rows, gaps, and gaps in this column alone."""
     n_rows, n_missing, n_alone = gaps
-    of_gaps, of_lone_gaps = gap_figures()
-    missing = Figures.of_shares([of_gaps], n_missing, n_rows)
-    tested = [missing, profile.tested]
-    if n_alone.any() and not np.array_equal(n_alone, n_missing):
-        tested.append(Figures.of_shares([of_lone_gaps], n_alone, n_rows))
+    each = zip(gap_figures(n_missing, n_alone), (n_missing, n_alone), strict=False)
+    missing, *alone = (Figures.of_shares([f], counts, n_rows) for f, counts in each)
     return replace(
         profile,
-        tested=Figures.joined(tested),
+        tested=Figures.joined([missing, profile.tested, *alone]),
         charts=Figures.joined([profile.charts, missing]),
         missing=np.nan_to_num(missing.shown[:, 0]),
     )

@@ -14,10 +14,10 @@ from ..ledger import in_one_form
 from ..report import Beside, Histogram, Measure, Segment, SegmentReport
 from ..segments import (
     FACTOR_LEVELS,
-    Evidence,
     Finding,
     Mix,
     Score,
+    SegmentEvidence,
     Within,
     explain,
     factor_words,
@@ -63,14 +63,14 @@ class Scores(NamedTuple):
 class Locator:
     """Places the changes in the `chosen` ones of a profiler's periods.
 
-    `rate` gives the departure of a column in some of its rows, and whether it is
-    ordinary.
+    `departure` says how many standard deviations out a column is in some of its rows,
+    and whether that is ordinary.
     """
 
     profiler: Profiler
     baseline: Baseline
     chosen: Integers
-    rate: Callable[[Hashable, Profile], tuple[float, bool]]
+    departure: Callable[[Hashable, Profile], tuple[float, bool]]
 
     def finding(
         self,
@@ -120,7 +120,7 @@ class Locator:
         return turnover(self.mixes[by.name], before, after, has_every_name)
 
 
-class _PeriodEvidence(Evidence):
+class _PeriodEvidence(SegmentEvidence):
     def __init__(
         self,
         locator: Locator,
@@ -142,7 +142,7 @@ class _PeriodEvidence(Evidence):
                 k = index[figure.segment]
                 self.is_judged[k] = True
                 self.sizes[k] = max(self.sizes[k], size)
-                if figure.role != "gap":
+                if figure.role != "contrast":
                     self.own_sizes[k] = max(self.own_sizes[k], size)
 
     def standardised(self, is_kept: NDArray[np.bool_]) -> Score:
@@ -151,7 +151,7 @@ class _PeriodEvidence(Evidence):
         weights = np.nan_to_num(ratio(wanted, n_rows)).clip(max=_MOST_WEIGHT)
         profiler, name = self.locator.profiler, self.column.name
         profile = profiler.reweighted(self.column, self.segmentation, weights)
-        size, is_ordinary = self.locator.rate(name, profile)
+        size, is_ordinary = self.locator.departure(name, profile)
         return Score(size, self._effect(profile), is_ordinary or size <= _SMALL)
 
     def within(self, index: int) -> Within:

@@ -26,6 +26,7 @@ from ._report import (
     VOLUME as VOLUME,
     DriftReport as DriftReport,
     as_excluded as as_excluded,
+    listed as listed,
     summarise as summarise,
     title_of as title_of,
     watched as watched,

@@ -85,6 +85,8 @@ class History:
         blank = [EXCLUDED if report.excluded else ORDINARY for report in self.reports]
         states = defaultdict[str, list[int]](blank.copy)
         for place, report in enumerate(self.reports):
+            if report.excluded:
+                continue
             marks = [
                 (name_within(key, segment.place), ALARM if row.drifted else UNUSUAL)
                 for key, row in report.columns.items()
@@ -92,7 +94,8 @@ class History:
             ]
             alarms = [mark for mark in marks if mark[1] == ALARM]
             still = [(full_place_of(i), OPEN) for i in report.incidents if i.segment]
-            for name, state in (*marks, *still, *alarms) if not report.excluded else ():
+            # A later mark takes the place of an earlier one.
+            for name, state in (*marks, *still, *alarms):
                 states[name][place] = state
         return sorted((Track(name, own, []) for name, own in states.items()), key=_rank)
 

@@ -109,8 +109,9 @@ class DriftReport:
         # Without the files' names, so that the same rows give the same values.
         names = (field.name for field in fields(self) if field.name != "sources")
         columns = {str(name): row.to_dict() for name, row in self.columns.items()}
-        for name, row in self.columns.items() if self.segmented_by else ():
-            columns[str(name)]["mix_only"] = row.mix_only
+        if self.segmented_by:
+            for name, row in self.columns.items():
+                columns[str(name)]["mix_only"] = row.mix_only
         return {name: getattr(self, name) for name in names} | {
             "volume": self.volume and self.volume.to_dict(),
             "columns": columns,
@@ -305,7 +306,7 @@ def listed(names: list[str]) -> str:
     """Return the first few of some names, each once, and how many more there are."""
     names = list(dict.fromkeys(names))
     if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

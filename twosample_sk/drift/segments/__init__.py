@@ -1,9 +1,9 @@
 """Where in the table a change is, and whether it is only the mix. It runs no test."""
 
 from ._account import (
-    Evidence as Evidence,
     Finding as Finding,
     Score as Score,
+    SegmentEvidence as SegmentEvidence,
     Within as Within,
     explain as explain,
 )

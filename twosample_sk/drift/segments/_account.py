@@ -1,7 +1,7 @@
 """The account of a column that has changed: in some segments, in the mix, or all over.
 
 A test has found the change already, and holds the false-alarm rate. These rules only
-place it. Each kind of check supplies its own `Evidence`.
+place it. Each kind of check supplies its own `SegmentEvidence`.
 """
 
 from abc import ABC, abstractmethod
@@ -42,7 +42,7 @@ class Within(NamedTuple):
     words: list[str]
 
 
-class Evidence(ABC):
+class SegmentEvidence(ABC):
     """One column in the segments of one `mix`.
 
     `sizes` has each segment's departure in standard deviations, and is significant from
@@ -79,7 +79,7 @@ class Finding(NamedTuple):
 
 
 class _Place(NamedTuple):
-    evidence: Evidence
+    evidence: SegmentEvidence
     indices: list[int]
     rest: Score
 
@@ -88,7 +88,7 @@ def explain(
     column: Hashable,
     whole: Score,
     words: list[str],
-    evidence: Sequence[Evidence],
+    evidence: Sequence[SegmentEvidence],
     own_mix: Mix | None,
     turnover: Sequence[SegmentReport],
 ) -> Finding:
@@ -120,7 +120,7 @@ def explain(
     return Finding(max(whole.effect, effect), [opening, *others])
 
 
-def _is_only_mix(whole: Score, evidence: Evidence) -> bool:
+def _is_only_mix(whole: Score, evidence: SegmentEvidence) -> bool:
     """Whether the change goes when the mix is held fixed, and no segment has one."""
     mix = evidence.mix
     if whole.is_ordinary or mix.distance < _MOST_OF_EFFECT * whole.effect:
@@ -140,7 +140,7 @@ def _is_only_mix(whole: Score, evidence: Evidence) -> bool:
     return held.is_ordinary and (has_gone or held.size <= _MOST_OF_SIZE * whole.size)
 
 
-def _held(evidence: Evidence, is_kept: NDArray[np.bool_]) -> Score:
+def _held(evidence: SegmentEvidence, is_kept: NDArray[np.bool_]) -> Score:
     """Judge some segments with their mix held fixed, together and one by one."""
     score, weights = evidence.standardised(is_kept), evidence.mix.shares * is_kept
     # A change in all of them may be plain within each, and lost in their differences.
@@ -154,7 +154,7 @@ def _newcomers(whole: Score, mix: Mix) -> list[int]:
     return np.flatnonzero(mix.is_new).tolist() if is_enough else []
 
 
-def _place(whole: Score, evidence: Evidence) -> _Place | None:
+def _place(whole: Score, evidence: SegmentEvidence) -> _Place | None:
     """Return the segments that hold a change, if leaving them out takes it away."""
     sizes, mix = evidence.sizes, evidence.mix
     # One segment's change makes the others differ from it, so those need their own.
@@ -181,7 +181,7 @@ def _place(whole: Score, evidence: Evidence) -> _Place | None:
     return None
 
 
-def _stands_out(evidence: Evidence, changed: list[int]) -> bool:
+def _stands_out(evidence: SegmentEvidence, changed: list[int]) -> bool:
     """Whether the first of several segments has far more effect than the next."""
     if len(changed) < 2:
         return False
@@ -223,7 +223,7 @@ def _placed(column: Hashable, whole: Score, place: _Place) -> Finding:
             effect, words = evidence.within(index)
             beside = evidence.beside(index, rest)
             reason = f"{opening}: {'; '.join(words)}"
-        # Segments that are new or have vanished have 0, and explain what follows.
+        # It is listed after the new or vanished segment behind it, whose clarity is 0.
         size = -1.0 if follows else float(evidence.sizes[index])
         reports.append(
             SegmentReport(

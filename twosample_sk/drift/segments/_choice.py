@@ -53,6 +53,8 @@ def choose_segments(
     ignored: Collection[Hashable],
 ) -> list[Hashable]:
     """Return the columns that are `named`, or choose some if that is None."""
+    if named is not None and not named:
+        return []
     counts = {c.name: _counts(c.values) for c in columns if _has_categories(c)}
     n_followed = sum(c.rules.can_be_split and c.name not in ignored for c in columns)
     most = min(_MOST_SEGMENTS, _MOST_PAIRS // max(1, n_followed))

@@ -61,10 +61,11 @@ class Mix:
 
         A change of mix alone can give no column a larger effect than this.
         """
-        n_x, n_y = int(self.before.sum()), int(self.after.sum())
-        bounds = tail_bounds(self.before, self.before + self.after, n_x, n_y)
-        if self.are_independent and bounds.min() > _CHANCE:
-            return 0.0
+        if self.are_independent:
+            n_x, n_y = int(self.before.sum()), int(self.after.sum())
+            bounds = tail_bounds(self.before, self.before + self.after, n_x, n_y)
+            if bounds.min() > _CHANCE:
+                return 0.0
         return float(1 - self.common.sum())
 
     def growth(self, level: float, without: Sequence[int] = ()) -> float:

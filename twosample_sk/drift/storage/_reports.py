@@ -108,12 +108,9 @@ def _values_of(report: DriftReport) -> State:
 
 
 def _report_of(values: State) -> DriftReport:
-    # Versions 5 and 6 each added one.
-    columns, extra, where, incidents, by = [
-        *from_json(values.pop("names"), []),
-        (),
-        (),
-    ][:5]
+    columns, extra, where, *later = from_json(values.pop("names"), [])
+    incidents = later[0] if later else ()  # from version 5 on
+    by = later[1] if len(later) > 1 else ()  # from version 6 on
     facts = zip(where, values["anomalies"], strict=True)
     values |= {
         "columns": dict(zip(columns, map(_row_of, values["columns"]), strict=True)),

@@ -14,9 +14,9 @@ from ..report import Segment
 # Anscombe's (1948) offset for the arcsine of a share, so that one row is no surprise.
 _ANSCOMBE = 3 / 8
 # Figures of one role in one column are alike: shares of bins or categories, quantiles.
-# A "gap" sets a segment against the others.
+# A "contrast" sets a segment against the others.
 Role = Literal[
-    "", "missing", "correlation", "bin", "category", "level", "gap", "tie", "rows"
+    "", "missing", "correlation", "bin", "category", "level", "contrast", "tie", "rows"
 ]
 
 
@@ -53,6 +53,11 @@ class Figures:
 
     def __len__(self) -> int:
         return len(self.figures)
+
+    @property
+    def in_segment(self) -> NDArray[np.bool_]:
+        """Mark the figures that are of one segment."""
+        return np.array([figure.segment is not None for figure in self.figures])
 
     def __getitem__(self, which: Sequence[int]) -> "Figures":
         arrays = (array[:, which] for array in (self.shown, self.scores, self.noise))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,15 +23,16 @@ _OWN_BIN, _LARGEST_TIE, _RARE = 0.05, 0.1, 0.02
 MOST_CATEGORIES = 100
 
 
-def gap_figures() -> list[Figure]:
-    """Return the share of gaps, and that of rows in which only this column has one.
+def gap_figures(n_missing: NDArray[Any], n_alone: NDArray[Any]) -> list[Figure]:
+    """Return the share of gaps and, if it says more, that of gaps in this column alone.
 
     Gaps that come together, as in a cancelled flight, would hide a lost field.
     """
-    return [
-        Figure("missing", role="missing"),
-        Figure("missing in this column alone", role="missing", rises_only=True),
-    ]
+    figures = [Figure("missing", role="missing")]
+    if n_alone.any() and not np.array_equal(n_alone, n_missing):
+        title = "missing in this column alone"
+        figures.append(Figure(title, role="missing", rises_only=True))
+    return figures
 
 
 def number_profile(summaries: Sequence[NumberSummary]) -> Profile:

@@ -43,12 +43,9 @@ def in_segments(
     gaps in this column alone, and has the shape (3, n_periods, n_segments).
     """
     n_rows, n_missing, n_alone = gaps
-    counts = np.stack([n_missing, n_alone], axis=2)
-    if np.array_equal(n_alone, n_missing) or not n_alone.any():
-        counts = counts[:, :, :1]
-    of_gaps = _shares(
-        [gap_figures()[: counts.shape[2]]] * len(segments), counts, n_rows
-    )
+    of_each = gap_figures(n_missing, n_alone)
+    counts = np.dstack([n_missing, n_alone][: len(of_each)])
+    of_gaps = _shares([of_each] * len(segments), counts, n_rows)
     joined = _side_by_side([of_gaps, of_values], len(segments))
     width = len(joined) // len(segments)
     is_used = np.isfinite(joined.scores).mean(axis=0) >= _LEAST_OF_PERIODS
@@ -159,9 +156,9 @@ def _quantiles(scores: Floats, n_known: Floats, scale: Scale) -> Figures:
 
 
 def _levels(means: Floats, noise: Floats, weights: Floats, scale: Scale) -> Figures:
-    """Return each segment's mean score, and its gap from that of the other segments.
+    """Return each segment's mean score, and that less the other segments'.
 
-    The gap is free of what moves all of a period's segments together.
+    The contrast is free of what moves all of a period's segments together.
     """
     centres = np.nan_to_num(_usual(means))
 
@@ -174,13 +171,14 @@ def _levels(means: Floats, noise: Floats, weights: Floats, scale: Scale) -> Figu
         means - centres, weights
     )
     n_others = (weights.sum(axis=1, keepdims=True) - weights).clip(1)
-    of_gap = noise + of_others(noise * weights, weights) / n_others
-    gap = Figure("typical value less that of the other rows", False, scale.unit, "gap")
+    of_contrast = noise + of_others(noise * weights, weights) / n_others
+    title = "typical value less that of the other rows"
+    contrast = Figure(title, False, scale.unit, "contrast")
     return _flat(
-        [scale.figure("typical value"), gap],
+        [scale.figure("typical value"), contrast],
         np.dstack([scale.shown(means), scale.shown(means) - scale.shown(others)]),
         np.dstack([means, means - others]),
-        np.dstack([noise, of_gap]),
+        np.dstack([noise, of_contrast]),
     )
 
 
@@ -209,7 +207,7 @@ def _ranks(summaries: Sequence[NumberSummary], n_known: Floats) -> Figures:
     n_others = (n_known.sum(axis=1, keepdims=True) - n_known).clip(1)
     noise = _RANK_VARIANCE * (1 / n_known.clip(1) + 1 / n_others)
     title = "values above one of the other rows"
-    figure = Figure(title, role="gap", shown_of=special.ndtr)
+    figure = Figure(title, role="contrast", shown_of=special.ndtr)
     return _flat(
         [figure], *(a[:, :, None] for a in (special.ndtr(scores), scores, noise))
     )
