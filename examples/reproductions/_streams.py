@@ -72,9 +72,6 @@ SHAPING = STREAMS | {
         "dslabs/trump_tweets", _between(_at("created_at"), "2012-07", "2017-12"),
         "week", 60, "source retweet_count favorite_count",
     ),
-}  # fmt: skip
-# No choice in the forecast's method was made after a look at these.
-HELD_ASIDE = {
     "police stops": (
         "carData/MplsStops", _at("date"), "day", 60,
         "problem personSearch gender lat long neighborhood",
@@ -83,6 +80,23 @@ HELD_ASIDE = {
         "openintro/birds", lambda t: pd.to_datetime(t["date"]), "month", 48,
         "height speed num_engs phase_of_flt time_of_day sky state",
     ),
+}  # fmt: skip
+# No choice in the forecast's method was made after a look at these.
+HELD_ASIDE = {
+    "use of force": (
+        "openintro/mn_police_use_of_force", _at("response_datetime"), "week", 60,
+        "is_911_call force_type race sex age precinct",
+    ),
+    "rodents": (
+        "ratdat/complete", lambda t: _days(t.assign(day=1)), "month", 60,
+        "species_id sex hindfoot_length weight plot_type",
+    ),
+    "electricity": (
+        "fpp2/elecdemand",
+        lambda t: pd.date_range("2014-01-01", periods=len(t), freq="30min"),
+        "day", 60, "Demand Temperature",
+    ),
+    "calls": ("fpp3/bank_calls", _at("DateTime"), "day", 60, "Calls"),
 }  # fmt: skip
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from sklearn.base import clone
 
 from twosample_sk import DriftDetector, DriftMonitor, SmoothTest
 from twosample_sk.drift.forecast._errors import standardised
+from twosample_sk.drift.forecast._events import margins
 from twosample_sk.drift.forecast._regimes import Regimes
 from twosample_sk.drift.forecast._seasons import seasonal_effects
 from twosample_sk.drift.forecast._smoothing import smoothed
@@ -268,3 +270,26 @@ def test_quantiles_pass_over_gaps(rng):
     for level in 0.1, 0.5:
         expected = np.nanquantile(values, level, axis=0)
         np.testing.assert_allclose(known_quantile(values, level), expected)
+
+
+@pytest.mark.parametrize(("degrees", "has_events"), [(1000, False), (5, True)])
+def test_only_a_stream_with_events_gets_a_margin(rng, degrees, has_events):
+    z_values = rng.standard_t(degrees, size=(2000, 3))
+    figures = SimpleNamespace(
+        figures=[SimpleNamespace(role=role) for role in ("level", "bin", "bin")],
+        in_segment=np.array([False, False, True]),
+    )
+    forecast = SimpleNamespace(
+        figures=figures,
+        z_values=z_values,
+        regimes=SimpleNamespace(unfit=np.zeros(z_values.shape, dtype=bool)),
+        heaviness=np.ones(3),
+        places={"x": np.array([0]), "y": np.array([1, 2])},
+    )
+    past = np.abs(z_values[:-1])
+    tail, wide = (Tail(past.max(axis=1), heaviness) for heaviness in (1.0, 2.0))
+    expected = [1.3, 1.3, 1] if has_events else [1, 1, 1]
+    assert margins(forecast, past, tail, tail) == pytest.approx(expected)
+    # A column without an event of its own has none, and a wide tail is margin enough.
+    assert margins(forecast, past.clip(max=2), tail, tail)[1] == 1
+    assert margins(forecast, past, wide, tail) == pytest.approx(1)

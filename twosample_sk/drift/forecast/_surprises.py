@@ -9,6 +9,7 @@ from ...data import Floats, Integers
 from ..segments import SEGMENT_SHARE
 from ._cases import NO_ROWS, Case
 from ._errors import SPANS, lasting
+from ._events import margins
 from ._forecast import Forecast
 from ._recovery import Step
 from ._regimes import Mask
@@ -61,6 +62,8 @@ class Surprises:
         self._past *= self.weights
 
         self._by_span = np.vstack([singles[-1], sums[:, -1]]) * self.weights
+        plain = self._tail_of(~in_segment, 1.0)
+        self._by_span[0] /= margins(forecast, self._past, self._tail, plain)
         singles *= self.weights
         for case in forecast.cases:
             self._discount(case, singles)
