@@ -142,8 +142,6 @@ def test_a_dask_frame_as_the_batch(client, rng, tmp_path):
 
 def test_a_dask_frame_anywhere_else_is_refused(rng):
     frame = dd.from_pandas(customers(rng, 50)[["age"]], 2)
-    with pytest.raises(TypeError, match=r"reference is a Dask frame.*compute"):
-        DriftDetector().fit(frame)
     with pytest.raises(TypeError, match=r"X is a Dask frame.*compute"):
         SmoothTest().fit(frame, frame)
 

@@ -14,8 +14,8 @@ import twosample_sk
 
 ROOT = Path(twosample_sk.__file__).parent
 ORDER = """
-    data core designs resampling base engines methods effects meta model_selection
-    datasets drift plotting cli __main__
+    data core sources designs resampling base engines methods effects meta
+    model_selection datasets drift plotting cli __main__
 """.split()  # noqa: SIM905
 HOOKS = {
     "_prepare",

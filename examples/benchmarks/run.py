@@ -12,6 +12,7 @@ for name in (
     "drift",
     "monitor",
     "files",
+    "sources",
     "groups",
     "scaling",
     "workers",

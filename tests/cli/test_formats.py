@@ -133,7 +133,7 @@ def test_json_of_mixed_types(run):
     columns = json.loads(
         run("compare", "other", "other", "--json", content=content)[1]
     )["columns"]
-    assert (columns["a"]["kind"], columns["b"]["kind"]) == ("categorical", "skipped")
+    assert (columns["a"]["kind"], columns["b.c"]["kind"]) == ("categorical", "skipped")
 
 
 def test_gap_words_in_a_format_with_types(run, expected):
@@ -158,7 +158,7 @@ def database():
         (lambda: written(lambda file: np.save(file, np.ones(9))), "a NumPy array"),
         (lambda: written(BATCH[["age"]].to_stata), "unknown kind"),
         (lambda: gzip.compress(b"%PDF-1.7\na,b\n1,2\n"), "a PDF document"),
-        (database, "an SQLite database"),
+        (lambda: gzip.compress(database()), "an SQLite database"),
         (BATCH.to_html, "XML or HTML"),
         (BATCH.to_json, "JSON, but not records"),
         (lambda: "[[1, 2], [3, 4]]", "JSON, but not records"),

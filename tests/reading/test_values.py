@@ -200,7 +200,7 @@ def test_a_word_among_few_codes_is_a_category(text):
     [
         (lambda rows: rows, "vector"),
         (lambda rows: [None, *rows[1:].tolist()], "vector"),
-        (lambda rows: [{"k": row[0]} for row in rows], "skipped"),
+        (lambda rows: [[{"k": row[0]}] for row in rows], "skipped"),
         (lambda rows: rows[:, :1].tolist(), "skipped"),
     ],
 )

@@ -8,9 +8,10 @@ from scipy import stats
 import twosample_sk as ts
 from twosample_sk.data import Vectors
 from twosample_sk.drift._row_watch import kept_rows
-from twosample_sk.drift.check import read_dask_batch
+from twosample_sk.drift.check import read_large_batch
 from twosample_sk.drift.columns._numeric import Numeric
 from twosample_sk.drift.columns._vector_pair import VectorPair
+from twosample_sk.sources import as_source
 
 from ..simulation import assert_at_least, assert_at_most, assert_rate
 from .tables import halves, in_order, raised, some_rows
@@ -142,7 +143,9 @@ def test_a_dask_frame_is_sampled_afresh(rng):
     def sample(column):
         batch = dd.from_pandas(frame(column), npartitions=1)
         columns, seeded = detector._columns, np.random.default_rng(0)
-        read = read_dask_batch(batch, detector._layout, columns, seeded, sample_rows=50)
+        read = read_large_batch(
+            as_source(batch), detector._layout, columns, seeded, sample_rows=50
+        )
         return read.values["c0"].values
 
     assert_sampled_afresh(sample, rng)

@@ -1,13 +1,19 @@
 """The commands and their flags."""
 
 import argparse
+import io
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stderr
 from typing import Any
 
 from .. import __version__
+from .redaction import scrubbed
 
 _TABLE = (
     "a CSV, Parquet, JSON, Feather or Excel file, compressed or not; a folder or "
-    "quoted pattern of Parquet parts; or - for standard input"
+    "quoted pattern of Parquet parts; a Delta table; an SQLite or DuckDB file, or a "
+    "postgresql:// URL; or - for standard input"
 )
 _NAMES: dict[str, Any] = {
     "nargs": "+",
@@ -15,6 +21,16 @@ _NAMES: dict[str, Any] = {
     "default": [],
     "metavar": "COLUMN",
 }
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """Its errors repeat no password."""
+    said = io.StringIO()
+    try:
+        with redirect_stderr(said):
+            return parser().parse_args(arguments)
+    finally:
+        sys.stderr.write(scrubbed(said.getvalue(), arguments))
 
 
 def parser() -> argparse.ArgumentParser:
@@ -110,6 +126,7 @@ def parser() -> argparse.ArgumentParser:
     for command in fit, history:
         _add_monitor(command)
     for command in compare, fit, update, history:
+        _add_database(command)
         _add_files(command)
     return parser
 
@@ -200,6 +217,16 @@ def _add_check(command: argparse.ArgumentParser, needs_time: bool) -> None:
         "--jobs",
         type=int,
         help="the number of workers; -1 for all cores (default 1)",
+    )
+
+
+def _add_database(command: argparse.ArgumentParser) -> None:
+    about = "To compare two tables, give the flag twice, the reference's first."
+    group = command.add_argument_group("databases", about)
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--table", action="append", default=[], help="a table or view, or schema.table")
+    add(
+        "--query", action="append", default=[], metavar="SQL", help="a SELECT statement"
     )
 
 

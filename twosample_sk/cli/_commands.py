@@ -23,21 +23,37 @@ from ..drift import (
 from ..drift.storage import is_saved_file
 from ._estimators import detector_for, ignore_too, kinds_of, load_detector, monitor_for
 from ._outputs import check_outputs, exit_status, locked, show
-from .files import STANDARD_INPUT, NoRows, read_file
+from .files import STANDARD_INPUT, NoRows, is_database, read_file
+from .redaction import is_url, scrubbed, without_secrets
 
 _STATUS_ENTRIES = 5
 
 
-def run(options: Namespace) -> int:
+def run(options: Namespace, arguments: list[str]) -> int:
     """Run a command, with its notes and its errors on standard error."""
+
+    def say(kind: str, message: object) -> None:
+        _say(kind, scrubbed(str(message), arguments))
+
     with warnings.catch_warnings(), progress_on_a_terminal():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: _say("note", message)
+        warnings.showwarning = lambda message, *_, **__: say("note", message)
         try:
+            _check_database_flags(options)
             return _COMMANDS[options.command](options)
         except (ValueError, OSError) as error:
-            _say("error", error)
+            say("error", error)
             return 2
+
+
+def _check_database_flags(options: Namespace) -> None:
+    given = getattr(options, "table", []) + getattr(options, "query", [])
+    names = options.reference, getattr(options, "batch", STANDARD_INPUT)
+    if given and len(given) > sum(map(is_database, names)):
+        raise ValueError(
+            "--table or --query may be given once for each database: an SQLite or "
+            "DuckDB file, or a postgresql:// URL. Check that it exists."
+        )
 
 
 def _say(kind: str, message: object) -> None:
@@ -58,7 +74,12 @@ def compare(options: Namespace) -> int:
         del table
         pa.default_memory_pool().release_unused()
     report = detector.check(read_file(options.batch, options, kinds_of(detector)))
-    report = replace(report, sources=(_name(options.reference), _name(options.batch)))
+    names = [_name(options.reference), _name(options.batch)]
+    if len(options.table) == len(names):
+        names = [
+            f"{own} in {name}" for own, name in zip(options.table, names, strict=True)
+        ]
+    report = replace(report, sources=tuple(names))
     show(options, report, report.to_dict(), report.to_html)
     return exit_status(options, report)
 
@@ -201,6 +222,8 @@ def _save(monitor: DriftMonitor, path: str) -> None:
 
 
 def _name(file: str) -> str:
+    if is_url(file):
+        return without_secrets(file).partition("?")[0]
     return "standard input" if file == STANDARD_INPUT else Path(file).name or file
 
 

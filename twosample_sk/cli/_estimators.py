@@ -1,26 +1,41 @@
 """From flags to a detector or a monitor."""
 
 from argparse import Namespace
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 import pyarrow as pa
 
-from ..drift import DriftDetector, DriftMonitor, as_names, parts_of_vectors, reseed
+from ..data import Table, parents_of, with_fields
+from ..drift import (
+    DATE,
+    DriftDetector,
+    DriftMonitor,
+    as_names,
+    date_parts,
+    parts_of_vectors,
+    reseed,
+)
+from ..sources import Source
 from .files import Names
 
 _LOOKBACK = 16
 
 
-def detector_for(table: pa.Table, options: Namespace) -> DriftDetector:
-    names = Names(table.column_names)
+def detector_for(table: pa.Table | Source, options: Namespace) -> DriftDetector:
+    header = table.header if isinstance(table, Source) else Table.read(table[:0], "")
+    columns = list(map(str, with_fields(header).sources))
+    names = _with_records(columns)
+    # A date may be made of the columns year, month and day.
+    times = Names([*names.known, DATE]) if date_parts(header, None) else names
     if options.period and not options.time:
         raise ValueError("--period needs --time, the column of times to divide.")
     detector = DriftDetector(
         categorical=names.listed(options.categorical, "--categorical"),
         numeric=names.listed(options.numeric, "--numeric"),
-        vectors=dict(_vector(each, names) for each in options.vector) or None,
+        vectors=dict(_vector(each, Names(columns)) for each in options.vector) or None,
         ignore=names.listed(options.ignore, "--ignore"),
-        time=options.time and names.listed([options.time], "--time")[0],
+        time=options.time and times.listed([options.time], "--time")[0],
         period=options.period,
         segments=_segments(options.segments, names),
         random_state=options.seed or 0,
@@ -53,7 +68,7 @@ def load_detector(options: Namespace) -> DriftDetector:
         if getattr(options, flag):
             raise ValueError(f"--{flag} is fixed in a saved detector. Give it to fit.")
     detector = DriftDetector.load(options.reference)
-    names = Names(kinds_of(detector))
+    names = _with_records(kinds_of(detector))
     ignore = [*as_names(detector.ignore), *names.listed(options.ignore, "--ignore")]
     if options.seed is not None:
         reseed(detector, options.seed)
@@ -63,7 +78,7 @@ def load_detector(options: Namespace) -> DriftDetector:
 def ignore_too(monitor: DriftMonitor, arguments: list[str]) -> list[str]:
     """Have a fitted monitor leave out further columns. Return those that it had not."""
     old = as_names(monitor.detector_.ignore)
-    listed = Names(kinds_of(monitor.detector_)).listed(arguments, "--ignore")
+    listed = _with_records(kinds_of(monitor.detector_)).listed(arguments, "--ignore")
     if new := [name for name in listed if name not in old]:
         if monitor.detector is None:
             monitor.detector = DriftDetector()
@@ -80,6 +95,12 @@ def kinds_of(detector: DriftDetector) -> dict[str, str]:
     labels = {name: detector.kinds_[name] for name in detector.segments_}
     kinds = detector.kinds_ | parts | ignored | labels
     return {str(name): kind for name, kind in kinds.items()}
+
+
+def _with_records(names: Iterable[str]) -> Names:
+    """Return columns' names, and those of the records that they may be fields of."""
+    own = list(names)
+    return Names(dict.fromkeys([*own, *(p for name in own for p in parents_of(name))]))
 
 
 def _segments(arguments: list[str], names: Names) -> list[str] | str | None:

@@ -5,14 +5,16 @@ import io
 import sys
 from collections.abc import Sequence
 
-from ._arguments import parser
+from ._arguments import parse
+from .redaction import scrubbed
 
 _ERROR = 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 for no drift, 1 for drift, and 2 for any error."""
-    options = parser().parse_args(argv)
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    options = parse(arguments)
     for stream in sys.stdout, sys.stderr:
         # A console may lack a column's letters.
         if isinstance(stream, io.TextIOWrapper):
@@ -21,13 +23,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         if importlib.util.find_spec("pyarrow") is not None:
             from ._commands import run
 
-            return run(options)
+            return run(options, arguments)
         problem = (
             "the command needs the cli extra: python -m pip install pyarrow "
             "python-calamine filelock"
         )
     # Python's own status for a crash is 1, which a scheduler would take for drift.
-    except (Exception, KeyboardInterrupt) as error:
-        problem = f"stopped by {type(error).__name__}: {repr(str(error))[1:-1]}"
+    # A panic in a library's Rust code is no Exception.
+    except BaseException as error:
+        said = repr(scrubbed(str(error), arguments))[1:-1]
+        problem = f"stopped by {type(error).__name__}: {said}"
     print(f"twosample: error: {problem}", file=sys.stderr)
     return _ERROR

@@ -1,5 +1,6 @@
 """Any table, as typed columns or as two samples. Nothing here is public."""
 
+from ._arrow import plain_type as plain_type, with_plain_types as with_plain_types
 from ._categories import (
     Categories as Categories,
     CommonCategories as CommonCategories,
@@ -7,7 +8,12 @@ from ._categories import (
     by_value as by_value,
     spelled as spelled,
 )
-from ._clock import Clock as Clock, to_local as to_local, to_universal as to_universal
+from ._clock import (
+    Clock as Clock,
+    range_like as range_like,
+    to_local as to_local,
+    to_universal as to_universal,
+)
 from ._codes import as_codes as as_codes
 from ._column import (
     EXACT_FLOATS as EXACT_FLOATS,
@@ -31,6 +37,7 @@ from ._memberships import Memberships as Memberships
 from ._numbers import CommonNumbers as CommonNumbers, Numbers as Numbers
 from ._numerals import FEW_VALUES as FEW_VALUES, Numerals as Numerals
 from ._order import content_ranks as content_ranks
+from ._records import parents_of as parents_of, with_fields as with_fields
 from ._samples import (
     NAN_POLICIES as NAN_POLICIES,
     Samples as Samples,
@@ -41,6 +48,7 @@ from ._samples import (
 from ._stacking import stacked as stacked, take_rows as take_rows
 from ._table import (
     Table as Table,
+    by_column as by_column,
     is_dask_frame as is_dask_frame,
     require_fitted_width as require_fitted_width,
     store_feature_names as store_feature_names,
@@ -67,4 +75,9 @@ from ._types import (
     Indices as Indices,
     Integers as Integers,
 )
-from ._vectors import NO_LIST as NO_LIST, Vectors as Vectors, holds_lists as holds_lists
+from ._vectors import (
+    NO_LIST as NO_LIST,
+    Vectors as Vectors,
+    holds_cut_lists as holds_cut_lists,
+    holds_lists as holds_lists,
+)

@@ -1,6 +1,7 @@
 """A column of times as the readings of a clock, whatever its type or time zone."""
 
 import datetime
+import math
 import re
 import zoneinfo
 from typing import Any, NamedTuple, TypeAlias
@@ -154,3 +155,42 @@ def _unreadable(value: object, title: str) -> ValueError:
         "as a time without guessing. Give it a type of time, or write it as "
         "2026-03-02 14:30. Or leave out period, and each of its values is a period."
     )
+
+
+def range_like(
+    example: Any, first: datetime.datetime, stop: datetime.datetime
+) -> tuple[Any, Any] | None:
+    """Return two midnights in the type and spelling of a column's value, or None.
+
+    A value of that column from the one up to the other is then a time between them,
+    apart from its zone. The years must be from 1974 to 2099.
+    """
+    ends = first, stop
+    if isinstance(example, datetime.datetime):
+        zone = example.tzinfo
+        if zone is None:
+            return ends
+        utc = datetime.timezone.utc
+        first, stop = (end.replace(tzinfo=utc).astimezone(zone) for end in ends)
+        return first, stop
+    if isinstance(example, datetime.date):
+        return first.date(), stop.date()
+    if isinstance(example, str):
+        if not re.match(r"\d{4}-\d\d-\d\d", example):
+            return None
+        return f"{first:%Y-%m-%d}", f"{stop:%Y-%m-%d}"
+    if type(example) not in (int, float) or not 0 < example < 2**63:
+        return None
+    if not np.isnat(digits_as_times(np.array([example]))[0]):
+        digits = len(str(int(example)))
+        if digits < len("YYYYMMDD"):  # a month is not wholly on either side of a day
+            return None
+        low, high = (int(f"{end:%Y%m%d%H%M%S}"[:digits]) for end in ends)
+        return low, high
+    if example <= _SMALLEST_EPOCH:
+        return None
+    seconds = epoch_seconds(np.array([example]))[0]
+    unit = 10 ** round(math.log10(example / seconds))
+    epoch = datetime.datetime(1970, 1, 1)
+    low, high = (type(example)((end - epoch).days * 86400 * unit) for end in ends)
+    return low, high

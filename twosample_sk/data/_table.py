@@ -11,11 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ._arrow import with_plain_types
 from ._column import TypedColumn
 from ._types import Data
 
 # pandas hides its row labels in Arrow and Parquet under such a name.
 _HIDDEN_INDEX = re.compile(r"__index_level_\d+__")
+# Rows of dicts may make this many cells, or this many for each value that they have.
+_FEW_CELLS, _MOST_SPARSE = 10**7, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class Table:
 
     `shape` is that of the input: 1-D input is one column. `title` is for errors, and
     `whole` is the array or narwhals frame that the columns are part of, if any.
+    `partitions` names the columns that came from the folders of a dataset.
     """
 
     sources: dict[Hashable, Any]
@@ -31,6 +35,7 @@ class Table:
     shape: tuple[int, ...]
     title: str
     whole: Any = None
+    partitions: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, data: Data, title: str) -> "Table":
@@ -46,7 +51,7 @@ class Table:
         if isinstance(data, np.ndarray) and data.dtype.names:
             data = {name: data[name] for name in data.dtype.names}
         if isinstance(data, list | tuple) and data and isinstance(data[0], Mapping):
-            data = _by_column(data, title)
+            data = by_column(data, title)
         if isinstance(data, Mapping):
             return cls._of_columns(data, title)
         if isinstance(data, nw.Series):
@@ -187,7 +192,7 @@ def _unwrapped(data: Data, title: str) -> Any:
         )
     if is_dask_frame(data):
         raise TypeError(
-            f"{title} is a Dask frame, which only the batch of a drift check may be. "
+            f"{title} is a Dask frame, which only a drift check takes. "
             "Call .compute() on it, or on a sample of it."
         )
     arrow = sys.modules.get("pyarrow")
@@ -195,6 +200,8 @@ def _unwrapped(data: Data, title: str) -> Any:
         data = arrow.chunked_array([data])
     elif arrow is not None and isinstance(data, arrow.RecordBatch):
         data = arrow.Table.from_batches([data])
+    if arrow is not None and isinstance(data, arrow.Table | arrow.ChunkedArray):
+        data = with_plain_types(data)
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(
         data, pandas.Index | pandas.api.extensions.ExtensionArray
@@ -202,14 +209,23 @@ def _unwrapped(data: Data, title: str) -> Any:
         data = pandas.Series(data)
     wrapped = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(wrapped, nw.LazyFrame):
-        raise TypeError(f"{title} is a lazy frame. Collect it into memory first.")
+        raise TypeError(
+            f"{title} is a lazy frame, which only a drift check takes. Collect it into "
+            "memory first."
+        )
     return wrapped
 
 
-def _by_column(rows: Sequence[Any], title: str) -> dict[Any, list[Any]]:
+def by_column(rows: Sequence[Any], title: str) -> dict[Any, list[Any]]:
+    """Return the columns of rows that are dicts. A key that one lacks is a gap."""
     if not all(isinstance(row, Mapping) for row in rows):
         raise ValueError(f"Only some rows of {title} are dicts. Give them one form.")
     names = dict.fromkeys(name for row in rows for name in row)
+    if len(names) * len(rows) > max(_FEW_CELLS, _MOST_SPARSE * sum(map(len, rows))):
+        raise ValueError(
+            f"The {len(rows):,} rows of {title.lower()} have {len(names):,} different "
+            "keys, and each has few of them. Put what varies in a value, not in a key."
+        )
     return {name: [row.get(name) for row in rows] for name in names}
 
 

@@ -16,6 +16,9 @@ from ._types import Floats, Integers
 
 # As JSON, NumPy and databases write one into a text file.
 _WRITTEN = re.compile(r"\[([^][]*)\]|\{([^{}]*)\}")
+_CUT_SHORT = re.compile(
+    r"(\w+\()?\[[-+.\deE\s,]*\d\.?[\s,]+\.\.\.[\s,][-+.\deE\s,]*\].*", re.DOTALL
+)
 _GAPS = re.compile("null|none", re.IGNORECASE)
 NO_LIST, _MISSING = -1, -2
 
@@ -96,6 +99,14 @@ def holds_lists(column: TypedColumn) -> bool:
         return False
     some = column.values[:: len(column.values) // 50 + 1]
     return 2 * sum(_numbers(value) is not None for value in some) > len(some)
+
+
+def holds_cut_lists(column: TypedColumn) -> bool:
+    """As `holds_lists`, for text such as NumPy prints: ``[0.1 0.2 ... 0.9]``."""
+    if column.values.dtype != object or column.nested:
+        return False
+    some = column.values[:: len(column.values) // 50 + 1]
+    return 2 * sum(bool(_CUT_SHORT.fullmatch(str(own))) for own in some) > len(some)
 
 
 def _precision(numbers: NDArray[Any]) -> np.dtype[Any]:

@@ -1,6 +1,5 @@
 """Drift checks for tables: one verdict, and the columns behind it."""
 
-from ._comparison import first_periods as first_periods
 from ._detector import (
     DriftDetector,
     about_reference as about_reference,
@@ -13,6 +12,8 @@ from ._jobs import (
 )
 from ._monitor import DriftMonitor, history_of as history_of
 from ._parameters import as_names as as_names, parts_of_vectors as parts_of_vectors
+from ._reference import first_periods as first_periods
+from .ledger import DATE as DATE, date_parts as date_parts
 from .report import Anomaly, ColumnReport, DriftReport, Incident, SegmentReport
 
 __all__ = [

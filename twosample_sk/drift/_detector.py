@@ -21,7 +21,7 @@ from ..core.runtime import Seed, progress, stream
 from ..data import Data, store_feature_names
 from ..meta import transforms
 from ._advice import advice_on_time
-from ._comparison import PeriodComparison, RowComparison, fitted_timeline
+from ._comparison import PeriodComparison, RowComparison
 from ._parameters import (
     are_several,
     as_names,
@@ -29,8 +29,9 @@ from ._parameters import (
     parts_of_vectors,
     segment_names,
 )
-from .check import Check, read_table
-from .columns import Column, Layout, as_vector, classify
+from ._reference import Reference
+from .check import Check
+from .columns import Column, Layout, as_timestamp, as_vector, classify
 from .ledger import Timeline, require_periods
 from .periods import sample_sizes
 from .report import DriftReport
@@ -88,7 +89,8 @@ class DriftDetector(BaseEstimator):
         Columns to test as one vector, such as ``{"text": ["e0", "e1", "e2"]}``. A
         column of lists of numbers, all of one length, is a vector without being named.
     ignore : list, default=None
-        Columns to leave out.
+        Columns to leave out. The name of a record stands for all its fields, which are
+        otherwise columns with names such as "features.age".
     time : column name, default=None
         The column that says when each row is from. It is not tested. The p-value is
         exact if whole periods are exchangeable, and needs 1 / alpha - 1 of them.
@@ -187,20 +189,24 @@ class DriftDetector(BaseEstimator):
         Parameters
         ----------
         X : data frame, array, dict of columns, or list of dicts
-            The reference, such as a model's training table.
+            The reference, such as a model's training table. It may be a lazy frame, a
+            dataset or a stream, of any size. Without a `time`, a large one is sampled.
         y : ignored
 
         Returns
         -------
         self
         """
-        table = read_table(X, "reference")
-        layout = Layout(list(table.sources), table.named)
+        seed = _seed_from(self.random_state)
+        reference = Reference.read(X, self, seed)
+        table, layout = reference.table, reference.layout
         check_parameters(self, layout)
+        # A record that is named in numeric stands for whichever fields are numbers.
+        numeric = as_names(self.numeric)
         orders: dict[Hashable, str | None] = dict.fromkeys(
-            self.column_tests or (), "tested"
+            [*(self.column_tests or ()), *layout.with_fields(numeric)], "tested"
         )
-        orders |= dict.fromkeys(as_names(self.numeric), "numeric")
+        orders |= dict.fromkeys(numeric, "numeric")
         orders |= dict.fromkeys(as_names(self.categorical), "categorical")
         ignored, vectors = as_names(self.ignore), parts_of_vectors(self.vectors)
         named = segment_names(self.segments)
@@ -209,7 +215,9 @@ class DriftDetector(BaseEstimator):
                 orders[name] = kind_of_labels(classify(table, name, None))
         left_out = ignored.difference(named or ()).union([self.time], *vectors.values())
         columns = [
-            classify(table, name, orders.get(name))
+            as_timestamp(table, name)
+            if name in reference.parts_of_time and name not in orders
+            else classify(table, name, orders.get(name))
             for name in progress(layout.names, None, "columns read")
             if name not in left_out
         ]
@@ -218,17 +226,17 @@ class DriftDetector(BaseEstimator):
             for name, parts in vectors.items()
             if name not in ignored
         ]
-        seed = _seed_from(self.random_state)
         segments = choose_segments(named, columns, ignored)
         settings = self._settings(columns, segments, table.library, seed)
-        timeline, advice = None, ""
+        timeline, advice, n_rows = None, "", len(table)
         if self.time is None:
             settings.rehearse(columns)
-            advice = advice_on_time(table, columns)
+            notes = reference.about_sample(), advice_on_time(table, columns)
+            advice = " ".join(filter(None, notes))
         else:
-            timeline = fitted_timeline(table, columns, self.time, self.period, settings)
-            columns = timeline.columns
-        self._store(columns, layout, len(table), table.library, seed)
+            timeline = reference.timeline(columns, self.time, self.period, settings)
+            columns, n_rows = timeline.columns, reference.n_rows
+        self._store(columns, layout, n_rows, table.library, seed)
         self.segments_, self._timeline, self._advice = segments, timeline, advice
         if named is None and not segments:
             warnings.warn(_NO_SEGMENTS, stacklevel=2)
@@ -240,8 +248,8 @@ class DriftDetector(BaseEstimator):
         Parameters
         ----------
         X : data frame, array, dict of columns, or list of dicts
-            The batch. Named columns are matched by name. A Dask frame may be larger
-            than memory.
+            The batch. Named columns are matched by name. It may be a lazy frame, a
+            dataset or a stream that is larger than memory.
 
         Returns
         -------
@@ -296,7 +304,7 @@ class DriftDetector(BaseEstimator):
         check_parameters(
             self, replace(self._layout, names=[*self._layout.names, *late])
         )
-        ignored = as_names(self.ignore)
+        ignored = self._layout.with_fields(as_names(self.ignore))
         columns = [column for column in self._columns if column.name not in ignored]
         settings = self._settings(columns, self.segments_, self._library, self._seed)
         if (timeline := self._timeline) is None:

@@ -14,19 +14,20 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core.estimators import check_between, check_choice, check_flag
 from ..core.runtime import write_atomically
-from ..data import Data, Table, is_dask_frame, spelled, store_feature_names
+from ..data import Data, Table, spelled, store_feature_names
+from ..sources import Source, as_source, opened
 from ._changes import settings_of, take_up
 from ._comparison import PeriodComparison, RowComparison
 from ._detector import DriftDetector
 from ._forecast_watch import ForecastWatch
-from ._new_columns import new_columns, widened
+from ._new_columns import new_columns, new_names, widened
 from ._parameters import are_several, as_names
 from ._period_watch import PeriodWatch
 from ._plan import check_monitor, plan_of
 from ._row_watch import SMALL_REFERENCE, RowWatch
 from ._watches import old_watch, restore_watch, watch_state
 from .forecast import advice_on_history, advice_on_patterns
-from .ledger import Delivery, Ledger, Reading, require_periods
+from .ledger import Delivery, Ledger, Reading, recent_rows, require_periods
 from .report import DriftReport, ForecastHistory, History, Incident, history_page
 from .storage import State, read_archive, write_archive
 
@@ -176,7 +177,8 @@ class DriftMonitor(BaseEstimator):
         ----------
         X : data frame, array, dict of columns, or list of dicts
             The batch. With a `time` it may have no rows. After an error the monitor is
-            as it was.
+            as it was. Of a whole table that is a lazy frame or a dataset, only the
+            periods from shortly before the latest one are read, unless it replaces.
         label : str, date or the like, default=None
             The batch's name. None is its period, if it has one. Repeating a label with
             the same rows returns the stored report, and with other rows is an error.
@@ -417,7 +419,14 @@ class DriftMonitor(BaseEstimator):
                 if until is None
                 else comparison.timeline.calendar.last_key_of(until)
             )
+            notes: list[str] = []
+            if (source := as_source(X)) is not None:
+                X, timeline = source, comparison.timeline
+                if timeline.calendar.period and not replaces:
+                    known = watch.ledger.keys(timeline)
+                    X, notes = recent_rows(source, timeline.calendar, known)
             comparison, watch, reading = self._read(X, comparison, watch)
+            reading = replace(reading, notes=(*notes, *reading.notes))
             delivery = Delivery(reading, label, replaces, due, sources)
             return self._enter(comparison, watch, delivery, each=False)[0]
         if replaces or until is not None:
@@ -437,11 +446,16 @@ class DriftMonitor(BaseEstimator):
         self, X: Data, comparison: PeriodComparison, watch: PeriodWatch
     ) -> tuple[PeriodComparison, PeriodWatch, Reading]:
         """Read a batch. A forecast takes in its new columns, and may lack old ones."""
+        X = opened(X)
         if not isinstance(watch, ForecastWatch):
             return comparison, watch, comparison.read(X)
         ignored, timeline = as_names(self.detector_.ignore), comparison.timeline
-        X = X if is_dask_frame(X) else Table.read(X, "The batch")
-        if columns := new_columns(X, comparison.layout, timeline, ignored):
+        X = X if isinstance(X, Source) else Table.read(X, "The batch")
+        header = X.header if isinstance(X, Source) else X
+        names = new_names(header, comparison.layout, timeline, ignored)
+        if names and isinstance(X, Source):
+            X = X.repeatable()
+        if names and (columns := new_columns(X, names, comparison.layout, timeline)):
             timeline, ledger = widened(timeline, watch.ledger, columns)
             # Copies, so that an error leaves the monitor as it was.
             detector, watch = copy.copy(self.detector_), replace(watch, ledger=ledger)

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data import Data, Table, is_dask_frame
+from ..data import Table, parents_of
+from ..sources import CHUNK_CELLS, Source, sampled
 from .columns import Column, Layout, classify
 from .ledger import Ledger, Period, Timeline
 
@@ -15,23 +16,30 @@ _MOST_LATE_COLUMNS = 100
 _FEWEST_ROWS = 10
 
 
-def new_columns(
-    X: Data, layout: Layout, timeline: Timeline, ignored: Container[Hashable]
-) -> list[Column]:
-    """Return a batch's columns of numbers or categories that the timeline lacks."""
-    if not layout.named:
+def new_names(
+    table: Table, layout: Layout, timeline: Timeline, ignored: Container[Hashable]
+) -> list[Hashable]:
+    """Return those of a batch's columns that are neither known nor ignored."""
+    if not (layout.named and table.named and table.ndim == 2):
         return []
     known = {*layout.names, *(column.name for column in timeline.columns)}
-    if is_dask_frame(X):
-        if known.issuperset(X.columns):
-            return []
-        X = X.partitions[-1].compute()
-    table = Table.read(X, "The batch")
-    if not table.named or table.ndim != 2 or len(table) < _FEWEST_ROWS:
-        return []
-    names = [
-        name for name in table.sources if name not in known and name not in ignored
+    return [
+        name
+        for name in layout.align(table, ()).sources
+        if name not in known
+        and not any(n in ignored for n in (name, *parents_of(name)))
     ]
+
+
+def new_columns(
+    X: Table | Source, names: list[Hashable], layout: Layout, timeline: Timeline
+) -> list[Column]:
+    """Return those of some new columns that hold numbers or categories."""
+    if isinstance(X, Source):
+        X = X.select(names)
+        X = sampled(X, X.rows_in(CHUNK_CELLS) / max(1, X.n_rows), seed=0)[0]
+    if len(table := layout.align(X, ())) < _FEWEST_ROWS:
+        return []
     columns = []
     for name in names:
         with suppress(ValueError):  # then it stays an extra column, as the report says

@@ -35,7 +35,10 @@ def check_parameters(detector: Any, layout: Layout) -> None:
     vectors = parts_of_vectors(detector.vectors)
     _check_vectors(detector, vectors, layout)
     for parameter in "categorical", "numeric", "ignore", "column_tests":
-        unknown = as_names(getattr(detector, parameter)) - {*layout.names, *vectors}
+        names = as_names(getattr(detector, parameter))
+        if parameter in ("numeric", "ignore"):
+            names = layout.with_fields(names)
+        unknown = names - {*layout.names, *vectors}
         if unknown:
             raise ValueError(
                 f"{parameter} names {sorted(unknown, key=str)}, which the "

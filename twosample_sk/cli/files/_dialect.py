@@ -15,6 +15,8 @@ from ._request import NoRows, Request
 HEAD_ROWS = 200
 NO_DELIMITER = "\x1f"
 _DELIMITERS = "\t;|,"  # a comma last, since it also occurs inside fields
+# More rows of one field than this, among rows of several, show a single column.
+_MOST_SINGLE = 0.1
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?%?")
 _FENCE = re.compile(r"```\w*|~~~")
 
@@ -89,10 +91,26 @@ def _fit(head: list[Row]) -> float:
     # A delimiter of the data would be in the header too, unless a title comes first.
     usual, count = widths.most_common(1)[0]
     if len(rows[0]) == 1:
+        if _is_one_column(rows):
+            return 0.0
         return count / len(rows) if 2 * count > len(rows) or len(rows) < 20 else 0.0
     return max(count / len(rows), 0.3 * widths.total() / len(rows)) + 0.05 * (
         len(rows[0]) == usual
     )
+
+
+def _is_one_column(rows: list[list[str]]) -> bool:
+    """Whether what would be the header under a title is a row like the later ones."""
+    widths = [len(fields) for fields in rows]
+    usual = Counter(width for width in widths if width > 1).most_common(1)[0][0]
+    header, *later = rows[widths.index(usual) :]
+    values = {field for fields in later if fields != header for field in fields}
+    has_recurred = 2 * sum(name in values for name in header if name) >= len(header)
+    # Remarks of one field follow a table, and do not stand among its rows.
+    last = max((k for k, fields in enumerate(later) if len(fields) > 1), default=0)
+    n_single = sum(len(fields) == 1 for fields in later[:last])
+    has_numbers = any(map(is_numeral, values))
+    return not has_numbers and (has_recurred or n_single > _MOST_SINGLE * len(later))
 
 
 def is_numeral(field: str) -> bool:
@@ -100,6 +118,17 @@ def is_numeral(field: str) -> bool:
 
 
 def find_header(head: list[Row], request: Request) -> Row:
+    header = _header(head, request)
+    n_above = sum(not row.is_blank for row in head if row.line < header.line)
+    if n_above and request.options.header_line is None:
+        request.note(
+            f"{n_above:,} line(s) above the column names on line {header.line} were "
+            "left out."
+        )
+    return header
+
+
+def _header(head: list[Row], request: Request) -> Row:
     given, known = request.options.header_line, request.known
     rows = [row._replace(fields=row.trimmed()) for row in head if not row.is_blank]
     if not rows:

@@ -1,7 +1,5 @@
 """What a file is, by its content, and the way into a compressed one."""
 
-import bz2
-import lzma
 import re
 import zipfile
 import zlib
@@ -10,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from ._decoding import unicode_form
+from ._inflation import CODECS, inflated, require_plausible
 
 _START = 4096
 _MAX_LAYERS = 3
@@ -58,14 +57,14 @@ def unpacked(file: pa.NativeFile) -> tuple[pa.NativeFile, str]:
 
     That is "text", a format that we read, or words for one that we do not.
     """
+    size = file.size()
+    content: Any
     for _ in range(_MAX_LAYERS + 1):
-        found = _format_of(file.read_at(min(_START, file.size()), 0))
+        found = format_of(file)
         file.seek(0)
-        if found in ("gzip", "zstd", "lz4"):
-            content = pa.CompressedInputStream(file, found).read_buffer()
-        elif found in ("bz2", "xz"):
-            content = _inflated(bz2 if found == "bz2" else lzma, file)
-        elif found == "zip" and isinstance(inside := _in_archive(file), str):
+        if found in CODECS:
+            content = inflated(file, found, size)
+        elif found == "zip" and isinstance(inside := _in_archive(file, size), str):
             return file, inside
         elif found == "zip":
             content = inside
@@ -75,7 +74,8 @@ def unpacked(file: pa.NativeFile) -> tuple[pa.NativeFile, str]:
     raise ValueError(f"it is compressed more than {_MAX_LAYERS} times over. Unpack it.")
 
 
-def _format_of(start: bytes) -> str:
+def format_of(file: pa.NativeFile) -> str:
+    start = file.read_at(min(_START, file.size()), 0)
     for name, signature in _SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
             return name
@@ -91,17 +91,13 @@ def _format_of(start: bytes) -> str:
     return "binary data of an unknown kind" if binary else "text"
 
 
-def _inflated(module: Any, file: pa.NativeFile) -> bytes:
-    try:
-        return module.decompress(file.read())
-    except lzma.LZMAError as error:
-        raise ValueError(f"it is cut short or damaged ({error}).") from None
-
-
-def _in_archive(file: pa.NativeFile) -> bytes | str:
+def _in_archive(file: pa.NativeFile, outermost: int) -> bytes | str:
     """Return the one file inside or, if the archive is a format itself, that."""
     try:
         with zipfile.ZipFile(file) as archive:
+            require_plausible(
+                sum(own.file_size for own in archive.infolist()), outermost
+            )
             names = archive.namelist()
             if (
                 any(name.startswith("xl/workbook.") for name in names)

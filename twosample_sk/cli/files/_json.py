@@ -5,12 +5,25 @@ import re
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc, json as arrow_json
 
+from ...data import by_column
+from ._arrays import MOST_KEYS, as_array
 from ._decoding import decode
 from ._request import NoRows, Request
 
+# Parsers descend by recursion, and Arrow's has no limit of its own.
+_MOST_DEPTH = 100
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_STEPS = np.zeros(256, dtype=np.int8)
+_STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
+_KEY = re.compile(rb'"([^"]*)"\s*:')
+# Keys are counted in this many stretches of a file, each of this many bytes.
+_N_STRETCHES, _STRETCH = 64, 2**15
+# In a table, a key comes at least this often among them.
+_FEWEST_USES = 10
 _NOT_RECORDS = (
     "it is JSON, but not records. Write one object a line, or a list of objects: in "
     'pandas, to_json(orient="records").'
@@ -18,23 +31,62 @@ _NOT_RECORDS = (
 
 
 def read_json(file: pa.NativeFile, request: Request) -> pa.Table:
-    if file.read_at(1, 0) == b"{":
+    content = file.read_at(file.size(), 0)
+    if content.startswith(b"{") and b"\0" not in content[:4]:
+        _require_shallow(content)
         # Arrow is quick, but gives up on a column of mixed types.
         with suppress(pa.ArrowInvalid):
-            file.seek(0)
-            table = arrow_json.read_json(file)
-            if len(table) > 1 and not any(map(_may_be_rounded, table.columns)):
-                table.validate(full=True)  # its text may not be UTF-8
+            if _has_few_keys(content) and len(table := _by_arrow(content)) > 1:
                 return table
-    content = file.read_at(file.size(), 0)
-    records = _records(decode(content, request.options.encoding, request.note))
-    names = dict.fromkeys(name for record in records for name in record)
-    return pa.table({name: _array([r.get(name) for r in records]) for name in names})
+    text = decode(content, request.options.encoding, request.note)
+    _require_shallow(text.encode(errors="replace"))
+    columns = by_column(_records(text), "this file")
+    return pa.table({name: as_array(values) for name, values in columns.items()})
+
+
+def _by_arrow(content: bytes) -> pa.Table:
+    """Raise ArrowInvalid also where Arrow would change a value."""
+    table = arrow_json.read_json(pa.BufferReader(content))
+    # It would move times to UTC, and forget their offsets.
+    schema = pa.schema(own.with_type(_with_text(own.type)) for own in table.schema)
+    if schema != table.schema:
+        options = arrow_json.ParseOptions(explicit_schema=schema)
+        table = arrow_json.read_json(pa.BufferReader(content), parse_options=options)
+    if any(map(_may_be_rounded, table.columns)):
+        raise pa.ArrowInvalid("a long integer")
+    table.validate(full=True)  # its text may not be UTF-8
+    return table
+
+
+def _with_text(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_struct(kind):
+        return pa.struct([own.with_type(_with_text(own.type)) for own in kind])
+    return pa.string() if pa.types.is_timestamp(kind) else kind
 
 
 def _may_be_rounded(column: pa.ChunkedArray) -> bool:
+    if pa.types.is_struct(column.type):
+        return any(map(_may_be_rounded, column.flatten()))
     is_float = pa.types.is_floating(column.type)
     return is_float and (pc.max(pc.abs(column)).as_py() or 0) >= 2**63
+
+
+def _require_shallow(content: bytes) -> None:
+    unescaped = content.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    is_in_text = np.logical_xor.accumulate(marks == ord('"'))
+    steps = _STEPS[marks[~is_in_text]]
+    if steps[steps != 0].cumsum(dtype=np.int32).max(initial=0) > _MOST_DEPTH:
+        raise ValueError(
+            f"it is JSON that is nested over {_MOST_DEPTH} deep. Write one flat record "
+            "for each row."
+        )
+
+
+def _has_few_keys(content: bytes) -> bool:
+    starts = range(0, len(content), max(_STRETCH, len(content) // _N_STRETCHES))
+    keys = [key for at in starts for key in _KEY.findall(content, at, at + _STRETCH)]
+    return len(set(keys)) <= max(MOST_KEYS, len(keys) / _FEWEST_USES)
 
 
 def _records(text: str) -> list[dict[str, Any]]:
@@ -58,13 +110,3 @@ def _records(text: str) -> list[dict[str, Any]]:
     if not values:
         raise NoRows("it has no rows.")
     return values
-
-
-def _array(values: list[Any]) -> pa.Array:
-    with suppress(pa.ArrowException, OverflowError):
-        # Arrow would read true beside 2.5 as a number.
-        if len({isinstance(value, bool) for value in values if value is not None}) < 2:
-            return pa.array(values)
-    if any(isinstance(value, list | dict) for value in values):
-        return pa.array([None if v is None else [json.dumps(v)] for v in values])
-    return pa.array([None if value is None else str(value) for value in values])

@@ -1,23 +1,25 @@
-"""A file, a folder or standard input as an Arrow table."""
+"""A file, a folder, a database or standard input, as an Arrow table or a source."""
 
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
-from pyarrow import compute as pc, feather, ipc, parquet
+from pyarrow import feather, ipc, parquet
 
 from ...core.runtime import waiting
-from ...data import printable
+from ...data import printable, with_plain_types
+from ...sources import MEMORY_CELLS, Chunked, Source
+from ..redaction import is_url, without_secrets
+from ._databases import DATABASES, open_url
 from ._delimited import read_delimited
-from ._fields import with_gaps
-from ._formats import unpacked
+from ._folders import above_partitions, is_folder, open_folder, open_parts
+from ._formats import format_of, unpacked
 from ._json import read_json
-from ._parts import names_parts, read_parts
-from ._request import NoRows, Request
+from ._request import Request
+from ._tidied import TidiedSource, blamed_on, tidied_table
 from ._workbook import read_workbook
 
 STANDARD_INPUT = "-"
@@ -34,25 +36,53 @@ _READERS: dict[str, Callable[[pa.NativeFile, Request], pa.Table]] = {
 
 def read_file(
     name: str, options: Namespace, kinds: dict[str, str] | None = None
-) -> pa.Table:
-    """`kinds` describes the reference's columns, if this file is a batch."""
-    request = Request(
-        "standard input" if name == STANDARD_INPUT else name, options, kinds
-    )
-    try:
-        with waiting(f"Reading {printable(request.name)}"):
-            table = read_parts(name) if names_parts(name) else _read_one(name, request)
-        table = table.rename_columns(request.column_names(table.column_names))
-    except FileNotFoundError:
-        raise ValueError(f"{request.name}: there is no such file.") from None
-    except NoRows as error:
-        raise NoRows(f"{request.name}: {error}") from None
-    except (ValueError, OSError, EOFError, pa.ArrowException) as error:
-        raise ValueError(f"{request.name}: {error}") from error
-    if options.na_values:
-        columns = [_without_gap_words(column, request) for column in table.columns]
-        table = pa.table(columns, table.column_names)
-    return table
+) -> pa.Table | Source:
+    """Return a table if it is read at once, and otherwise a source.
+
+    `kinds` describes the reference's columns, if this file is a batch.
+    """
+    title = "standard input" if name == STANDARD_INPUT else without_secrets(name)
+    request = Request(title, options, kinds)
+    with blamed_on(request), waiting(f"Reading {printable(request.name)}"):
+        if (source := _open_source(name, request)) is not None:
+            return TidiedSource(source, request)
+        return tidied_table(with_plain_types(_read_one(name, request)), request)
+
+
+def is_database(name: str) -> bool:
+    return is_url(name) or (os.path.isfile(name) and _format_of(name) in DATABASES)
+
+
+def _format_of(name: str) -> str:
+    with pa.OSFile(name) as file:
+        return format_of(file)
+
+
+def _open_source(name: str, request: Request) -> Chunked | None:
+    if is_url(name):
+        return open_url(name, request)
+    if is_folder(name):
+        return open_folder(name, request)
+    if name == STANDARD_INPUT or not os.path.isfile(name):
+        return None
+    found, path = _format_of(name), Path(os.path.abspath(name))
+    if found in DATABASES:
+        return DATABASES[found](path, request)
+    if found == "parquet":
+        about = parquet.read_metadata(name)
+        groups = map(about.row_group, range(about.num_row_groups))
+        n_values = sum(
+            group.column(k).num_values
+            for group in groups
+            for k in range(about.num_columns)
+        )
+        # One part of a folder is a batch with the partitions that the reference had.
+        keys = (own.partition("=")[0] for own in path.parent.parts if "=" in own)
+        if request.known is not None and any(map(request.known.find, keys)):
+            return open_parts([path], found, request, above_partitions(path.parent))
+        if n_values > MEMORY_CELLS:
+            return open_parts([path], found, request)
+    return None
 
 
 def _read_one(name: str, request: Request) -> pa.Table:
@@ -61,28 +91,15 @@ def _read_one(name: str, request: Request) -> pa.Table:
     elif os.path.isfile(name):
         source = pa.OSFile(name)
     else:  # a pipe can be read only once
-        source = pa.BufferReader(Path(name).read_bytes())
+        with open(name, "rb") as pipe:
+            source = pa.BufferReader(pipe.read())
     with source:
         file, found = unpacked(source)
+        if found in DATABASES:
+            raise ValueError(f"it is {found}. Unpack or save it, and name its file.")
         if found not in _READERS:
             raise ValueError(
                 f"it is {found}, which the command does not read as a table. Save the "
                 "table as CSV or Parquet."
             )
         return _READERS[found](file, request)
-
-
-def _without_gap_words(column: pa.ChunkedArray, request: Request) -> pa.ChunkedArray:
-    """Apply --na-values in a format that has types, to numbers as well as to text."""
-    if pa.types.is_dictionary(column.type):
-        return _without_gap_words(
-            column.cast(column.type.value_type), request
-        ).dictionary_encode()
-    if column.type in (pa.string(), pa.large_string()):
-        return with_gaps(column, request)
-    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        for word in request.options.na_values:
-            with suppress(pa.ArrowException):
-                gaps = pc.equal(column, pa.scalar(word).cast(column.type))
-                column = pc.if_else(gaps, pa.scalar(None, column.type), column)
-    return column

@@ -113,7 +113,8 @@ def data_only(records: Records, request: Request) -> Records:
         repeated = np.zeros(len(table), dtype=bool)
         for row in np.flatnonzero(maybe.to_numpy()).tolist():
             repeated[row] = _is_header(records.fields(row), table.column_names)
-        if repeated.any():
+        if n_repeats := np.count_nonzero(repeated):
+            request.note(f"{n_repeats:,} repeat(s) of the column names were left out.")
             records = records.without(repeated)
 
     end = _end_of_table(records)

@@ -31,6 +31,10 @@ class Request:
     def gap_words(self) -> frozenset[str]:
         return MISSING_WORDS | {tidy(word).lower() for word in self.options.na_values}
 
+    def one_of(self, values: Sequence[str]) -> str | None:
+        """Of a flag that is given twice, the reference has the first."""
+        return values[0 if self.kinds is None else -1] if values else None
+
     def note(self, message: str) -> None:
         warnings.warn(f"{self.name}: {message}", stacklevel=1)
 

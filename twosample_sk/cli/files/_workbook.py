@@ -14,6 +14,9 @@ from ._names import Names
 from ._records import Records
 from ._request import Request
 
+# A sheet with fewer rows may be a cover.
+_FEWEST_ROWS = 10
+
 
 def read_workbook(file: pa.NativeFile, request: Request) -> pa.Table:
     if importlib.util.find_spec("python_calamine") is None:
@@ -47,26 +50,64 @@ def _sheet(file: pa.NativeFile, request: Request) -> list[list[Any]]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.read_at(file.size(), 0)))
         names = book.sheet_names
         if wanted is None:
-            filled = [name for name in names if book.get_sheet_by_name(name).height]
-            name = (filled or names)[0]
-            if len(filled) > 1:
-                request.note(
-                    f"the sheet {name!r} was read, of {filled}. For another, pass "
-                    "--sheet."
-                )
+            name = _first_table(book, request)
         else:
             by_number = {str(number): name for number, name in enumerate(names, 1)}
             name = Names(names).find(wanted) or by_number.get(wanted, "")
             if not name:
                 raise ValueError(f"it has no sheet {wanted!r}. Its sheets are {names}.")
-        grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except CalamineError as error:
+        sheet = book.get_sheet_by_name(name)
+        grid = sheet.to_python(skip_empty_area=False)
+        _fill_merged(grid, sheet.merged_cell_ranges or [], request)
+    except BaseException as error:
+        # A panic of its Rust code is no Exception, and has no class to import.
+        is_panic = type(error).__name__ == "PanicException"
+        if not (is_panic or isinstance(error, CalamineError | OverflowError)):
+            raise
         raise ValueError(
             f"it is not a workbook that can be read ({error}). Save the table as xlsx "
             "without a password, or as CSV."
         ) from None
     margin = min((_first_filled(row) for row in grid), default=0)
     return [row[margin:] for row in grid]
+
+
+def _first_table(book: Any, request: Request) -> str:
+    """Return the first visible sheet that holds a table, or else the fullest one."""
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [own for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
+    if len(sheets) < 2:
+        return (sheets or book.sheets_metadata)[0].name
+    sizes = {}
+    for own in sheets:
+        rows = book.get_sheet_by_name(own.name).to_python(nrows=HEAD_ROWS)
+        if widths := [n for row in rows if (n := len(row) - row.count(""))]:
+            is_visible = own.visible == SheetVisibleEnum.Visible
+            n_wide = sum(width > 1 for width in widths)
+            sizes[own.name] = (
+                is_visible,
+                n_wide >= _FEWEST_ROWS,
+                min(len(widths), _FEWEST_ROWS),
+            )
+    name = max(sizes, key=sizes.__getitem__, default=sheets[0].name)
+    if len(sizes) > 1:
+        request.note(
+            f"the sheet {name!r} was read, of {list(sizes)}. For another, pass --sheet."
+        )
+    return name
+
+
+def _fill_merged(grid: list[list[Any]], ranges: list[Any], request: Request) -> None:
+    """Give each row of cells that are merged downwards the value that they show."""
+    count = 0
+    for (top, column), (bottom, _) in ranges:
+        if top < len(grid) and column < len(grid[top]) and grid[top][column] != "":
+            for row in grid[top + 1 : bottom + 1]:
+                if row.count("") < len(row):  # not the blank rows under a title
+                    row[column], count = grid[top][column], count + 1
+    if count:
+        request.note(f"{count:,} merged cell(s) were filled with the value above them.")
 
 
 def _first_filled(row: list[Any]) -> int:

@@ -1,5 +1,6 @@
 """Writing a file so that no reader ever sees part of it."""
 
+import hashlib
 import os
 import stat
 import uuid
@@ -18,7 +19,22 @@ def write_atomically(path: Path, content: bytes) -> None:
         path.write_bytes(content)
         return
     path = path.resolve()
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    # By a hash, since the name itself may be as long as a name can be.
+    prefix = f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}."
+    while not _replaced(
+        path, path.with_name(f"{prefix}{uuid.uuid4().hex}.tmp"), content, old
+    ):
+        pass
+    # Those of writers that were killed. One that is alive writes its draft again.
+    with suppress(OSError):
+        for draft in path.parent.glob(f"{prefix}*.tmp"):
+            draft.unlink(missing_ok=True)
+
+
+def _replaced(
+    path: Path, draft: Path, content: bytes, old: os.stat_result | None
+) -> bool:
+    """Return False if another writer, having finished, took the draft for litter."""
     # Until it has the old file's permissions, the draft is for its writer alone.
     opener = partial(os.open, mode=0o666 if old is None else 0o600)
     try:
@@ -26,9 +42,15 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if old is not None:
-            _inherit(draft, old)
-        os.replace(draft, path)
+        try:
+            if old is not None:
+                _inherit(draft, old)
+            os.replace(draft, path)
+        except FileNotFoundError:
+            if draft.exists():
+                raise
+            return False
+        return True
     finally:
         draft.unlink(missing_ok=True)
 

@@ -14,12 +14,8 @@ from ._batch import (
 from ._budget import Budget as Budget
 from ._check import Check as Check
 from ._corrections import CORRECTIONS as CORRECTIONS
-from ._dask import (
-    aligned_frame as aligned_frame,
-    map_partitions as map_partitions,
-    read_dask_batch as read_dask_batch,
-)
 from ._joint import Joint as Joint
+from ._large import read_large_batch as read_large_batch
 from ._repeats import (
     FEWEST_DISTINCT as FEWEST_DISTINCT,
     Copies as Copies,

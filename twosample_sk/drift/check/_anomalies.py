@@ -46,5 +46,11 @@ def column_anomalies(batch: Batch, tallies: Mapping[Hashable, Tally]) -> list[An
             and tally.missing_shares[0] ** tally.n_rows[1] <= chance
         ):
             facts["emptied"] = "it is empty in the batch"
+        if column.is_distinct and batch.values[name].has_collapsed:
+            share = batch.values[name].majority[1] / tally.n_known[1]
+            facts["constant"] = (
+                f"{share:.0%} of its values are one and the same, where most of the "
+                "reference's differ"
+            )
         found += [Anomaly(name, kind, message) for kind, message in facts.items()]
     return found

@@ -20,6 +20,7 @@ from ...data import (
     TypedColumn,
     as_truth,
     by_value,
+    holds_cut_lists,
     quoted,
 )
 from ...engines.omnibus import OneCategory
@@ -40,7 +41,7 @@ from ._histograms import category_histogram
 from ._kind import Kind, Recalled
 from ._measures import category_measures
 from ._reasons import from_to
-from ._skipped import FREE_TEXT, NESTED, TIMESTAMP
+from ._skipped import CUT_SHORT, FREE_TEXT, NESTED, TIMESTAMP
 from ._survey import Survey
 from ._tally import NOTABLE, Tally
 
@@ -69,6 +70,8 @@ class Categorical(Kind[Categories]):
     def why_skipped(self, survey: Survey) -> str:
         if survey.column.nested or survey.is_time:
             return NESTED if survey.column.nested else TIMESTAMP
+        if holds_cut_lists(survey.column):
+            return CUT_SHORT
         return FREE_TEXT if survey.is_mostly_new and not survey.is_numbers else ""
 
     def read(self, column: TypedColumn) -> Categories:

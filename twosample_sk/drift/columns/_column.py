@@ -1,15 +1,15 @@
 """The reference's columns, each with the kind that it was found to be."""
 
 import copy
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...data import Table, Vectors, tidied
+from ...data import Table, Vectors, parents_of, tidied, with_fields
 from ._categorical import Boolean, Categorical, Empty
 from ._kind import Kind
 from ._numeric import Numeric
-from ._skipped import Skipped
+from ._skipped import FREE_TEXT, IDENTIFIER, TIMESTAMP, Skipped
 from ._survey import Survey
 from ._vector import Vector
 
@@ -65,6 +65,11 @@ class Column:
         return self.kind == Skipped.name
 
     @property
+    def is_distinct(self) -> bool:
+        """Whether it is skipped because most of its values are different."""
+        return self.why_skipped in (IDENTIFIER, FREE_TEXT)
+
+    @property
     def rules(self) -> Kind[Any]:
         for kind in KINDS:
             if kind.name == self.kind:
@@ -90,6 +95,11 @@ def classify(table: Table, name: Hashable, order: str | None) -> Column:
     values = kind.read(source) if order else kind.read_reference(survey, source)
     # A copy, since what was read may be a view of the user's array.
     return Column(name, kind.name, copy.deepcopy(values))
+
+
+def as_timestamp(table: Table, name: Hashable) -> Column:
+    """Skip a column that is known to be a time, whatever it holds."""
+    return Column(name, Skipped.name, Skipped().read(table.column(name)), TIMESTAMP)
 
 
 def as_vector(table: Table, name: Hashable, parts: Sequence[Hashable]) -> Column:
@@ -123,6 +133,7 @@ class Layout:
                     "the batch needs the reference's columns in their order."
                 )
             return table.renamed(self.names)
+        table = with_fields(table, whole=set(self.names), expected=self.names)
         tested = (c for c in columns if not (c.is_skipped or c.is_late))
         needed = (name for column in tested for name in column.sources)
         if absent := [name for name in needed if name not in table.sources]:
@@ -131,6 +142,16 @@ class Layout:
                 "One that names segments is needed even then."
             )
         return table
+
+    def with_fields(self, names: Collection[Hashable]) -> set[Hashable]:
+        """Return the names, with each record's fields in its place."""
+        records = set(names).difference(self.names)
+        if not records:
+            return set(names)
+        fields = [n for n in self.names if not records.isdisjoint(parents_of(n))]
+        return set(names).union(fields) - records.intersection(
+            parent for field in fields for parent in parents_of(field)
+        )
 
     def extra_columns(self, table: Table) -> tuple[Hashable, ...]:
         known = set(self.names)

@@ -1,12 +1,14 @@
 """Columns whose values differ in every batch, so that only their gaps are tested."""
 
-from collections.abc import Sequence
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data import TypedColumn, tidied
+from ...data import Integers, TypedColumn, spelled, tidied
 from ._kind import Kind
 from ._survey import Survey
 from ._tally import Tally
@@ -15,12 +17,53 @@ IDENTIFIER = "an identifier, which differs in every batch"
 TIMESTAMP = "a timestamp, which differs in every batch"
 FREE_TEXT = "an identifier or free text: most of its values are different"
 NESTED = "not a column of single values"
+CUT_SHORT = (
+    'lists that were cut short with "..." when they were written as text. Write them '
+    "with .tolist(), or as Parquet"
+)
+# A column has collapsed if one value has this share of at least so many known rows.
+_COLLAPSED, _FEWEST_ROWS = 0.9, 10
+
+
+class Majority(NamedTuple):
+    """A checksum of a value, and at least how many rows have it.
+
+    If most rows have one value, it is that one.
+    """
+
+    checksum: int = 0
+    n_rows: int = 0
+
+    @classmethod
+    def of(cls, column: TypedColumn, rows: Integers) -> "Majority":
+        """The column is tidied, and these rows of it are known."""
+        if column.nested or not len(rows):
+            return cls()
+        own = (column.values if column.index is None else column.index)[rows]
+        median = np.partition(own, len(own) // 2)[len(own) // 2]
+        value = median if column.index is None else column.values[median]
+        checksum = zlib.crc32(spelled(value).encode(errors="replace"))
+        count = int(np.count_nonzero(own == median))
+        # One that is not most of the rows would tell of a single row, and is of no use.
+        return cls(checksum, count) if 2 * count > len(own) else cls()
+
+    @classmethod
+    def merged(cls, parts: Iterable[tuple[int, int]]) -> "Majority":
+        counts = Counter[int]()
+        for checksum, n_rows in parts:
+            counts[checksum] += n_rows
+        return cls(*max(counts.items(), key=lambda own: own[::-1], default=(0, 0)))
 
 
 @dataclass(frozen=True)
 class Presence:
     n_rows: int
     n_known: int
+    majority: tuple[int, int] = (0, 0)
+
+    @property
+    def has_collapsed(self) -> bool:
+        return self.majority[1] >= max(_FEWEST_ROWS, _COLLAPSED * self.n_known)
 
     def __len__(self) -> int:
         return self.n_rows
@@ -35,7 +78,9 @@ class Skipped(Kind[Presence]):
         return False
 
     def read(self, column: TypedColumn) -> Presence:
-        return Presence(len(column), int(np.count_nonzero(~tidied(column).missing())))
+        column = tidied(column)
+        known = np.flatnonzero(~column.missing())
+        return Presence(len(column), len(known), Majority.of(column, known)[:])
 
     def tally(self, reference: Presence, batch: Presence) -> Tally:
         return Tally(
@@ -52,7 +97,11 @@ class Skipped(Kind[Presence]):
         reference: Presence,
         sample: Presence,
     ) -> tuple[Tally, Presence]:
-        whole = Presence(sum(map(len, counts)), sum(part.n_known for part in counts))
+        whole = Presence(
+            sum(map(len, counts)),
+            sum(part.n_known for part in counts),
+            Majority.merged(part.majority for part in counts)[:],
+        )
         return self.tally(reference, whole), whole
 
     def restore(self, state: dict[str, Any]) -> Presence:

@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from ...base import BaseTwoSampleTest
 from ...core.cells import PooledSample, pool_into_cells
-from ...data import NO_LIST, Floats, Integers, TypedColumn, Vectors, holds_lists
+from ...data import (
+    NO_LIST,
+    Floats,
+    Integers,
+    TypedColumn,
+    Vectors,
+    holds_cut_lists,
+    holds_lists,
+)
 from ...designs import Design
 from ...engines.neighbours import WIDEST
 from ...engines.omnibus import VectorMembers
@@ -19,7 +27,7 @@ from ...meta import AggregatedTest, Combination
 from ..report import SHOWN_ROWS, Histogram
 from ..summaries import Profile, VectorSummary, vector_faults, vector_profile
 from ._kind import Kind, Recalled
-from ._skipped import NESTED, Presence
+from ._skipped import CUT_SHORT, NESTED, Presence
 from ._survey import Survey
 from ._tally import MIN_ROWS, Tally
 from ._vector_pair import VectorPair, vector_fingerprints
@@ -71,6 +79,8 @@ class Vector(Kind[Vectors]):
         return NESTED if width == 1 else ""
 
     def read(self, column: TypedColumn) -> Vectors:
+        if holds_cut_lists(column):
+            raise ValueError(f"A column of vectors holds {CUT_SHORT}.")
         return Vectors.of(column)
 
     def read_reference(self, survey: Survey, column: TypedColumn) -> Vectors:

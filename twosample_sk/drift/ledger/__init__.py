@@ -6,6 +6,13 @@ from ._calendar import (
     Cut as Cut,
     Cycle as Cycle,
 )
+from ._chunks import summarise_source as summarise_source
+from ._dated import (
+    Dated as Dated,
+    count_periods as count_periods,
+    recent_rows as recent_rows,
+)
+from ._dates import DATE as DATE, PARTS as PARTS, date_parts as date_parts
 from ._delivery import Delivery as Delivery
 from ._intake import Intake as Intake
 from ._ledger import Ledger as Ledger, Record as Record
@@ -33,5 +40,6 @@ from ._summariser import (
     Summariser as Summariser,
     in_one_form as in_one_form,
     joint_names as joint_names,
+    merged_majorities as merged_majorities,
 )
 from ._timeline import Timeline as Timeline, require_periods as require_periods

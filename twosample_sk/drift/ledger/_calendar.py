@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +18,10 @@ from ...data import (
     tidied,
     to_local,
     to_universal,
+    with_fields,
     written_time,
 )
+from ._dates import DATE, date_parts, dates_of
 
 PERIODS = {"hour": "h", "day": "D", "week": "W", "month": "M"}
 # NumPy's weeks start on a Thursday.
@@ -69,17 +71,23 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
-    """`zone` is the reference's time zone, in which all periods begin and end."""
+    """`zone` is the reference's time zone, in which all periods begin and end.
+
+    If the time is made of columns such as year, month and day, those are its `parts`.
+    """
 
     time: Hashable
     period: str | None
     zone: str | None = None
+    parts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, table: Table, time: Hashable, period: str | None) -> "Calendar":
+        if time == DATE and (parts := date_parts(table, period)):
+            return cls(time, period, parts=parts)
         if period is None:
             return cls(time, period)
-        clock = Clock.of(table, time)
+        clock = Clock.of(cls(time, period).with_times(table), time)
         if period == "hour" and clock.universal is not None:
             return cls(time, period, clock.zone or "UTC")
         return cls(time, period, clock.zone)
@@ -88,7 +96,26 @@ class Calendar:
     def noun(self) -> str:
         return self.period or "period"
 
+    @property
+    def sources(self) -> list[Hashable]:
+        """The columns that times may come from."""
+        return [self.time, *self.parts]
+
+    def is_in(self, table: Table) -> bool:
+        has_parts = bool(self.parts) and set(self.parts) <= table.sources.keys()
+        return has_parts or self.time in table.sources
+
+    def with_times(self, table: Table) -> Table:
+        """Add the column of times, if it is a record's field or is made of parts."""
+        if self.time in table.sources:
+            return table
+        if self.is_in(table):
+            dates = {self.time: dates_of(table, self.parts)}
+            return replace(table, sources=table.sources | dates)
+        return with_fields(table, expected=[self.time])
+
     def cut(self, table: Table) -> Cut:
+        table = self.with_times(table)
         period_of = np.full(len(table), -1, np.int32)
         phases = np.full(len(table), np.nan, np.float32)
         if self.time not in table.sources:

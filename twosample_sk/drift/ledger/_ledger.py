@@ -130,6 +130,11 @@ class Ledger:
         found.pop(None, None)
         return found
 
+    def keys(self, timeline: Timeline) -> list[int]:
+        """Return the key of every period that has rows, the reference's included."""
+        own = [key for record in self.records for key in record.keys]
+        return [period.number for period in timeline.periods] + own
+
     def called(self, name: str | None) -> Record | None:
         return next((r for r in reversed(self.records) if r.is_called(name)), None)
 

@@ -35,7 +35,8 @@ class Summary:
     `samples` are for vectors and for tests of the user's own. Until the chunks of a
     period are merged, `samples` also has the numeric columns, `row_counts` has some
     rows' hashes with their counts, and there is no `joint`. `splits` has one entry for
-    each column that cuts the table into segments.
+    each column that cuts the table into segments. `majorities` has a `Majority` for
+    each column that `is_distinct`, or none if it is from before format 7.
     """
 
     ticks: Integers
@@ -46,6 +47,7 @@ class Summary:
     joint: JointSummary | None = None
     row_counts: tuple[Hashes, Integers] | None = None
     splits: tuple[Split, ...] = ()
+    majorities: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,11 @@ class Period:
         """The summary, of a period that is known to have one."""
         assert self.summary is not None
         return self.summary
+
+    @property
+    def is_draft(self) -> bool:
+        """Whether it is of some chunks of a source, and waits for the others."""
+        return self.kept.row_counts is not None
 
     @property
     def number(self) -> int:

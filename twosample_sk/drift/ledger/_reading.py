@@ -1,17 +1,17 @@
 """A batch, in memory or in chunks, as a summary of each of its periods."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ...data import Data, Table, is_dask_frame
-from ..check import aligned_frame, digest, map_partitions
+from ...data import Data, Table
+from ...sources import Source
+from ..check import digest
 from ..columns import Column, Layout
 from ..report import Anomaly
-from ._calendar import Calendar, Cut, natural
+from ._calendar import Cut
+from ._chunks import summarise_source
 from ._period import Period
 from ._summariser import Rows, Summariser
 from ._timeline import Timeline
@@ -96,10 +96,10 @@ def read_periods(
     """
     required = () if may_lack else needed
     calendar, summariser, rows = timeline.calendar, timeline.summariser, None
-    if is_dask_frame(X):
-        frame, table = aligned_frame(X, layout, required)
+    if isinstance(X, Source):
+        table = layout.align(X.header, required)
         _require_any(table, layout, needed)
-        periods, notes = _of_chunks(frame.to_delayed(), calendar, summariser)
+        periods, notes = summarise_source(X, layout, calendar, summariser)
     else:
         table = Table.read(X, "The batch")
         if table.ndim in (1, 2) and not len(table):
@@ -110,7 +110,9 @@ def read_periods(
         rows = Rows.read(table, summariser.columns, calendar.cut(table))
         periods, notes = list(summariser.periods(rows)), list(rows.cut.notes)
     anomalies, late = [], {c.name for c in timeline.columns if c.is_late}
-    if calendar.time not in table.sources:
+    if isinstance(X, Source) and not periods:
+        return Reading([])
+    if not calendar.is_in(table):
         notes.append(
             f"The batch has no {calendar.time!r}, and was taken for one "
             f"{calendar.noun}."
@@ -132,29 +134,3 @@ def read_periods(
 def _require_any(table: Table, layout: Layout, needed: Sequence[Column]) -> None:
     if not any(column.is_in(table) for column in needed if not column.is_skipped):
         layout.align(table, needed)
-
-
-def _of_chunks(
-    chunks: list[Any], calendar: Calendar, summariser: Summariser
-) -> tuple[list[Period], list[str]]:
-    parts, notes = defaultdict(list), set()
-    for periods, own in map_partitions(_of_chunk, zip(chunks), calendar, summariser):
-        notes.update(own)
-        for period in periods:
-            parts[period.label].append(period)
-    merged = map(summariser.merged, parts.values())
-    return sorted(merged, key=_in_order), sorted(notes)
-
-
-def _in_order(period: Period) -> tuple[Any, ...]:
-    return bool(period.label), period.key or 0, natural(period.label)
-
-
-def _of_chunk(
-    chunk: Data, calendar: Calendar, summariser: Summariser
-) -> tuple[list[Period], tuple[str, ...]]:
-    table = Table.read(chunk, "The batch")
-    if not len(table):
-        return [], ()
-    rows = Rows.read(table, summariser.columns, calendar.cut(table))
-    return list(summariser.periods(rows, is_chunk=True)), rows.cut.notes

@@ -54,9 +54,13 @@ class Split:
         return split
 
     @classmethod
-    def merged(cls, parts: Sequence["Split"], by_spelling: bool) -> "Split":
+    def merged(
+        cls, parts: Sequence["Split"], by_spelling: bool, as_draft: bool
+    ) -> "Split":
         """Each column's summaries must have one form. See `aligned` for the names."""
-        names, parts = aligned(parts, _MOST_STORED, by_spelling)
+        names, parts = aligned(
+            parts, _MOST_IN_CHUNK if as_draft else _MOST_STORED, by_spelling
+        )
         first = parts[0]
         return cls(
             names,

@@ -1,7 +1,7 @@
 """The only step that sees rows. It reduces each period to a summary."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core.runtime import Hashes, float_bits, hashed
 from ...data import Integers, Table, TypedColumn, objects, tidied
 from ..check import Copies, row_hashes
-from ..columns import Column
+from ..columns import Column, Majority
 from ..summaries import MOST_JOINT_COLUMNS, N_SLOTS, ColumnSummary, JointSummary
 from ._calendar import Cut
 from ._period import N_TICKS, WHOLE, Period, Sample, Summary, ticks_of
@@ -23,12 +23,16 @@ _MOST_PARTS = 200
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """A table's tested columns, and which rows of each column that it has are known."""
+    """A table's tested columns, and which rows of each column that it has are known.
+
+    `distinct` has a batch's identifiers and free text, tidied.
+    """
 
     values: dict[Hashable, Any]
     known: dict[Hashable, NDArray[np.bool_]]
     hashes: Hashes
     cut: Cut
+    distinct: dict[Hashable, TypedColumn] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -46,7 +50,10 @@ class Rows:
         rows = cls.of(tested, raw, cut).in_form(tested)
         for column in columns:
             if column.is_skipped and column.is_in(table):
-                rows.known[column.name] = ~tidied(table.column(column.name)).missing()
+                own = tidied(table.column(column.name))
+                rows.known[column.name] = ~own.missing()
+                if column.is_distinct:
+                    rows.distinct[column.name] = own
         return rows
 
     def in_form(self, columns: Sequence[Column]) -> "Rows":
@@ -67,6 +74,11 @@ class Rows:
         labels = {period.label for period in periods}
         is_chosen = np.array([label in labels for label in (*self.cut.labels, "")])
         return np.flatnonzero(is_chosen[self.cut.period_of])
+
+    def majority(self, name: Hashable, rows: Integers) -> Majority:
+        if name not in self.distinct:
+            return Majority()
+        return Majority.of(self.distinct[name], rows[self.known[name][rows]])
 
     def keys(self, rows: Integers) -> Hashes:
         """Return a hash of each of these rows and its time. Copies differ in it."""
@@ -96,17 +108,21 @@ class Summariser:
     segments: tuple[Hashable, ...]
 
     def periods(
-        self, rows: Rows, is_chunk: bool = False, with_untimed: bool = True
+        self,
+        rows: Rows,
+        drafted: Container[str] = (),
+        with_untimed: bool = True,
     ) -> Iterator[Period]:
         """Yield each period in order, after any rows without a time, labelled "".
 
-        Those of a chunk are for `merged`, and are finished only then.
+        Those whose labels are `drafted` keep the detail that `merged` needs.
         """
         cut, gaps = rows.cut, self._gaps(rows)
         names = zip(("", *cut.labels), (None, *cut.keys), cut.rows(), strict=True)
         for label, key, own in names:
             if not len(own) or not (label or with_untimed):
                 continue
+            is_chunk = label in drafted
             phases, timed = np.nan_to_num(cut.phases[own]), rows.timed_hashes(own)
             summary = self._summary(rows, own, gaps[:, :, own], is_chunk)
             yield Period(
@@ -120,17 +136,19 @@ class Summariser:
                 summary=summary if is_chunk else self._finished(summary),
             )
 
-    def merged(self, parts: Sequence[Period]) -> Period:
+    def merged(self, parts: Sequence[Period], as_draft: bool = False) -> Period:
         """Return one period, with the first part's name and the rows of all the parts.
 
-        Counts merge exactly. Quantiles and correlations merge closely in chunks, and
-        approximately in finished periods.
+        Counts merge exactly. Quantiles and correlations merge closely in drafts, and
+        approximately in finished periods. Only drafts can be merged `as_draft`.
         """
+        if not all(part.is_draft for part in parts):
+            parts = [self.merged([part]) if part.is_draft else part for part in parts]
         summaries = [part.kept for part in parts]
         columns, samples, sizes = {}, {}, self._chunk_sizes
         for column in self._tested:
             own, sampled = in_one_form(column, summaries)
-            columns[column.name] = type(own[0]).merged(own)
+            columns[column.name] = type(own[0]).merged(own, as_draft)
             if sampled:
                 samples[column.name] = _first(column, sampled, sizes[column.name])
         summary = Summary(
@@ -139,21 +157,24 @@ class Summariser:
             columns,
             samples,
             Copies.merged([summary.copies for summary in summaries]),
+            majorities=merged_majorities(summaries),
             splits=tuple(
-                Split.merged(*self.splits_of(summaries, by)).coarsened()
+                Split.merged(*self.splits_of(summaries, by), as_draft)
                 for by in self.segments
             ),
         )
         counted = [s.row_counts for s in summaries if s.row_counts is not None]
         if counted:
             row_counts = _row_counts(*map(np.concatenate, zip(*counted, strict=True)))
-            summary = self._finished(replace(summary, row_counts=row_counts))
+            summary = replace(summary, row_counts=row_counts)
+            summary = summary if as_draft else self._finished(summary)
         else:
             joints = [s.joint for s in summaries if s.joint is not None]
             summary = replace(
                 summary,
                 samples=self._kept(samples),
                 joint=JointSummary.merged(joints) if joints else None,
+                splits=tuple(split.coarsened() for split in summary.splits),
             )
         timed = [part.ends for part in parts if part.key is not None] or [WHOLE]
         latest = min(parts, key=lambda p: (p.key is None, -p.ends[1], p.last_row or 0))
@@ -239,6 +260,9 @@ class Summariser:
             samples,
             Copies.of(row_counts[1]),
             row_counts=row_counts,
+            majorities=tuple(
+                rows.majority(c.name, own)[:] for c in self.columns if c.is_distinct
+            ),
             splits=tuple(
                 Split.of(by, self.columns, taken, gaps, is_chunk)
                 for by in self.segments
@@ -275,6 +299,11 @@ def joint_names(columns: Sequence[Column]) -> list[Hashable]:
     """Return the columns of a `JointSummary`, or none if there is no pair."""
     names = [c.name for c in columns if c.rules.numeric and not c.is_late]
     return names[:MOST_JOINT_COLUMNS] if len(names) > 1 else []
+
+
+def merged_majorities(summaries: Sequence[Summary]) -> tuple[tuple[int, int], ...]:
+    each = zip(*(own.majorities for own in summaries if own.majorities), strict=True)
+    return tuple(Majority.merged(own)[:] for own in each)
 
 
 def in_one_form(
@@ -323,7 +352,7 @@ def _first(column: Column, samples: Sequence[Sample], size: int) -> Sample:
 def _row_counts(hashes: Hashes, counts: NDArray[Any]) -> tuple[Hashes, Integers]:
     distinct, places = np.unique(hashes, return_inverse=True)
     totals = np.bincount(places, counts).astype(np.int64)
-    return distinct[:_COUNTED_ROWS], totals[:_COUNTED_ROWS]
+    return distinct[:_COUNTED_ROWS].copy(), totals[:_COUNTED_ROWS].copy()
 
 
 def _total(hashes: list[int | None]) -> int | None:

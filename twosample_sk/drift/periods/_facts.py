@@ -8,7 +8,15 @@ import numpy as np
 
 from ..check import Batch
 from ..columns import Column, Presence, Recalled, changes, remarks
-from ..ledger import Period, Rows, Summary, Timeline, in_one_form, joint_names
+from ..ledger import (
+    Period,
+    Rows,
+    Summary,
+    Timeline,
+    in_one_form,
+    joint_names,
+    merged_majorities,
+)
 from ..report import SHOWN_ROWS, ColumnReport
 from ..summaries import rarest_rows
 
@@ -22,6 +30,8 @@ def recalled(
     gaps = [
         np.array([summary.gaps for summary in side]).sum(axis=(0, 3)) for side in sides
     ]
+    distinct = [column.name for column in timeline.columns if column.is_distinct]
+    majorities = dict(zip(distinct, merged_majorities(sides[1]), strict=False))
     recalled_columns, values, tallies = [], {}, {}
     for column in columns:
         name = column.name
@@ -39,7 +49,7 @@ def recalled(
             tallies[name], reference, values[name] = column.rules.recall(*both)
             column = replace(column, values=reference)
         elif sizes[1][0] and column.values is not None:
-            values[name] = Presence(*sizes[1])
+            values[name] = Presence(*sizes[1], majorities.get(name, (0, 0)))
             tallies[name] = column.rules.tally(column.values, values[name])
         recalled_columns.append(column)
     n_rows = sum(period.n_rows for period in periods)

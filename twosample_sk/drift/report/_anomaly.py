@@ -18,9 +18,9 @@ class Anomaly:
     column : str, int or None
         The column's name, or None if it is about whole rows.
     kind : str
-        "far values", "sentinel", "absent", "emptied", "other lengths", "repeated rows"
-        or "few rows". With a `time`, also "part of a period", "stray times", "no rows"
-        or "repeated batch".
+        "far values", "sentinel", "absent", "emptied", "constant", "other lengths",
+        "repeated rows" or "few rows". With a `time`, also "part of a period", "stray
+        times", "no rows" or "repeated batch".
     message : str
         The fact, with its values.
     """

@@ -18,7 +18,7 @@ from ._encoding import from_json, to_json
 from ._estimators import Refusal
 
 _MANIFEST = "twosample_sk.json"
-_VERSION = 6
+_VERSION = 7
 # No part that we compress shrinks by more than this, so past it the data is not ours.
 MAX_INFLATION, _ALWAYS_ALLOWED = 50, 2**24
 

@@ -45,7 +45,8 @@ def restore_column(state: State, n_rows: int) -> Column:
     if column.values is None:
         return column
     values = column.rules.restore(column.values)
-    if len(values) != n_rows:
+    # A timed detector counts a skipped column's gaps in a sample of a large source.
+    if len(values) > n_rows or (len(values) < n_rows and not column.is_skipped):
         raise ValueError(f"column {column.name!r} has the wrong length")
     return replace(column, values=values)
 
@@ -169,6 +170,7 @@ def _summary_state(summary: Summary, columns: Sequence[Column]) -> State:
         "columns": {name: _fields(own) for name, own in summary.columns.items()},
         "samples": samples,
         "copies": summary.copies,
+        "majorities": summary.majorities,
         "joint": _fields(summary.joint) if summary.joint else {},
         "splits": dict(enumerate(map(_split_state, summary.splits))),
     }
@@ -192,7 +194,10 @@ def _restore_summary(state: State, columns: Sequence[Column]) -> Summary:
     joint = JointSummary.restore(state["joint"]) if state["joint"] else None
     splits = tuple(_restore_split(s, columns) for s in state.get("splits", {}).values())
     copies = Copies(*state["copies"])
-    return Summary(ticks, gaps, summaries, samples, copies, joint, splits=splits)
+    majorities = state.get("majorities", ())  # from version 7 on
+    return Summary(
+        ticks, gaps, summaries, samples, copies, joint, None, splits, majorities
+    )
 
 
 def _split_state(split: Split) -> State:

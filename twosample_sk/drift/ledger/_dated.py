@@ -1,0 +1,190 @@
+"""Asking a source for the rows of some periods only."""
+
+import datetime
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...data import Table, range_like
+from ...sources import MEMORY_CELLS, Range, Source, sampled
+from ._calendar import Calendar, natural
+from ._period import Period
+from ._selection import NEAR
+
+# The times that a source is asked to leave out are between these.
+_EARLIEST, _LATEST = datetime.datetime(1974, 1, 1), datetime.datetime(2038, 1, 1)
+# Two time zones differ by less than this.
+_MARGIN = datetime.timedelta(days=2)
+# The first rows, among which one should have a time.
+_PEEKED_ROWS = 1000
+
+
+@dataclass(eq=False)
+class Dated(Source):
+    """The rows of some `periods` of a source, which have been counted.
+
+    Rows without a time are those of a period that is labelled "".
+    """
+
+    source: Source
+    calendar: Calendar
+    periods: Sequence[Period]
+
+    def __post_init__(self) -> None:
+        self.partitions = self.source.partitions
+        self.is_distributed = self.source.is_distributed
+        self.n_rows = sum(period.n_rows for period in self.periods)
+
+    @classmethod
+    def of(
+        cls, source: Source, calendar: Calendar, periods: Sequence[Period]
+    ) -> "Dated":
+        """As the class, but the source is asked not to read earlier or later rows."""
+        if keys := [period.key for period in periods if period.key is not None]:
+            source = _between(source, calendar, min(keys), max(keys) + 1)
+        return cls(source, calendar, periods)
+
+    @property
+    def header(self) -> Table:
+        return self.source.header
+
+    @property
+    def width(self) -> int:
+        return self.source.width
+
+    def fold(
+        self, of_chunk: Callable[[Table, int], Any], merged: Callable[[list[Any]], Any]
+    ) -> Any:
+        labels = {period.label for period in self.periods}
+        own = partial(_of_some_periods, of_chunk, self.calendar, labels)
+        return self.source.fold(own, merged)
+
+    def head(self, count: int) -> Table:
+        table = sampled(self, 1, seed=0)[0]
+        return table if len(table) <= count else table.take(np.arange(count))
+
+    def loaded(self) -> Table | Source:
+        return self if self.n_rows > self.rows_in(MEMORY_CELLS) else super().loaded()
+
+    def project(self, names: list[Any]) -> Source:
+        own = self.source.select([*names, *self.calendar.sources])
+        return replace(self, source=own)
+
+    def concatenated(self, frames: list[Any]) -> Any:
+        return self.source.concatenated(frames)
+
+
+def count_periods(source: Source, calendar: Calendar) -> list[Period]:
+    """Return the periods in order, unsummarised, after any rows without a time."""
+    if isinstance(source, Dated) and source.calendar == calendar:
+        return list(source.periods)
+    times = source.select(calendar.sources)
+    counts = times.fold(partial(_count, calendar), _added_up)
+    periods = [Period(label, key, n_rows) for (label, key), n_rows in counts.items()]
+    return sorted(periods, key=in_order)
+
+
+def in_order(period: Period) -> tuple[Any, ...]:
+    return bool(period.label), period.key or 0, natural(period.label)
+
+
+def recent_rows(
+    source: Source, calendar: Calendar, known: Sequence[int]
+) -> tuple[Source, list[str]]:
+    """Return, of a whole table, the periods that may be new or late, and a note.
+
+    `known` has the keys of the periods so far. A source that does not reach back before
+    the latest few is a batch like any other, and all of it is read.
+    """
+    if not source.is_repeatable:
+        return source, []
+    near = max(known) - NEAR[calendar.noun]
+    first = max((key for key in known if key <= near), default=min(known))
+    if (recent := _between(source, calendar, first, None)) is source:
+        return source, []
+    periods = count_periods(recent, calendar)
+    if first not in (period.key for period in periods):
+        return source, []
+    periods = [own for own in periods if own.key is None or own.key >= first]
+    note = (
+        f"Rows from before {calendar.labels([first])[0]} were not read. To send older "
+        "periods again, pass replace=True (--replace)."
+    )
+    return Dated(recent, calendar, periods), [note]
+
+
+def _count(calendar: Calendar, table: Table, number: int) -> Counter[Any]:
+    cut = calendar.cut(table)
+    names = zip(cut.labels, cut.keys, strict=True)
+    counts = Counter[Any](dict(zip(names, cut.counts.tolist(), strict=True)))
+    return counts + Counter({("", None): len(table) - counts.total()})
+
+
+def _added_up(counts: list[Counter[Any]]) -> Counter[Any]:
+    return sum(counts, Counter())
+
+
+def _of_some_periods(
+    of_chunk: Callable[[Table, int], Any],
+    calendar: Calendar,
+    labels: set[str],
+    table: Table,
+    number: int,
+) -> Any:
+    cut = calendar.cut(table)
+    is_kept = np.array([label in labels for label in (*cut.labels, "")])[cut.period_of]
+    return of_chunk(
+        table if is_kept.all() else table.take(np.flatnonzero(is_kept)), number
+    )
+
+
+def _between(
+    source: Source, calendar: Calendar, first: int, stop: int | None
+) -> Source:
+    """Ask a source to leave out rows that are well before one key, or after another.
+
+    It comes back as it is if its times have a form that it cannot compare.
+    """
+    names = calendar.parts or (calendar.time,)
+    if not set(names) <= source.header.sources.keys():
+        return source
+    rows = source.select(names).head(_PEEKED_ROWS).whole.select(names).drop_nulls()
+    if not len(rows):
+        return source
+    example = rows.row(0)
+    for key, is_first in (first, True), (stop, False):
+        if key is None:
+            continue
+        start = calendar.starts(np.array([key]))[0].astype("M8[D]").astype("M8[s]")
+        if not np.datetime64(_EARLIEST + _MARGIN) < start < np.datetime64(_LATEST):
+            continue
+        edge = start.item() + (-_MARGIN if is_first else _MARGIN)
+        for ranges in _beyond(names, example, edge, is_first):
+            source = source.without(ranges)
+    return source
+
+
+def _beyond(
+    names: Sequence[Any], example: Sequence[Any], edge: datetime.datetime, before: bool
+) -> list[list[Range]]:
+    """Return sets of ranges. A row in all of one set is `before` a day, or after."""
+    if len(names) == 1:
+        ends = range_like(
+            example[0], *((_EARLIEST, edge) if before else (edge, _LATEST))
+        )
+        return [] if ends is None else [[Range(names[0], *ends)]]
+    if not all(isinstance(value, int) for value in example):
+        return []
+    sets, same = [], list[Range]()
+    for name, value, limit in zip(
+        names, edge.timetuple(), (9999, 13, 32), strict=False
+    ):
+        sets.append(
+            [*same, Range(name, *((0, value) if before else (value + 1, limit)))]
+        )
+        same.append(Range(name, value, value + 1))
+    return sets

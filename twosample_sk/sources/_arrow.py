@@ -1,0 +1,160 @@
+"""Sources that give Arrow's record batches: datasets, DuckDB relations and streams."""
+
+import tempfile
+import weakref
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import narwhals.stable.v2 as nw
+
+from ..data import Table, with_plain_types
+from ._chunked import Chunked
+from ._source import TITLE, Range, Source, outside
+
+
+def tables_of(batches: Iterable[Any]) -> Iterator[Any]:
+    """Yield each record batch as a table of plain types."""
+    import pyarrow as pa
+
+    for batch in batches:
+        yield with_plain_types(pa.Table.from_batches([batch]))
+
+
+@dataclass(eq=False)
+class ArrowDataset(Chunked):
+    """Of a `pyarrow.dataset.Dataset`, the `columns` and the rows that pass `filter`."""
+
+    dataset: Any
+    partitions: tuple[str, ...] = ()
+    columns: list[str] | None = None
+    filter: Any = None
+
+    @classmethod
+    def of(cls, dataset: Any) -> "ArrowDataset":
+        from pyarrow.dataset import get_partition_keys
+
+        files = dataset.files if hasattr(dataset, "files") else []
+        try:
+            first = next(dataset.get_fragments(), None) if files else None
+        except ValueError:  # one that has been filtered does not list its parts
+            first = None
+        keys = get_partition_keys(first.partition_expression) if first else ()
+        return cls(dataset, tuple(keys))
+
+    def frames(self, size: int) -> Generator[Any, None, None]:
+        from pyarrow import dataset
+
+        options = None
+        if isinstance(getattr(self.dataset, "format", None), dataset.ParquetFileFormat):
+            # Or Arrow would keep all that it has read of a file.
+            options = dataset.ParquetFragmentScanOptions(pre_buffer=False)
+        batches = self.dataset.to_batches(
+            columns=self.columns,
+            filter=self.filter,
+            batch_size=size,
+            batch_readahead=2,
+            fragment_readahead=1,
+            fragment_scan_options=options,
+        )
+        yield from tables_of(batches)
+
+    def empty(self) -> Any:
+        table = self.dataset.schema.empty_table()
+        return table if self.columns is None else table.select(self.columns)
+
+    def project(self, names: list[Any]) -> Chunked:
+        return replace(self, columns=names)
+
+    def without(self, ranges: Sequence[Range]) -> Chunked:
+        from pyarrow import compute
+
+        kept = outside(ranges, compute.field, lambda column: column.is_null())
+        return replace(self, filter=kept if self.filter is None else self.filter & kept)
+
+
+@dataclass(eq=False)
+class DuckDBRelation(Chunked):
+    relation: Any
+
+    def frames(self, size: int) -> Generator[Any, None, None]:
+        # A copy, since a relation remembers how far it has been read.
+        own = self.relation.select("*")
+        read = getattr(own, "to_arrow_reader", None) or own.fetch_arrow_reader
+        with read(size) as reader:
+            yield from tables_of(reader)
+
+    def empty(self) -> Any:
+        return self.relation.limit(0).to_arrow_table()
+
+    def project(self, names: list[Any]) -> Chunked:
+        quoted = ('"{}"'.format(name.replace('"', '""')) for name in names)
+        return DuckDBRelation(self.relation.select(", ".join(quoted)))
+
+    def without(self, ranges: Sequence[Range]) -> Chunked:
+        kept = outside(ranges, nw.col, nw.Expr.is_null)
+        return DuckDBRelation(nw.from_native(self.relation).filter(kept).to_native())
+
+
+class ArrowStream(Chunked):
+    """It can be read only once, but for the rows that `head` has seen."""
+
+    is_repeatable = False
+
+    def __init__(self, reader: Any) -> None:
+        self._schema, self._tables = reader.schema, tables_of(reader)
+        self._seen = deque[Any]()
+
+    def frames(self, size: int) -> Generator[Any, None, None]:
+        while self._seen:
+            yield self._seen.popleft()
+        yield from self._tables
+
+    def head(self, count: int) -> Table:
+        n_seen = sum(map(len, self._seen))
+        while n_seen < count and (table := next(self._tables, None)) is not None:
+            self._seen.append(table)
+            n_seen += len(table)
+        rows = self.concatenated([self.empty(), *self._seen])
+        return Table.read(rows[:count], TITLE)
+
+    def empty(self) -> Any:
+        return with_plain_types(self._schema.empty_table())
+
+    def project(self, names: list[Any]) -> Chunked:
+        return self
+
+    def repeatable(self) -> Source:
+        return self._spooled
+
+    @cached_property
+    def _spooled(self) -> Source:
+        return _Spool(self)
+
+
+class _Spool(Chunked):
+    """A stream's rows in a temporary file, which goes when this object does."""
+
+    def __init__(self, stream: ArrowStream) -> None:
+        from pyarrow import ipc
+
+        self._empty = stream.empty()
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        with ipc.new_stream(self._file, self._empty.schema) as writer:
+            for table in stream.frames(0):
+                writer.write_table(table)
+
+    def frames(self, size: int) -> Generator[Any, None, None]:
+        from pyarrow import ipc
+
+        self._file.seek(0)
+        yield from tables_of(ipc.open_stream(self._file))
+
+    def empty(self) -> Any:
+        return self._empty
+
+    def project(self, names: list[Any]) -> Chunked:
+        return self
