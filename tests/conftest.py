@@ -5,6 +5,8 @@ from hypothesis import settings
 from matplotlib import pyplot
 from threadpoolctl import threadpool_limits
 
+from twosample_sk.sources import Source
+
 matplotlib.use("agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
@@ -28,3 +30,9 @@ def closed_figures():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def little_memory(monkeypatch):
+    """Make 2,000 rows of a source the most for memory, and 500 a chunk."""
+    monkeypatch.setattr(Source, "rows_in", lambda self, n_cells: n_cells // 10_000)

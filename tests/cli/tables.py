@@ -1,5 +1,9 @@
 import numpy as np
 
+from twosample_sk.cli._arguments import parser
+from twosample_sk.cli.files import read_file
+from twosample_sk.sources import Source
+
 from ..drift.tables import customers
 
 
@@ -17,3 +21,11 @@ CLEAN = BATCH.to_csv(index=False)
 
 def saved(frame=BATCH, **options):
     return frame.to_csv(index=False, **options)
+
+
+def rows_in(name, *flags):
+    """Return what the command reads, as a pandas frame."""
+    table = read_file(name, parser().parse_args(["compare", name, name, *flags]))
+    if isinstance(table, Source):
+        table = table.loaded().whole.to_native()
+    return table.replace_schema_metadata().to_pandas()

@@ -10,6 +10,7 @@ from ._categories import (
 )
 from ._clock import (
     Clock as Clock,
+    as_zone as as_zone,
     range_like as range_like,
     to_local as to_local,
     to_universal as to_universal,

@@ -72,17 +72,23 @@ class Clock(NamedTuple):
         return np.where(is_near, self.local, there)
 
 
-def to_local(universal: Times, zone: str) -> Times:
-    """Return what the clocks of a zone show at these instants."""
+def as_zone(zone: str) -> datetime.tzinfo:
     if (offset := utc_offset(zone)) is not None:
-        return universal + np.timedelta64(offset, "s")
+        return datetime.timezone(datetime.timedelta(seconds=offset))
     try:
-        rules = zoneinfo.ZoneInfo(zone.removeprefix("dateutil/").split("zoneinfo/")[-1])
+        return zoneinfo.ZoneInfo(zone.removeprefix("dateutil/").split("zoneinfo/")[-1])
     except (KeyError, ValueError):
         raise ValueError(
             f"The time zone {zone!r} is unknown. Convert the times to a named zone, "
             "such as Europe/Paris, or install tzdata."
         ) from None
+
+
+def to_local(universal: Times, zone: str) -> Times:
+    """Return what the clocks of a zone show at these instants."""
+    if (offset := utc_offset(zone)) is not None:
+        return universal + np.timedelta64(offset, "s")
+    rules = as_zone(zone)
     seconds = np.where(np.isnat(universal), 0, universal.astype(np.int64))
     # Python knows the years 1 to 9999, and tables use both ends for "never".
     seconds = seconds.clip(_EARLIEST_SECOND, _LATEST_SECOND)
@@ -163,7 +169,7 @@ def range_like(
     """Return two midnights in the type and spelling of a column's value, or None.
 
     A value of that column from the one up to the other is then a time between them,
-    apart from its zone. The years must be from 1974 to 2099.
+    apart from its zone. Text is taken for ISO 8601. The years are from 1974 on.
     """
     ends = first, stop
     if isinstance(example, datetime.datetime):
@@ -176,8 +182,6 @@ def range_like(
     if isinstance(example, datetime.date):
         return first.date(), stop.date()
     if isinstance(example, str):
-        if not re.match(r"\d{4}-\d\d-\d\d", example):
-            return None
         return f"{first:%Y-%m-%d}", f"{stop:%Y-%m-%d}"
     if type(example) not in (int, float) or not 0 < example < 2**63:
         return None

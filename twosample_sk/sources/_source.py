@@ -1,5 +1,6 @@
 """What every large table can do."""
 
+import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, reduce
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import narwhals.stable.v2 as nw
 
-from ..data import Table, parents_of
+from ..data import Table, as_zone, parents_of
 
 Result = TypeVar("Result")
 
@@ -16,6 +17,8 @@ Result = TypeVar("Result")
 MEMORY_CELLS, CHUNK_CELLS = 20_000_000, 5_000_000
 # A narrow table counts as this wide, since each row also takes room of its own.
 _LEAST_WIDTH = 10
+# The first rows, among which one should have a value.
+_PEEKED_ROWS = 1000
 TITLE = "The table"
 
 
@@ -77,6 +80,22 @@ class Source(ABC):
         wanted = {*names, *(parent for name in names for parent in parents_of(name))}
         own = list(self.header.sources)
         return self.project([name for name in own if name in wanted] or own[:1])
+
+    def example(self, name: Hashable) -> Any:
+        """Return a value like those of a column of times, or None if it is unknown.
+
+        Only for numbers is a row read, since their type does not tell their unit.
+        """
+        dtype = getattr(self.header.sources[name], "dtype", None)
+        if isinstance(dtype, nw.Datetime):
+            zone = dtype.time_zone and as_zone(dtype.time_zone)
+            return datetime.datetime(2000, 1, 1, tzinfo=zone or None)
+        if dtype == nw.Date:
+            return datetime.date(2000, 1, 1)
+        if dtype == nw.String:
+            return ""
+        known = self.select([name]).head(_PEEKED_ROWS).sources[name].drop_nulls()
+        return known.to_list()[0] if len(known) and dtype != nw.Enum else None
 
     def loaded(self) -> "Table | Source":
         """Return all the rows if they are few enough for memory, or else itself."""

@@ -37,7 +37,14 @@ def too_few_rows(n_rows: int) -> Anomaly:
 def column_anomalies(batch: Batch, tallies: Mapping[Hashable, Tally]) -> list[Anomaly]:
     found = [Anomaly(name, "absent", "the batch lacks it") for name in batch.absent]
     for column in batch.columns:
-        if (name := column.name) not in tallies:
+        name, own = column.name, batch.values.get(column.name)
+        if column.is_distinct and own is not None and own.has_collapsed:
+            message = (
+                f"{own.majority[1] / own.n_known:.0%} of its values are one and the "
+                "same, where most of the reference's differ"
+            )
+            found.append(Anomaly(name, "constant", message))
+        if name not in tallies:
             continue
         tally, chance = tallies[name], _CHANCE / len(tallies)
         facts = column.rules.anomalies(tally, column.values, batch.values[name], chance)
@@ -46,11 +53,5 @@ def column_anomalies(batch: Batch, tallies: Mapping[Hashable, Tally]) -> list[An
             and tally.missing_shares[0] ** tally.n_rows[1] <= chance
         ):
             facts["emptied"] = "it is empty in the batch"
-        if column.is_distinct and batch.values[name].has_collapsed:
-            share = batch.values[name].majority[1] / tally.n_known[1]
-            facts["constant"] = (
-                f"{share:.0%} of its values are one and the same, where most of the "
-                "reference's differ"
-            )
         found += [Anomaly(name, kind, message) for kind, message in facts.items()]
     return found

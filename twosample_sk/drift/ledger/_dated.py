@@ -17,10 +17,10 @@ from ._selection import NEAR
 
 # The times that a source is asked to leave out are between these.
 _EARLIEST, _LATEST = datetime.datetime(1974, 1, 1), datetime.datetime(2038, 1, 1)
+# Above every year, month and day.
+_STOPS = 10_000, 13, 32
 # Two time zones differ by less than this.
 _MARGIN = datetime.timedelta(days=2)
-# The first rows, among which one should have a time.
-_PEEKED_ROWS = 1000
 
 
 @dataclass(eq=False)
@@ -150,12 +150,15 @@ def _between(
     It comes back as it is if its times have a form that it cannot compare.
     """
     names = calendar.parts or (calendar.time,)
-    if not set(names) <= source.header.sources.keys():
+    if not all(isinstance(n, str) and n in source.header.sources for n in names):
         return source
-    rows = source.select(names).head(_PEEKED_ROWS).whole.select(names).drop_nulls()
-    if not len(rows):
-        return source
-    example = rows.row(0)
+    if calendar.parts:
+        types = (getattr(source.header.sources[name], "dtype", None) for name in names)
+        if not all(own is not None and own.is_integer() for own in types):
+            return source
+        beyond = partial(_beyond_by_parts, calendar.parts)
+    else:
+        beyond = partial(_beyond, str(calendar.time), source.example(calendar.time))
     for key, is_first in (first, True), (stop, False):
         if key is None:
             continue
@@ -163,28 +166,29 @@ def _between(
         if not np.datetime64(_EARLIEST + _MARGIN) < start < np.datetime64(_LATEST):
             continue
         edge = start.item() + (-_MARGIN if is_first else _MARGIN)
-        for ranges in _beyond(names, example, edge, is_first):
+        for ranges in beyond(edge, is_first):
             source = source.without(ranges)
     return source
 
 
 def _beyond(
-    names: Sequence[Any], example: Sequence[Any], edge: datetime.datetime, before: bool
+    name: str, example: Any, edge: datetime.datetime, is_before: bool
 ) -> list[list[Range]]:
-    """Return sets of ranges. A row in all of one set is `before` a day, or after."""
-    if len(names) == 1:
-        ends = range_like(
-            example[0], *((_EARLIEST, edge) if before else (edge, _LATEST))
-        )
-        return [] if ends is None else [[Range(names[0], *ends)]]
-    if not all(isinstance(value, int) for value in example):
+    """Return sets of ranges. A row in all of one set is before a day, or after it."""
+    # Other spellings, such as 2026/01/05, sort after ISO 8601 whatever their date.
+    if isinstance(example, str) and not is_before:
         return []
+    ends = range_like(example, *((_EARLIEST, edge) if is_before else (edge, _LATEST)))
+    return [] if ends is None else [[Range(name, *ends)]]
+
+
+def _beyond_by_parts(
+    names: Sequence[str], edge: datetime.datetime, is_before: bool
+) -> list[list[Range]]:
+    """As `_beyond`, for columns of the year, the month and perhaps the day."""
     sets, same = [], list[Range]()
-    for name, value, limit in zip(
-        names, edge.timetuple(), (9999, 13, 32), strict=False
-    ):
-        sets.append(
-            [*same, Range(name, *((0, value) if before else (value + 1, limit)))]
-        )
+    for name, value, stop in zip(names, edge.timetuple(), _STOPS, strict=False):
+        ends = (0, value) if is_before else (value + 1, stop)
+        sets.append([*same, Range(name, *ends)])
         same.append(Range(name, value, value + 1))
     return sets
