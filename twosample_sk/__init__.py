@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _moved
 
-__version__ = "0.2.4"
+__version__ = "0.2.5"
 
 _moved.open_old_pickles()
 

@@ -149,3 +149,17 @@ def test_the_segments_in_a_file_of_format_6():
     assert "The other rows" in monitor.to_html()
     report = monitor.update(day(29)[["when", "price", "weight", "shop"]])
     assert (report.drifted, report.incidents, report.segmented_by) == (0, (), ("shop",))
+
+
+def test_a_record_stays_whole_in_a_file_of_format_6():
+    detector = ts.DriftDetector.load(DATA / "records_v6.zip")
+    report = detector.check([{"x": k % 7, "r": {"a": k}} for k in range(50)])
+    assert (report.columns["r"].kind, report.anomalies) == ("skipped", ())
+
+
+def test_the_date_and_the_text_in_a_file_of_format_7():
+    monitor = ts.DriftMonitor.load(DATA / "parts_v7.zip")
+    rows = day(29)[["price", "order_id"]].assign(year=2024, month=1, day=30)
+    assert monitor.update(rows).label == "2024-01-30"
+    monitor.exclude("2024-01-28")  # so that the next is judged again, from its summary
+    assert [a.kind for a in monitor.history_[0].anomalies] == ["constant"]

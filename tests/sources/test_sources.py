@@ -199,6 +199,12 @@ def test_a_batch_that_is_no_whole_table_is_read_whole():
     assert own.update(SOURCES["polars"](days(28, 29))).label == "2013-01-29"
 
 
+def test_parts_that_overlap_unseen_say_so():
+    own, rows = monitor().fit(days(0, 28)), days(28, 29)
+    own.update(rows[:70])
+    assert "count twice" in " ".join(own.update(SOURCES["dask"](rows[60:])).notes)
+
+
 def test_replace_reads_old_periods_too():
     own, rows = monitor().fit(days(0, 28)), days(0, 29)
     rows.loc[:9, "distance"] = 1
@@ -255,6 +261,12 @@ def test_a_delta_table_is_read_by_its_log(tmp_path, mapping):
     write_deltalake(tmp_path, arrow(days(9, 12)), mode="overwrite")
     detector = ts.DriftDetector().fit(DeltaTable(tmp_path))
     assert detector.n_reference_ == len(days(9, 12))
+
+
+def test_a_dataset_keeps_its_own_filter(tmp_path):
+    flights().to_parquet(tmp_path / "a")
+    own = dataset.dataset(tmp_path).filter(dataset.field("origin") == "JFK")
+    assert as_source(own).n_rows == (flights()["origin"] == "JFK").sum()
 
 
 def test_long_lists_make_short_chunks():

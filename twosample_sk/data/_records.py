@@ -30,28 +30,35 @@ def with_fields(
         for parent in parents_of(field):
             below.setdefault(parent, []).append(str(field))
 
-    def columns(name: Hashable, source: Any, depth: int) -> Iterator[tuple[Any, Any]]:
-        fields = {} if name in whole or depth == _MOST_DEPTH else _fields(source)
-        wanted = [] if name in whole else below.get(str(name), [])
-        if wanted and not fields:
-            keys = (own[len(str(name)) + 1 :].split(".")[0] for own in wanted)
-            fields = _fields(source, list(dict.fromkeys(keys)))
-        fields = {f"{name}.{key}": own for key, own in fields.items()}
-        if not fields or not fields.keys().isdisjoint(table.sources):
-            yield name, source
-            return
-        for field, own in fields.items():
-            yield from columns(field, own, depth + 1)
-
-    sources = dict(
-        pair for name, own in table.sources.items() for pair in columns(name, own, 0)
-    )
+    sources = dict(_columns(table.sources, table.sources, whole, below, _MOST_DEPTH))
     for record in table.sources.keys() - sources.keys():
         for field in below.get(str(record), ()):
             sources.setdefault(field, np.full(len(table), np.nan))
     if sources.keys() == table.sources.keys():
         return table
     return replace(table, sources=sources, shape=(len(table), len(sources)))
+
+
+def _columns(
+    sources: Mapping[Any, Any],
+    taken: Collection[Hashable],
+    whole: Collection[Hashable],
+    below: Mapping[str, list[str]],
+    depth: int,
+) -> Iterator[tuple[Hashable, Any]]:
+    """Yield each name and column. `below` has the fields that a record should have."""
+    for name, source in sources.items():
+        fields = {}
+        if depth and name not in whole:
+            fields = _fields(source)
+            if not fields and (wanted := below.get(str(name))):
+                keys = (own.removeprefix(f"{name}.").split(".")[0] for own in wanted)
+                fields = _fields(source, list(dict.fromkeys(keys)))
+        fields = {f"{name}.{key}": own for key, own in fields.items()}
+        if fields and fields.keys().isdisjoint(taken):
+            yield from _columns(fields, taken, whole, below, depth - 1)
+        else:
+            yield name, source
 
 
 def parents_of(name: Hashable) -> list[str]:

@@ -23,6 +23,16 @@ def tables_of(batches: Iterable[Any]) -> Iterator[Any]:
         yield with_plain_types(pa.Table.from_batches([batch]))
 
 
+def _parts_of(dataset: Any, filter: Any = None) -> Iterator[Any] | None:
+    """Return the files that may have such rows, or None if it cannot list them."""
+    try:
+        return (
+            iter(dataset.get_fragments(filter)) if hasattr(dataset, "files") else None
+        )
+    except ValueError:  # it has a filter of its own
+        return None
+
+
 @dataclass(eq=False)
 class ArrowDataset(Chunked):
     """Of a `pyarrow.dataset.Dataset`, the `columns` and the rows that pass `filter`."""
@@ -36,30 +46,26 @@ class ArrowDataset(Chunked):
     def of(cls, dataset: Any) -> "ArrowDataset":
         from pyarrow.dataset import get_partition_keys
 
-        files = dataset.files if hasattr(dataset, "files") else []
-        try:
-            first = next(dataset.get_fragments(), None) if files else None
-        except ValueError:  # one that has been filtered does not list its parts
-            first = None
+        first = next(_parts_of(dataset) or iter(()), None)
         keys = get_partition_keys(first.partition_expression) if first else ()
         return cls(dataset, tuple(keys))
 
     def frames(self, size: int) -> Generator[Any, None, None]:
-        from pyarrow import dataset
+        from pyarrow.dataset import ParquetFileFragment
 
-        options = None
-        if isinstance(getattr(self.dataset, "format", None), dataset.ParquetFileFormat):
-            # Or Arrow would keep all that it has read of a file.
-            options = dataset.ParquetFragmentScanOptions(pre_buffer=False)
-        batches = self.dataset.to_batches(
-            columns=self.columns,
-            filter=self.filter,
-            batch_size=size,
-            batch_readahead=2,
-            fragment_readahead=1,
-            fragment_scan_options=options,
-        )
-        yield from tables_of(batches)
+        settings = {"columns": self.columns, "filter": self.filter, "batch_size": size}
+        if (parts := _parts_of(self.dataset, self.filter)) is None:
+            yield from tables_of(self.dataset.to_batches(**settings))
+            return
+        # One row group at a time, since Arrow would read a gigabyte ahead.
+        schema = self.dataset.schema
+        for part in parts:
+            is_parquet = isinstance(part, ParquetFileFragment)
+            groups = (
+                part.split_by_row_group(self.filter, schema) if is_parquet else [part]
+            )
+            for group in groups:
+                yield from tables_of(group.to_batches(schema, **settings))
 
     def empty(self) -> Any:
         table = self.dataset.schema.empty_table()

@@ -27,6 +27,7 @@ PERIODS = {"hour": "h", "day": "D", "week": "W", "month": "M"}
 # NumPy's weeks start on a Thursday.
 _TO_THURSDAY = np.timedelta64(3, "D")
 _HOUR = 3600
+_SECONDS = {"hour": _HOUR, "day": 24 * _HOUR, "week": 7 * 24 * _HOUR}
 # Not from the locale, since the rest of a report is in English.
 _WEEKDAYS = (
     "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday",
@@ -127,7 +128,7 @@ class Calendar:
         known = ~np.isnat(clock.local)
         every_key, every_phase = self._place(clock)
         phases[known] = every_phase[known]
-        keys, period_of[known] = np.unique(every_key[known], return_inverse=True)
+        keys, period_of[known] = _distinct(every_key[known])
         notes = self._about_zones(clock) if known.any() else ()
         return Cut(period_of, self.labels(keys), tuple(keys.tolist()), phases, notes)
 
@@ -248,7 +249,11 @@ class Calendar:
         times = clock.in_zone(self.zone)
         if self.period == "week":
             times = times + _TO_THURSDAY
-        starts = times.astype(f"M8[{PERIODS[str(self.period)]}]")
+        if self.period in _SECONDS:  # far quicker than NumPy's calendar
+            length, seconds = _SECONDS[self.period], times.astype(np.int64)
+            keys = seconds // length
+            return keys, (seconds - keys * length) / length
+        starts = times.astype("M8[M]")
         first, last = (ends.astype("M8[s]") for ends in (starts, starts + 1))
         return starts.astype(np.int64), (times - first) / (last - first)
 
@@ -268,6 +273,14 @@ class Calendar:
         if self.zone is None and clock.universal is not None:
             return ("Times were taken as they are shown, each in its own zone.",)
         return ()
+
+
+def _distinct(keys: Integers) -> tuple[Integers, Integers]:
+    """Return the sorted, distinct keys, and each one's place among them."""
+    # Rows mostly come in runs of one period, so few need sorting.
+    starts = np.flatnonzero(np.diff(keys, prepend=keys[:1] - 1))
+    distinct, places = np.unique(keys[starts], return_inverse=True)
+    return distinct, places.repeat(np.diff(starts, append=len(keys)))
 
 
 def natural(text: str) -> list[Any]:

@@ -204,6 +204,13 @@ class Intake(LabelIntake):
             period for period in amendments if amendments[period] in _ALTERING
         ):
             old, place, *_ = self._known[period.key]
+            reading = self.delivery.reading
+            is_unseen = reading.rows is None and reading.overlaps(period, old)
+            if is_unseen and amendments[period] is Amendment.JOIN:
+                self._notes.append(
+                    f"Those of {period.label} overlap the earlier ones in time, and any "
+                    "that are in both count twice."
+                )
             new = self.delivery.amended(old, period, amendments[period], self.timeline)
             if place is None:
                 own = _swapped(self.timeline.periods, old, replace(new, span=WHOLE))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -82,13 +83,7 @@ class Rows:
 
     def keys(self, rows: Integers) -> Hashes:
         """Return a hash of each of these rows and its time. Copies differ in it."""
-        timed = self.timed_hashes(rows)
-        order = np.argsort(timed)
-        copy = np.empty_like(order)
-        copy[order] = np.arange(len(order)) - np.searchsorted(
-            timed[order], timed[order]
-        )
-        return hashed(timed, copy)
+        return _told_apart(self.timed_hashes(rows))
 
     def timed_hashes(self, rows: Integers) -> Hashes:
         return hashed(self.hashes[rows], float_bits(self.cut.phases[rows]))
@@ -117,23 +112,29 @@ class Summariser:
 
         Those whose labels are `drafted` keep the detail that `merged` needs.
         """
-        cut, gaps = rows.cut, self._gaps(rows)
+        cut = rows.cut
         names = zip(("", *cut.labels), (None, *cut.keys), cut.rows(), strict=True)
         for label, key, own in names:
             if not len(own) or not (label or with_untimed):
                 continue
-            is_chunk = label in drafted
+            # In the order of their slots, which each column's summary would need.
+            ticks = ticks_of(cut.phases[own])
+            order = np.argsort(ticks.astype(np.uint8), kind="stable")
+            own, ticks = own[order], ticks[order]
             phases, timed = np.nan_to_num(cut.phases[own]), rows.timed_hashes(own)
-            summary = self._summary(rows, own, gaps[:, :, own], is_chunk)
+            contents, is_draft = hashed(rows.hashes[own]), label in drafted
+            summary = self._summary(
+                rows, own, ticks, _told_apart(timed), contents, is_draft
+            )
             yield Period(
                 label,
                 key,
                 len(own),
-                int(hashed(rows.hashes[own]).sum()),
+                int(contents.sum()),
                 int(timed.sum()),
                 WHOLE if key is None else (float(phases.min()), float(phases.max())),
                 last_row=int(timed[phases == phases.max()].min()),
-                summary=summary if is_chunk else self._finished(summary),
+                summary=summary if is_draft else self._finished(summary),
             )
 
     def merged(self, parts: Sequence[Period], as_draft: bool = False) -> Period:
@@ -218,25 +219,31 @@ class Summariser:
             joint_names(self.columns), JOINT_ROWS
         )
 
-    def _gaps(self, rows: Rows) -> NDArray[np.bool_]:
-        """Mark each row of each column as there, missing, and missing in it alone."""
-        gaps = np.zeros((len(self.columns), 3, len(rows.hashes)), dtype=bool)
-        for own, column in zip(gaps, self.columns, strict=True):
+    def _gaps(self, rows: Rows, own: Integers) -> NDArray[np.bool_]:
+        """Mark some rows of each column as there, missing, and missing in it alone."""
+        gaps = np.zeros((len(self.columns), 3, len(own)), dtype=bool)
+        for marks, column in zip(gaps, self.columns, strict=True):
             if column.name in rows.known:
-                own[0], own[1] = True, ~rows.known[column.name]
-                own[2] = own[1] & (
-                    not column.is_skipped and column.name not in self.sparse
-                )
-        gaps[:, 2] &= np.count_nonzero(gaps[:, 2], axis=0) == 1
+                marks[0], marks[1] = True, ~rows.known[column.name][own]
+                if not column.is_skipped and column.name not in self.sparse:
+                    marks[2] = marks[1]
+        if gaps[:, 2].any():
+            gaps[:, 2] &= np.count_nonzero(gaps[:, 2], axis=0) == 1
         return gaps
 
     def _summary(
-        self, rows: Rows, own: Integers, gaps: NDArray[np.bool_], is_chunk: bool
+        self,
+        rows: Rows,
+        own: Integers,
+        ticks: Integers,
+        keys: Hashes,
+        contents: Hashes,
+        is_chunk: bool,
     ) -> Summary:
-        ticks = ticks_of(rows.cut.phases[own])
+        """The rows `own` are in the order of their `ticks`. Each has both hashes."""
         slots, sizes = ticks // (N_TICKS // N_SLOTS), self._chunk_sizes
-        keys = rows.keys(own)
-        order = np.argsort(keys)
+        order = _smallest(keys, max(sizes.values(), default=0))
+        gaps = self._gaps(rows, own)
         columns, samples, taken = {}, {}, {}
         for column in self._tested:
             name, kind = column.name, column.rules
@@ -249,13 +256,14 @@ class Summariser:
                 samples[name] = Sample(
                     keys[some], slots[some].astype(np.uint8), kind.take(values, some)
                 )
+        ends = slots.searchsorted(np.arange(N_SLOTS + 1))
         by_slot = [
-            np.count_nonzero(gaps[:, :, slots == k], axis=2) for k in range(N_SLOTS)
+            gaps[:, :, a:b].sum(axis=2, dtype=np.int32) for a, b in pairwise(ends)
         ]
-        row_counts = _row_counts(hashed(rows.hashes[own]), np.ones(len(own)))
+        row_counts = _first_rows(*np.unique(contents, return_counts=True))
         return Summary(
             np.bincount(ticks, minlength=N_TICKS),
-            np.stack(by_slot, axis=2),
+            np.stack(by_slot, axis=2, dtype=np.int64),
             columns,
             samples,
             Copies.of(row_counts[1]),
@@ -293,6 +301,23 @@ class Summariser:
             for c in self.columns
             if c.name in self.sample_sizes
         }
+
+
+def _told_apart(hashes: Hashes) -> Hashes:
+    """Hash each again, with its number among its copies."""
+    copy = np.zeros(len(hashes), dtype=np.int64)
+    ordered = np.sort(hashes)
+    if np.any(ordered[1:] == ordered[:-1]):
+        copy[np.argsort(hashes)] = np.arange(len(copy)) - ordered.searchsorted(ordered)
+    return hashed(hashes, copy)
+
+
+def _smallest(keys: Hashes, count: int) -> Integers:
+    """Return the positions of so many of the smallest keys, in their order."""
+    some = np.arange(len(keys))
+    if 0 < count < len(keys):
+        some = np.flatnonzero(keys <= np.partition(keys, count - 1)[count - 1])
+    return some[np.argsort(keys[some], kind="stable")][:count]
 
 
 def joint_names(columns: Sequence[Column]) -> list[Hashable]:
@@ -342,7 +367,7 @@ def _first(column: Column, samples: Sequence[Sample], size: int) -> Sample:
     """Return the rows with the smallest keys, which no split into chunks changes."""
     keys, slots, values = zip(*samples, strict=True)
     every = np.concatenate(keys)
-    some = np.argsort(every, kind="stable")[:size]
+    some = _smallest(every, size)
     kind = column.rules
     return Sample(
         every[some], np.concatenate(slots)[some], kind.take(kind.join(values), some)
@@ -351,8 +376,12 @@ def _first(column: Column, samples: Sequence[Sample], size: int) -> Sample:
 
 def _row_counts(hashes: Hashes, counts: NDArray[Any]) -> tuple[Hashes, Integers]:
     distinct, places = np.unique(hashes, return_inverse=True)
-    totals = np.bincount(places, counts).astype(np.int64)
-    return distinct[:_COUNTED_ROWS].copy(), totals[:_COUNTED_ROWS].copy()
+    return _first_rows(distinct, np.bincount(places, counts).astype(np.int64))
+
+
+def _first_rows(hashes: Hashes, counts: Integers) -> tuple[Hashes, Integers]:
+    # Copies, since a slice would keep the whole.
+    return hashes[:_COUNTED_ROWS].copy(), counts[:_COUNTED_ROWS].copy()
 
 
 def _total(hashes: list[int | None]) -> int | None:

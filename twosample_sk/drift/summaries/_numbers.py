@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from ._base import (
     N_SLOTS,
     CountSummary,
     added_up,
-    count_table,
     narrow,
     weighted,
 )
@@ -62,18 +62,18 @@ class NumberSummary(CountSummary):
     def of(
         cls, numbers: Numbers, slots: Integers, fine: bool, n_slots: int = N_SLOTS
     ) -> "NumberSummary":
-        known = np.isfinite(numbers.values)
-        values, slots = numbers.values[known] + 0.0, slots[known]
-        distinct, ties = np.unique(values, return_counts=True)
+        ordered = _sorted_by_slot(numbers.values, slots, n_slots)
+        # A stable sort merges runs that are sorted already.
+        distinct, ties = _runs(np.sort(np.concatenate(ordered), kind="stable"))
         knots = _knots(distinct, ties, ties, _FINE if fine else _STORED)
-        above = np.searchsorted(knots, values)
-        counts = count_table(
-            slots, 2 * above + (knots[above] == values), n_slots, 2 * len(knots)
-        )
+        ranks = np.empty((n_slots, len(knots), 2), dtype=np.int64)
+        for own, values in zip(ranks, ordered, strict=True):
+            own[:, 0] = values.searchsorted(knots, "left")
+            own[:, 1] = values.searchsorted(knots, "right")
         return cls(
             knots,
-            narrow(counts),
-            np.bincount(slots[np.floor(values) == values], minlength=n_slots),
+            narrow(np.diff(ranks.reshape(n_slots, -1), prepend=0)),
+            np.array([np.count_nonzero(np.floor(own) == own) for own in ordered]),
             numbers.n_infinite,
             numbers.n_words,
             numbers.first_word[:LONGEST_TEXT],
@@ -217,15 +217,16 @@ class NumberSummary(CountSummary):
     def _ranks_at(self, knots: Floats) -> Floats:
         """Return each slot's rows below each knot and, in turn, at or below it."""
         ranks = np.zeros((len(self.counts), 2 * len(knots)))
-        if not len(self.knots):
+        if not (len(self.knots) and len(knots)):
             return ranks
-        place = np.searchsorted(self.knots, knots).clip(max=len(self.knots) - 1)
-        is_own = self.knots[place] == knots
-        for slot in np.flatnonzero(self.counts.any(axis=1)):
-            counts = self.counts[slot].astype(float)
-            at_most = np.interp(knots / 2, self._curve[0], counts.cumsum(), left=0)
-            ranks[slot, 0::2] = at_most - counts[1::2][place] * is_own
-            ranks[slot, 1::2] = at_most
+        places = knots.searchsorted(self.knots).clip(max=len(knots) - 1)
+        is_shared = knots[places] == self.knots
+        halves = knots / 2
+        for own, counts in zip(ranks, self.counts.astype(float), strict=True):
+            own[0::2] = own[1::2] = np.interp(
+                halves, self._curve[0], counts.cumsum(), left=0
+            )
+            own[2 * places[is_shared]] -= counts[1::2][is_shared]
         return ranks
 
     def _as_numbers(self, values: Floats) -> Numbers:
@@ -260,6 +261,29 @@ class Pooled(NamedTuple):
         nearby = np.bincount(places, (between + np.roll(between, -1)) / 2)
         owners = np.repeat(np.arange(len(knots)), list(map(len, knots)))
         return cls(values, ties, ties + nearby, owners, places, own_ties)
+
+
+def _sorted_by_slot(values: Floats, slots: Integers, n_slots: int) -> list[Floats]:
+    """Return each slot's finite values, sorted, with 0 for a negative zero."""
+    if not (known := np.isfinite(values)).all():
+        values, slots = values[known], slots[known]
+    if np.any(slots[1:] < slots[:-1]):
+        order = np.argsort(slots.astype(np.uint8), kind="stable")
+        values, slots = values[order], slots[order]
+    ends = slots.searchsorted(np.arange(n_slots + 1)).tolist()
+    values = values + 0.0  # a copy, to be sorted in place
+    each = [values[start:stop] for start, stop in pairwise(ends)]
+    for own in each:
+        own.sort()
+    return each
+
+
+def _runs(ordered: Floats) -> tuple[Floats, Integers]:
+    """Return the distinct values among sorted ones, and how often each comes."""
+    is_first = np.ones(len(ordered), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
+    starts = np.flatnonzero(is_first)
+    return ordered[starts], np.diff(starts, append=len(ordered))
 
 
 def _knots(
