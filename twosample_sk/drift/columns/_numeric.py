@@ -286,8 +286,8 @@ def _cuts(values: Floats) -> Floats:
 
 def _binned(values: Numbers, cuts: Floats) -> Floats:
     """Return each cell's count, and its sum."""
-    known = values.known()
-    cell_of = np.searchsorted(cuts, known, side="right")
-    return np.array(
-        [np.bincount(cell_of, w, len(cuts) + 1) for w in (None, known)], float
-    )
+    ordered = values.ordered  # which the search for stray values needs too
+    starts = np.append(0, ordered.searchsorted(cuts))
+    counts, sums = np.diff(starts, append=len(ordered)), np.zeros(len(starts))
+    sums[counts > 0] = np.add.reduceat(ordered, starts[counts > 0])
+    return np.array([counts, sums])

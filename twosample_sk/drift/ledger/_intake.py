@@ -208,8 +208,8 @@ class Intake(LabelIntake):
             is_unseen = reading.rows is None and reading.overlaps(period, old)
             if is_unseen and amendments[period] is Amendment.JOIN:
                 self._notes.append(
-                    f"Those of {period.label} overlap the earlier ones in time, and any "
-                    "that are in both count twice."
+                    f"Those of {period.label} overlap the earlier ones in time, and "
+                    "any that are in both count twice."
                 )
             new = self.delivery.amended(old, period, amendments[period], self.timeline)
             if place is None:
