@@ -81,7 +81,7 @@ def test_a_daily_job_is_as_on_files(run, database, little_memory):
 def test_queries_and_tables_are_named_or_explained(run, database):
     database.insert(days(0, 2))
     select = f"select distance from {QUOTED} where origin like"
-    queries = "--query", f"{select} 'J%' -- one", "--query", f"{select} 'L%';"
+    queries = "--query", f"{select} 'J%' -- one", "--query", f"{select} 'L%'; -- two"
     status, out, _ = run("compare", database.name, database.name, *queries, "--json")
     counts = days(0, 2)["origin"].value_counts()
     report = json.loads(out)

@@ -103,6 +103,12 @@ def test_a_guess_in_merging_gets_a_note(tmp_path, second, words, values):
         assert rows_in(parts(tmp_path, {"a": [1]}, second))["a"].tolist() == values
 
 
+def test_an_empty_part_is_named(tmp_path):
+    (tmp_path / "1.parquet").touch()
+    with pytest.raises(ValueError, match=r"1\.parquet is empty"):
+        rows_in(parts(tmp_path, {"a": [1]}))
+
+
 def test_drafts_are_passed_over_with_a_note(tmp_path):
     (tmp_path / "_temporary").mkdir()
     parts(tmp_path / "_temporary", {"a": [9]})

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pytest
 import xlsxwriter
 
-from twosample_sk import DriftMonitor
+from twosample_sk import DriftDetector, DriftMonitor
 from twosample_sk.core.runtime import write_atomically
 
 from ..sources.tables import days
@@ -164,3 +164,13 @@ def test_a_writer_whose_draft_is_taken_for_litter_writes_again(tmp_path, monkeyp
     monkeypatch.setattr(os, "fsync", overtaken)
     write_atomically(tmp_path / "a", b"second")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"second"]
+
+
+@pytest.mark.parametrize("other", ["error", [], 0])
+def test_one_value_that_is_no_record_costs_one_row(run, other):
+    rows = [{"f": other}] + [{"f": {"age": k % 50}} for k in range(99)]
+    content = "\n".join(map(json.dumps, rows))
+    _, out, error = run("compare", "other", "other", "--json", content=content)
+    assert json.loads(out)["columns"]["f.age"]["kind"] == "numeric"
+    assert "1 value(s) of 'f' are not records" in error
+    assert DriftDetector().fit(rows).kinds_ == {"f.age": "numeric"}

@@ -278,3 +278,22 @@ def test_a_test_of_two_samples_refuses_a_lazy_frame():
     frame = pl.LazyFrame({"x": [1.0, 2.0]})
     with pytest.raises(TypeError, match="only a drift check takes"):
         ts.SmoothTest().fit(frame, frame)
+
+
+@pytest.mark.parametrize("source", [SOURCES["polars"], pd.DataFrame])
+@pytest.mark.parametrize("factor", [100, np.nan])
+def test_a_fault_in_a_full_refresh_does_not_become_the_reference(source, factor):
+    own, rows = monitor().fit(days(0, 28)), days(0, 31)
+    own.update(days(28, 30))
+    report = own.update(source(rows.assign(distance=factor * rows["distance"])))
+    assert report.drifted_columns == ["distance"]
+    assert "The reference keeps its rows of" in " ".join(report.notes)
+
+
+def test_a_retry_says_what_the_table_has_lost():
+    own, rows = monitor().fit(days(0, 28)), days(0, 32)
+    own.update(SOURCES["polars"](rows))
+    with pytest.warns(UserWarning, match=r"9 row\(s\) of the batch have no time"):
+        own.update(SOURCES["polars"](pd.concat([rows, rows[:9].drop(columns="when")])))
+    with pytest.warns(UserWarning, match="no longer has rows of 2013-01-30"):
+        own.update(SOURCES["polars"](pd.concat([days(0, 29), days(30, 32)])))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -14,6 +15,8 @@ from ._table import Table
 # of its fields, and that number over the fields of an average row.
 _MOST_FIELDS, _MOST_SPARSE = 1000, 50
 _MOST_DEPTH = 10
+# A column holds no records if so many of its first values are none.
+_PEEKED_ROWS = 20
 
 
 def with_fields(
@@ -69,7 +72,7 @@ def parents_of(name: Hashable) -> list[str]:
 
 
 def _fields(source: Any, keys: list[str] | None = None) -> dict[Any, Any]:
-    """Return a column's fields by their keys, or nothing if it holds no records.
+    """Return a column's fields by their keys, or nothing unless most are records.
 
     With `keys`, return those fields whatever it holds.
     """
@@ -88,12 +91,14 @@ def _fields(source: Any, keys: list[str] | None = None) -> dict[Any, Any]:
         source = source.to_numpy() if is_objects else ()
     if isinstance(source, np.ndarray) and (source.dtype != object or source.ndim > 1):
         source = ()
-    first = next((row for row in source if not is_missing(row)), None)
-    if keys is None and not isinstance(first, Mapping):
-        return {}
+    if keys is None:
+        first = islice((row for row in source if not is_missing(row)), _PEEKED_ROWS)
+        if not any(isinstance(row, Mapping) for row in first):
+            return {}
     rows = [row if isinstance(row, Mapping) else {} for row in source] or [{}] * n_rows
     if keys is None:
-        if not all(isinstance(row, Mapping) or is_missing(row) for row in source):
+        n_records = sum(isinstance(row, Mapping) for row in source)
+        if 2 * n_records <= sum(not is_missing(row) for row in source):
             return {}
         keys = list(dict.fromkeys(key for row in rows for key in row))
         usual = sum(map(len, rows)) / max(1, sum(map(bool, rows)))

@@ -1,6 +1,7 @@
-"""Python's values, from JSON or a database, as one Arrow array with none changed."""
+"""Python's values, from JSON or a database, as one Arrow array."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -10,12 +11,21 @@ import pyarrow as pa
 MOST_KEYS = 1000
 
 
-def as_array(values: list[Any]) -> pa.Array:
+def as_array(values: list[Any], name: str, note: Callable[[str], None]) -> pa.Array:
     types = set(map(type, values)) - {type(None)}
     is_nested = not types.isdisjoint({list, dict})
     if not is_nested or len(_keys(values)) <= MOST_KEYS:
-        if types == {dict} and any(values):
-            return _as_records(values)
+        records = (
+            [own for own in values if isinstance(own, dict)] if dict in types else []
+        )
+        n_others = len(values) - values.count(None) - len(records) if records else 0
+        if any(records) and n_others < len(records):
+            if n_others:
+                note(
+                    f"{n_others:,} value(s) of {name!r} are not records, and count as "
+                    "missing."
+                )
+            return _as_records(values, name, note)
         with suppress(pa.ArrowException, OverflowError):
             # Arrow would read true beside 2.5 as a number.
             if bool not in types or len(types) == 1:
@@ -27,13 +37,15 @@ def as_array(values: list[Any]) -> pa.Array:
     return pa.array([None if value is None else str(value) for value in values])
 
 
-def _as_records(values: list[Any]) -> pa.Array:
+def _as_records(values: list[Any], name: str, note: Callable[[str], None]) -> pa.Array:
     """Field by field, so that one of mixed types leaves the others as they are."""
-    rows = [value or {} for value in values]
-    names = list(dict.fromkeys(key for row in rows for key in row))
-    fields = [as_array([row.get(name) for row in rows]) for name in names]
-    is_null = pa.array([value is None for value in values])
-    return pa.StructArray.from_arrays(fields, names, mask=is_null)
+    rows = [own if isinstance(own, dict) else {} for own in values]
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    fields = [
+        as_array([row.get(key) for row in rows], f"{name}.{key}", note) for key in keys
+    ]
+    is_null = pa.array([not isinstance(own, dict) for own in values])
+    return pa.StructArray.from_arrays(fields, keys, mask=is_null)
 
 
 def _keys(values: Any) -> set[str]:

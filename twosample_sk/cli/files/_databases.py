@@ -15,6 +15,7 @@ from ._queries import Database, Query, quoted_name
 from ._request import Request
 
 _POSTGRESQL = re.compile(r"postgres(?:ql)?(?:\+\w+)?://(.*)", re.DOTALL)
+_CLOSING = re.compile(r";(\s|;|--[^\n'\"]*(?=\n|$))*$")
 _CONNECT_SECONDS = 30
 _MOST_LISTED = 20
 _TABLES = """
@@ -43,7 +44,9 @@ def open_url(url: str, request: Request) -> Chunked:
     try:
         settings = psycopg.conninfo.conninfo_to_dict(f"postgresql://{found[1]}")
     except (psycopg.Error, UnicodeError):
-        raise ValueError(f"its URL cannot be read. {_ENCODE}") from None
+        raise ValueError(
+            f"its URL cannot be read. Check the names of any parameters. {_ENCODE}"
+        ) from None
     numbers = count()
     try:
         connection = psycopg.connect(**{"connect_timeout": _CONNECT_SECONDS} | settings)
@@ -101,7 +104,7 @@ def _statement(request: Request, tables: Callable[[], Iterable[Any]]) -> str:
     """Return the user's query, or one for a table. `tables` gives (schema, name)."""
     query, table = map(request.one_of, (request.options.query, request.options.table))
     if query is not None:
-        return query.strip().rstrip("; \n")
+        return _CLOSING.sub("", query)
     known = [tuple(own) for own in tables()]
     in_full = {f"{schema}.{name}": (schema, name) for schema, name in known}
     names = Names(dict.fromkeys([*(name for _, name in known), *in_full]))

@@ -23,7 +23,7 @@ _OTHER_LOGS = {
     "metadata/*.metadata.json*": "an Iceberg table",
     ".hoodie": "a Hudi table",
     "_spark_metadata": "the output of a Spark stream",
-    "snapshot/snapshot-*": "a Paimon table",
+    "schema/schema-0": "a Paimon table",
 }
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _INTEGER = re.compile(r"-?(0|[1-9]\d{0,17})")
@@ -133,6 +133,10 @@ def _format_of(path: Path) -> str:
     with path.open("rb") as file:
         if found := _FORMATS.get(file.read(4)):
             return found
+        if not file.tell():
+            raise ValueError(
+                f"{path} is empty. Wait until it is written, or remove it."
+            )
     raise ValueError(
         f"{path} is not Parquet, and a folder or pattern must be of Parquet or Feather "
         "parts only. Name one file, or a pattern like '*.parquet'."

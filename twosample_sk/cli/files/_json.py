@@ -41,7 +41,9 @@ def read_json(file: pa.NativeFile, request: Request) -> pa.Table:
     text = decode(content, request.options.encoding, request.note)
     _require_shallow(text.encode(errors="replace"))
     columns = by_column(_records(text), "this file")
-    return pa.table({name: as_array(values) for name, values in columns.items()})
+    return pa.table(
+        {name: as_array(values, name, request.note) for name, values in columns.items()}
+    )
 
 
 def _by_arrow(content: bytes) -> pa.Table:

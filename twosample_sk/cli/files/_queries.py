@@ -63,7 +63,13 @@ class Query(Chunked):
     def frames(self, size: int) -> Generator[Any, None, None]:
         for names, rows in self.database.fetch(*self._sql(), min(size, _FETCHED_ROWS)):
             columns = zip(*rows, strict=True) if rows else [()] * len(names)
-            yield pa.table([as_array(list(own)) for own in columns], names)
+            yield pa.table(
+                [
+                    as_array(list(own), name, self.note)
+                    for own, name in zip(columns, names, strict=True)
+                ],
+                names,
+            )
 
     def empty(self) -> Any:
         with closing(replace(self, left_out=()).frames(_PEEKED_ROWS)) as frames:

@@ -44,8 +44,11 @@ class Request:
         if self.known is not None:
             names = [self.known.find(name) or name for name in names]
         if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            each = zip(header, names, strict=True)
+            own = list(dict.fromkeys(old for old, new in each if new == repeated[0]))
+            how = f", as {' and '.join(map(repr, own))}" if len(own) > 1 else ""
             raise ValueError(
-                f"the column name {repeated[0]!r} is repeated. Rename one."
+                f"the column name {repeated[0]!r} is repeated{how}. Rename one."
             )
         return names
 

@@ -50,6 +50,7 @@ def column_anomalies(batch: Batch, tallies: Mapping[Hashable, Tally]) -> list[An
         facts = column.rules.anomalies(tally, column.values, batch.values[name], chance)
         if (
             not tally.n_known[1]
+            and tally.n_rows[0]  # a new column has no reference
             and tally.missing_shares[0] ** tally.n_rows[1] <= chance
         ):
             facts["emptied"] = "it is empty in the batch"

@@ -13,6 +13,8 @@ from ._selection import few_rows
 from ._timeline import Timeline
 
 _MOST_REPLACED = 20
+# A table has been rewritten if this many of its periods have changed, and most of them.
+_FEWEST_REWRITTEN = 3
 
 
 class Amendment(Enum):
@@ -22,6 +24,7 @@ class Amendment(Enum):
     JOIN = auto()  # late rows, or a further part
     COMPLETE = auto()  # it was only part there, and the new rows cover that part
     CHANGE = auto()  # it is sent again, with other rows
+    KEPT = auto()  # it is of the reference, and most that is sent again has changed
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,13 @@ class Delivery:
                 found[period] = self._amendment(
                     old, period, timeline, period not in inner
                 )
+        changed = [period for period, how in found.items() if how is Amendment.CHANGE]
+        n_open = sum(known[period.key].is_open for period in found)
+        is_rewritten = len(changed) >= max(_FEWEST_REWRITTEN, n_open / 2)
+        # A fault in all of a table must not become the normal that it is judged by.
+        if is_rewritten and not self.replaces:
+            kept = (period for period in changed if known[period.key].place is None)
+            found |= dict.fromkeys(kept, Amendment.KEPT)
         return found
 
     def amended(

@@ -1,7 +1,7 @@
 """How a batch enters the ledger, so that each period counts once."""
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -14,12 +14,16 @@ from ._selection import NEAR, named, rows_of, stray_times, without_strays
 # Beside periods that are known, a new one needs more rows than this to be judged.
 _EARLY_ROWS = 5
 _MOST_STRAYS = 1000
+# A batch that repeats this many periods is taken for a stretch of a whole table.
+_FEWEST_OF_TABLE = 3
 _NOTES = {
     Amendment.TOO_OLD: "{rows} were left out: the monitor keeps no summary to change.",
     Amendment.OVERLAP: "The batch repeats only part of {named}, which was passed over.",
     Amendment.JOIN: "{rows} came late, and joined the earlier ones.",
     Amendment.COMPLETE: "More of {named} has come, and replaced the first part.",
     Amendment.CHANGE: "Other rows of {named} have come, and replaced the earlier ones.",
+    Amendment.KEPT: "The reference keeps its rows of {named}, though others have come. "
+    "To take those, pass replace=True (--replace).",
 }
 _ALTERING = Amendment.JOIN, Amendment.COMPLETE, Amendment.CHANGE
 
@@ -84,6 +88,11 @@ class Intake(LabelIntake):
         if len(main) == 1 and self._stands_apart(main[0], amendments.get(main[0])):
             return
         self._amend(amendments)
+        if gone := self._vanished(amendments):
+            self._notes.append(
+                f"The batch no longer has rows of {named(gone)}, and the earlier ones "
+                "were kept."
+            )
         is_amended = any(amendments.get(period) in _ALTERING for period in main)
         new = self._new_periods(periods)
         judged, parts = self.timeline.select(new) if new else ([], [])
@@ -222,6 +231,21 @@ class Intake(LabelIntake):
                 record = replace(record, notes=(), anomalies=(), absent=())
             self.ledger.records[place] = record
 
+    def _vanished(self, resent: Collection[Period]) -> list[Period]:
+        """Return the known periods that lie among those of a table, but not in it."""
+        if len(resent) < _FEWEST_OF_TABLE:
+            return []
+        keys = {period.number for period in self.delivery.reading.periods}
+        first, last = min(keys), max(*keys, self.delivery.due or max(keys))
+        return [
+            period
+            for record in self.ledger.records
+            for period in record.periods
+            if period.key is not None
+            and first < period.key <= last
+            and period.key not in keys
+        ]
+
     def _new_periods(self, periods: list[Period]) -> list[Period]:
         """Return those that are not known, each with any part of it that was held."""
         new, held = [], self.ledger.held
@@ -303,7 +327,9 @@ class Intake(LabelIntake):
                 self._free_name(name, but=self.answers[0])
         else:
             self.answers = called[-1:]
-            if Amendment.TOO_OLD in amendments.values():
+            # The stored report cannot say what this delivery has lost.
+            is_lost = {Amendment.TOO_OLD, Amendment.KEPT} & set(amendments.values())
+            if is_lost or self.delivery.reading.untimed or self._vanished(amendments):
                 self.left += [note.removesuffix(".") for note in self._notes]
 
 
