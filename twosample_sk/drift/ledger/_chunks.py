@@ -33,7 +33,7 @@ def summarise_source(
         if source.is_repeatable and not source.is_distributed:
             sizes = {own.label: own.n_rows for own in count_periods(source, calendar)}
         source = source.select([*calendar.sources, *needed])
-    reader = _Reader(layout, calendar, summariser, sizes)
+    reader = _Reader(layout, calendar, summariser, sizes, source.is_distributed)
     found = source.fold(reader.of_chunk, reader.merged)
     periods = (
         summariser.merged([period]) if period.is_draft else period
@@ -50,6 +50,7 @@ class _Reader:
     calendar: Calendar
     summariser: Summariser
     sizes: Mapping[str, int]
+    is_distributed: bool
 
     def of_chunk(self, table: Table, number: int) -> _Found:
         if not len(table):
@@ -67,8 +68,11 @@ class _Reader:
         for result in results:
             for label, period in result.periods.items():
                 by_label[label].append(period)
+            # So that each draft goes once it is merged. Dask may merge them again.
+            if not self.is_distributed:
+                result.periods.clear()
         notes = frozenset[str]().union(*(result.notes for result in results))
-        return _Found({k: self._as_one(own) for k, own in by_label.items()}, notes)
+        return _Found({k: self._as_one(by_label.pop(k)) for k in [*by_label]}, notes)
 
     def _as_one(self, parts: list[Period]) -> Period:
         if len(parts) == 1:

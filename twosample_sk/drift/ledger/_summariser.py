@@ -156,7 +156,7 @@ class Summariser:
             np.sum([summary.ticks for summary in summaries], axis=0),
             np.array([summary.gaps for summary in summaries]).sum(axis=0),
             columns,
-            samples,
+            _sharing_keys(samples),
             Copies.merged([summary.copies for summary in summaries]),
             majorities=merged_majorities(summaries),
             splits=tuple(
@@ -265,7 +265,7 @@ class Summariser:
             np.bincount(ticks, minlength=N_TICKS),
             np.stack(by_slot, axis=2, dtype=np.int64),
             columns,
-            samples,
+            _sharing_keys(samples),
             Copies.of(row_counts[1]),
             row_counts=row_counts,
             majorities=tuple(
@@ -374,6 +374,15 @@ def _first(column: Column, samples: Sequence[Sample], size: int) -> Sample:
     )
 
 
+def _sharing_keys(samples: Mapping[Hashable, Sample]) -> dict[Hashable, Sample]:
+    """Have the samples of the same rows hold one copy of their keys and slots."""
+    first: dict[bytes, Sample] = {}
+    return {
+        name: first.setdefault(own.keys.tobytes(), own)._replace(values=own.values)
+        for name, own in samples.items()
+    }
+
+
 def _row_counts(hashes: Hashes, counts: NDArray[Any]) -> tuple[Hashes, Integers]:
     distinct, places = np.unique(hashes, return_inverse=True)
     return _first_rows(distinct, np.bincount(places, counts).astype(np.int64))
@@ -381,7 +390,7 @@ def _row_counts(hashes: Hashes, counts: NDArray[Any]) -> tuple[Hashes, Integers]
 
 def _first_rows(hashes: Hashes, counts: Integers) -> tuple[Hashes, Integers]:
     # Copies, since a slice would keep the whole.
-    return hashes[:_COUNTED_ROWS].copy(), counts[:_COUNTED_ROWS].copy()
+    return hashes[:_COUNTED_ROWS].copy(), counts[:_COUNTED_ROWS].astype(np.int32)
 
 
 def _total(hashes: list[int | None]) -> int | None:
