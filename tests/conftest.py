@@ -1,5 +1,3 @@
-import gc
-
 import matplotlib
 import numpy as np
 import pytest
@@ -21,13 +19,6 @@ def one_blas_thread():
     # The test workers already fill the cores.
     with threadpool_limits(1):
         yield
-
-
-@pytest.fixture(autouse=True, scope="module")
-def little_garbage_collection():
-    # Each full collection would visit all that is imported and compiled, which stays.
-    gc.collect()
-    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
