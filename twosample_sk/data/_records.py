@@ -15,7 +15,7 @@ from ._table import Table
 # of its fields, and that number over the fields of an average row.
 _MOST_FIELDS, _MOST_SPARSE = 1000, 50
 _MOST_DEPTH = 10
-# A column holds no records if so many of its first values are none.
+# A column is looked at further only if a record is among so many of its first values.
 _PEEKED_ROWS = 20
 
 

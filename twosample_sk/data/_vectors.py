@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -97,16 +97,19 @@ def holds_lists(column: TypedColumn) -> bool:
     """Return whether most of some values of a tidied column are lists of numbers."""
     if column.values.dtype != object or column.declared:
         return False
-    some = column.values[:: len(column.values) // 50 + 1]
-    return 2 * sum(_numbers(value) is not None for value in some) > len(some)
+    return _holds_mostly(column, lambda value: _numbers(value) is not None)
 
 
 def holds_cut_lists(column: TypedColumn) -> bool:
     """As `holds_lists`, for text such as NumPy prints: ``[0.1 0.2 ... 0.9]``."""
     if column.values.dtype != object or column.nested:
         return False
+    return _holds_mostly(column, lambda value: bool(_CUT_SHORT.fullmatch(str(value))))
+
+
+def _holds_mostly(column: TypedColumn, condition: Callable[[Any], bool]) -> bool:
     some = column.values[:: len(column.values) // 50 + 1]
-    return 2 * sum(bool(_CUT_SHORT.fullmatch(str(own))) for own in some) > len(some)
+    return 2 * sum(map(condition, some)) > len(some)
 
 
 def _precision(numbers: NDArray[Any]) -> np.dtype[Any]:

@@ -204,7 +204,7 @@ class DriftDetector(BaseEstimator):
         # A record that is named in numeric stands for whichever fields are numbers.
         numeric = as_names(self.numeric)
         orders: dict[Hashable, str | None] = dict.fromkeys(
-            [*(self.column_tests or ()), *layout.with_fields(numeric)], "tested"
+            [*(self.column_tests or ()), *layout.expanded(numeric)], "tested"
         )
         orders |= dict.fromkeys(numeric, "numeric")
         orders |= dict.fromkeys(as_names(self.categorical), "categorical")
@@ -304,7 +304,7 @@ class DriftDetector(BaseEstimator):
         check_parameters(
             self, replace(self._layout, names=[*self._layout.names, *late])
         )
-        ignored = self._layout.with_fields(as_names(self.ignore))
+        ignored = self._layout.expanded(as_names(self.ignore))
         columns = [column for column in self._columns if column.name not in ignored]
         settings = self._settings(columns, self.segments_, self._library, self._seed)
         if (timeline := self._timeline) is None:

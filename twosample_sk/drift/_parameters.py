@@ -37,7 +37,7 @@ def check_parameters(detector: Any, layout: Layout) -> None:
     for parameter in "categorical", "numeric", "ignore", "column_tests":
         names = as_names(getattr(detector, parameter))
         if parameter in ("numeric", "ignore"):
-            names = layout.with_fields(names)
+            names = layout.expanded(names)
         unknown = names - {*layout.names, *vectors}
         if unknown:
             raise ValueError(

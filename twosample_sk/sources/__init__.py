@@ -10,4 +10,5 @@ from ._source import (
     MEMORY_CELLS as MEMORY_CELLS,
     Range as Range,
     Source as Source,
+    quoted_name as quoted_name,
 )

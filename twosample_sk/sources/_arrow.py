@@ -12,7 +12,7 @@ import narwhals.stable.v2 as nw
 
 from ..data import Table, with_plain_types
 from ._chunked import Chunked
-from ._source import TITLE, Range, Source, outside
+from ._source import TITLE, Range, Source, outside, quoted_name
 
 
 def tables_of(batches: Iterable[Any]) -> Iterator[Any]:
@@ -96,8 +96,7 @@ class DuckDBRelation(Chunked):
         return self.relation.limit(0).to_arrow_table()
 
     def project(self, names: list[Any]) -> Chunked:
-        quoted = ('"{}"'.format(name.replace('"', '""')) for name in names)
-        return DuckDBRelation(self.relation.select(", ".join(quoted)))
+        return DuckDBRelation(self.relation.select(", ".join(map(quoted_name, names))))
 
     def without(self, ranges: Sequence[Range]) -> Chunked:
         kept = outside(ranges, nw.col, nw.Expr.is_null)

@@ -60,6 +60,8 @@ class DaskFrame(Source):
 
 
 class _Functions:
+    """The two functions of a fold, in an object that Dask does not take apart."""
+
     def __init__(
         self, of_chunk: Callable[..., Any], merged: Callable[..., Any]
     ) -> None:

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 from ._arrow import ArrowDataset, tables_of
 from ._chunked import Chunked
 
 
 def delta_source(table: Any) -> Chunked:
-    """Take a `deltalake.DeltaTable`."""
+    """Return the live rows of a `deltalake.DeltaTable`."""
+    from urllib.request import url2pathname
+
     from deltalake.exceptions import DeltaProtocolError
     from pyarrow import fs
 

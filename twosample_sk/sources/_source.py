@@ -131,6 +131,11 @@ def outside(
     )
 
 
+def quoted_name(name: str) -> str:
+    """Return a name as an identifier of SQL."""
+    return '"{}"'.format(name.replace('"', '""'))
+
+
 def _count_rows(table: Table, number: int) -> int:
     return len(table)
 

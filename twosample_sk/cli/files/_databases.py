@@ -9,9 +9,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ...sources import Chunked, DuckDBRelation
+from ...sources import Chunked, DuckDBRelation, quoted_name
 from ._names import Names
-from ._queries import Database, Query, quoted_name
+from ._queries import Database, Query
 from ._request import Request
 
 _POSTGRESQL = re.compile(r"postgres(?:ql)?(?:\+\w+)?://(.*)", re.DOTALL)

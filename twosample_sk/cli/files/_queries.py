@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...sources import Chunked, Range
+from ...sources import Chunked, Range, quoted_name
 from ._arrays import as_array
 from ._schemas import stacked
 
@@ -106,7 +106,3 @@ class Query(Chunked):
         if conditions:
             sql += f" where {' and '.join(conditions)}"
         return sql, parameters
-
-
-def quoted_name(name: str) -> str:
-    return '"{}"'.format(name.replace('"', '""'))

@@ -21,11 +21,11 @@ def write_atomically(path: Path, content: bytes) -> None:
     path = path.resolve()
     # By a hash, since the name itself may be as long as a name can be.
     prefix = f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}."
-    while not _replaced(
-        path, path.with_name(f"{prefix}{uuid.uuid4().hex}.tmp"), content, old
-    ):
-        pass
-    # Those of writers that were killed. One that is alive writes its draft again.
+    is_written = False
+    while not is_written:
+        draft = path.with_name(f"{prefix}{uuid.uuid4().hex}.tmp")
+        is_written = _replaced(path, draft, content, old)
+    # Remove the drafts of killed writers. One that is alive writes its draft again.
     with suppress(OSError):
         for draft in path.parent.glob(f"{prefix}*.tmp"):
             draft.unlink(missing_ok=True)

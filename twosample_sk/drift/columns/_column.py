@@ -143,7 +143,7 @@ class Layout:
             )
         return table
 
-    def with_fields(self, names: Collection[Hashable]) -> set[Hashable]:
+    def expanded(self, names: Collection[Hashable]) -> set[Hashable]:
         """Return the names, with each record's fields in its place."""
         records = set(names).difference(self.names)
         if not records:

@@ -34,6 +34,10 @@ class Majority(NamedTuple):
     checksum: int = 0
     n_rows: int = 0
 
+    def as_tuple(self) -> tuple[int, int]:
+        """Return it as a plain tuple, which is how it is stored."""
+        return self.checksum, self.n_rows
+
     @classmethod
     def of(cls, column: TypedColumn, rows: Integers) -> "Majority":
         """The column is tidied, and these rows of it are known."""
@@ -80,7 +84,7 @@ class Skipped(Kind[Presence]):
     def read(self, column: TypedColumn) -> Presence:
         column = tidied(column)
         known = np.flatnonzero(~column.missing())
-        return Presence(len(column), len(known), Majority.of(column, known)[:])
+        return Presence(len(column), len(known), Majority.of(column, known).as_tuple())
 
     def tally(self, reference: Presence, batch: Presence) -> Tally:
         return Tally(
@@ -100,7 +104,7 @@ class Skipped(Kind[Presence]):
         whole = Presence(
             sum(map(len, counts)),
             sum(part.n_known for part in counts),
-            Majority.merged(part.majority for part in counts)[:],
+            Majority.merged(part.majority for part in counts).as_tuple(),
         )
         return self.tally(reference, whole), whole
 

@@ -1,7 +1,7 @@
 """From a column of times, or of labels, to the period of each row."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -54,6 +54,10 @@ class Cut(NamedTuple):
     @property
     def counts(self) -> Integers:
         return np.bincount(self.period_of + 1, minlength=len(self.labels) + 1)[1:]
+
+    def has_label(self, labels: Container[str]) -> NDArray[np.bool_]:
+        """Mark the rows of some periods. Those without a time have the label ""."""
+        return np.array([own in labels for own in (*self.labels, "")])[self.period_of]
 
     def rows(self) -> list[Integers]:
         """Return the positions of the rows without a time, and then each period's."""

@@ -43,7 +43,7 @@ class Dated(Source):
     def of(
         cls, source: Source, calendar: Calendar, periods: Sequence[Period]
     ) -> "Dated":
-        """As the class, but the source is asked not to read earlier or later rows."""
+        """Return those periods, and ask the source to skip earlier and later rows."""
         if keys := [period.key for period in periods if period.key is not None]:
             source = _between(source, calendar, min(keys), max(keys) + 1)
         return cls(source, calendar, periods)
@@ -135,8 +135,7 @@ def _of_some_periods(
     table: Table,
     number: int,
 ) -> Any:
-    cut = calendar.cut(table)
-    is_kept = np.array([label in labels for label in (*cut.labels, "")])[cut.period_of]
+    is_kept = calendar.cut(table).has_label(labels)
     return of_chunk(
         table if is_kept.all() else table.take(np.flatnonzero(is_kept)), number
     )

@@ -38,11 +38,11 @@ class Split:
         columns: Sequence[Column],
         values: Mapping[Hashable, Any],
         gaps: NDArray[np.bool_],
-        is_chunk: bool,
+        is_draft: bool,
     ) -> "Split":
         """`gaps` marks each column's rows as there, missing, and missing alone."""
         labels: Categories = values[by].respelled(shortened)
-        names = commonest(labels.counts(), _MOST_IN_CHUNK if is_chunk else _MOST_STORED)
+        names = commonest(labels.counts(), _MOST_IN_CHUNK if is_draft else _MOST_STORED)
         numbers, count = segment_numbers(labels, names), len(names) + 2
         split = cls(names, np.bincount(numbers, minlength=count), {}, {})
         for column, marks in zip(columns, gaps, strict=True):

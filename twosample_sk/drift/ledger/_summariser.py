@@ -72,9 +72,7 @@ class Rows:
 
     def of_periods(self, periods: Sequence[Period]) -> Integers:
         """Return the positions of the rows of some periods."""
-        labels = {period.label for period in periods}
-        is_chosen = np.array([label in labels for label in (*self.cut.labels, "")])
-        return np.flatnonzero(is_chosen[self.cut.period_of])
+        return np.flatnonzero(self.cut.has_label({period.label for period in periods}))
 
     def majority(self, name: Hashable, rows: Integers) -> Majority:
         if name not in self.distinct:
@@ -238,9 +236,13 @@ class Summariser:
         ticks: Integers,
         keys: Hashes,
         contents: Hashes,
-        is_chunk: bool,
+        is_draft: bool,
     ) -> Summary:
-        """The rows `own` are in the order of their `ticks`. Each has both hashes."""
+        """Return the summary of the rows `own`, which are in the order of `ticks`.
+
+        `keys` hash each row with its time and tell copies apart. `contents` hash its
+        values alone.
+        """
         slots, sizes = ticks // (N_TICKS // N_SLOTS), self._chunk_sizes
         order = _smallest(keys, max(sizes.values(), default=0))
         gaps = self._gaps(rows, own)
@@ -250,7 +252,7 @@ class Summariser:
             values = kind.take(rows.values[name], own)
             if self.segments:
                 taken[name] = values
-            columns[name] = kind.summarise(values, slots, is_chunk)
+            columns[name] = kind.summarise(values, slots, is_draft)
             if name in sizes:
                 some = order[: sizes[name]]
                 samples[name] = Sample(
@@ -269,10 +271,12 @@ class Summariser:
             Copies.of(row_counts[1]),
             row_counts=row_counts,
             majorities=tuple(
-                rows.majority(c.name, own)[:] for c in self.columns if c.is_distinct
+                rows.majority(c.name, own).as_tuple()
+                for c in self.columns
+                if c.is_distinct
             ),
             splits=tuple(
-                Split.of(by, self.columns, taken, gaps, is_chunk)
+                Split.of(by, self.columns, taken, gaps, is_draft)
                 for by in self.segments
             ),
         )
@@ -328,7 +332,7 @@ def joint_names(columns: Sequence[Column]) -> list[Hashable]:
 
 def merged_majorities(summaries: Sequence[Summary]) -> tuple[tuple[int, int], ...]:
     each = zip(*(own.majorities for own in summaries if own.majorities), strict=True)
-    return tuple(Majority.merged(own)[:] for own in each)
+    return tuple(Majority.merged(own).as_tuple() for own in each)
 
 
 def in_one_form(
